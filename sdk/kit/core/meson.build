@@ -1,0 +1,1 @@
+kit_sources += files('number.c', 'print.c', 'stats.c', 'warp.c')

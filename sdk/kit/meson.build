@@ -1,0 +1,21 @@
+kit_sources = []
+foreach part : ['core', 'text', 'xml', 'signal', 'match']
+  if fs.exists(part / 'meson.build')
+    subdir(part)
+  endif
+endforeach
+
+# Static, so that a plugin carries only the parts that it uses and needs only their libraries.
+kit_include = include_directories('include')
+kit_deps = [sdk, glib, libm, expat, deflate, zlib, nettle, openblas]
+kit_library = static_library('coelute-kit', kit_sources,
+  include_directories: kit_include,
+  dependencies: kit_deps,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+kit = declare_dependency(
+  link_with: kit_library,
+  include_directories: kit_include,
+  dependencies: kit_deps,
+)

@@ -1,0 +1,1 @@
+suite_sources = files('number.c', 'print.c', 'stats.c', 'warp.c')
