@@ -1,0 +1,1 @@
+suite_sources = files('assign.c', 'peaks.c', 'spline.c')
