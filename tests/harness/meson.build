@@ -1,4 +1,4 @@
-harness_library = static_library('harness', 'harness.cpp', dependencies: gtest)
+harness_library = static_library('harness', 'call.c', 'harness.cpp', dependencies: [gtest, kit])
 harness = declare_dependency(
   link_with: harness_library,
   include_directories: include_directories('.'),
