@@ -1,0 +1,114 @@
+"""The two measures of accuracy, for the benchmarks and the end-to-end tests.
+
+Each takes a result folder or a CSV file, and a file with the truth.
+"""
+
+import csv
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from operator import itemgetter
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class LinkScore(NamedTuple):
+    recall: float
+    precision: float
+    f: float
+
+
+class WarpScore(NamedTuple):
+    """Seconds."""
+
+    median: float
+    mean: float
+    p90: float
+
+
+def columns(path: Path, *names: str) -> Iterator[tuple[str, ...]]:
+    """The cells of two or more named columns, row by row."""
+    with open(path, newline="", encoding="utf-8-sig") as stream:
+        reader = csv.reader(stream)
+        heading = next(reader)
+        yield from map(itemgetter(*(heading.index(name) for name in names)), reader)
+
+
+def link_score(result: Path, truth: Path) -> LinkScore:
+    """Recall and precision of Lange et al., BMC Bioinformatics 9:375 (2008), and their F.
+
+    A true group is compared with the union of the found groups that hold any of its peaks, and
+    its recall is divided by their number. Lone peaks are no groups, on either side. Only the
+    truth is held in memory, so a result may have millions of rows.
+    """
+    true_group = {(run, index): group
+                  for group, run, index in columns(truth, "group", "run", "index")}
+    found_sizes: Counter[str] = Counter()
+    found_group: dict[tuple[str, str], str] = {}
+    links = result / "links.csv" if result.is_dir() else result
+    for group, run, index in columns(links, "group", "run", "index"):
+        found_sizes[group] += 1
+        if (run, index) in true_group and found_group.setdefault((run, index), group) != group:
+            raise ValueError(f"peak {index} of {run} is in two groups")
+
+    hits: dict[str, list[str]] = defaultdict(list)
+    for peak, group in found_group.items():
+        if found_sizes[group] > 1:
+            hits[true_group[peak]].append(group)
+    sizes = {group: size for group, size in Counter(true_group.values()).items() if size > 1}
+    recall = precision = 0.0
+    for group in sizes:
+        pieces = set(hits[group])
+        if pieces:
+            recall += len(hits[group]) / sizes[group] / len(pieces) / len(sizes)
+            precision += len(hits[group]) / sum(found_sizes[p] for p in pieces) / len(sizes)
+    return LinkScore(recall, precision, 2 / (1 / recall + 1 / precision) if recall else 0.0)
+
+
+class Warps:
+    """The warps of a result. Without a result, each is the identity."""
+
+    def __init__(self, result: Path | None) -> None:
+        self.knots: dict[str, Floats] | None = None
+        if result is not None:
+            pairs = defaultdict(list)
+            path = result / "warps.csv" if result.is_dir() else result
+            for run, rt, aligned_rt in columns(path, "run", "rt", "aligned_rt"):
+                pairs[run].append((float(rt), float(aligned_rt)))
+            self.knots = {run: np.array(knots).T for run, knots in pairs.items()}
+
+    def aligned(self, run: str, times: Floats) -> Floats:
+        if self.knots is None:
+            return times
+        rt, aligned_rt = self.knots[run]
+        return times + np.interp(times, rt, aligned_rt - rt)
+
+
+def warp_score(result: Path | None, landmarks: Path) -> WarpScore:
+    """How far apart each landmark's aligned times are, over all pairs of runs.
+
+    Distances are divided by the warps' mean slope, or shrinking the time axis would pay. With
+    None for the result, this is the error before alignment.
+    """
+    warps = Warps(result)
+    by_run: dict[str, dict[str, float]] = defaultdict(dict)
+    for landmark, run, rt in columns(landmarks, "landmark", "run", "rt"):
+        by_run[run][landmark] = float(rt)
+    slopes = []
+    by_landmark = defaultdict(list)
+    for run, apexes in by_run.items():
+        times = np.array(list(apexes.values()))
+        aligned = warps.aligned(run, times)
+        slopes.append(np.ptp(aligned) / np.ptp(times))
+        for landmark, time in zip(apexes, aligned):
+            by_landmark[landmark].append(time)
+    errors = np.concatenate([
+        np.abs(np.subtract.outer(group, group))[np.triu_indices(len(group), 1)]
+        for group in by_landmark.values()
+    ]) / np.mean(slopes)
+    return WarpScore(float(np.median(errors)), float(errors.mean()),
+                     float(np.quantile(errors, 0.9)))

@@ -1,0 +1,16 @@
+"""Simulated studies, and the benchmarks' two scores, for end-to-end tests."""
+
+import sys
+
+from support import ROOT, SIMULATE, execute
+
+sys.path.append(str(ROOT / "tests" / "bench"))
+from scores import link_score, warp_score  # noqa: E402
+
+__all__ = ["link_score", "simulate", "warp_score"]
+
+
+def simulate(folder, *options):
+    """Write a study, with its truth in folder/truth, and return the files of its runs."""
+    execute(SIMULATE, "-o", folder, *options)
+    return sorted(folder.glob("*.*"))
