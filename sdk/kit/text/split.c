@@ -1,0 +1,156 @@
+/* Rows into cells. */
+#include "numeral.h"
+#include "parts.h"
+
+#include <string.h>
+
+typedef enum outcome { SPLIT, NEEDS_MORE, REFUSED } outcome;
+
+static bool is_line_end(char letter) { return letter == '\n' || letter == '\r'; }
+
+static bool is_blank(char letter) { return letter == ' ' || letter == '\t'; }
+
+static bool ends_cell(char letter, char separator) {
+    return letter == separator || is_line_end(letter) || (separator == ' ' && letter == '\t');
+}
+
+static const char *skip_padding(const char *at, char separator) {
+    while (*at == ' ' || (*at == '\t' && separator != '\t')) {
+        at++;
+    }
+    return at;
+}
+
+static bool grow(coe_table *table) {
+    if (table->capacity == COE_MAX_COLUMNS) {
+        coe_text_abandon(table->text, table->line, "there are more than the limit of %d columns",
+                         COE_MAX_COLUMNS);
+        return false;
+    }
+    table->capacity = MIN(2 * table->capacity + 16, COE_MAX_COLUMNS);
+    table->cells = g_renew(coe_cell, table->cells, table->capacity);
+    return true;
+}
+
+static inline bool add_cell(coe_table *table, const char *start, const char *stop, bool quoted) {
+    if (table->width == table->capacity && !grow(table)) {
+        return false;
+    }
+    table->cells[table->width++] = (coe_cell){{start, (size_t)(stop - start)}, quoted};
+    return true;
+}
+
+/* The quote that closes a cell which starts at `at`, or NULL. Doubled quotes are text. */
+static const char *closing_quote(const char *at, const char *end) {
+    while ((at = memchr(at, '"', (size_t)(end - at))) != NULL && at[1] == '"') {
+        at += 2;
+    }
+    return at;
+}
+
+/* Adds the cell at `*at`, and moves to what ends it. A quote is text unless it encloses the whole
+ * cell, as exporters of tab-separated tables quote nothing. */
+static outcome take_cell(coe_table *table, const char **at, size_t *inner_lines) {
+    const coe_text *text = table->text;
+    const char *start = skip_padding(*at, table->separator);
+    if (*start == '"') {
+        const char *close = closing_quote(start + 1, text->window->str + text->window->len);
+        if (close == NULL && !text->exhausted && text->window->len - text->at < COE_MAX_LINE / 2) {
+            return NEEDS_MORE;
+        }
+        if (close != NULL) {
+            *at = table->separator == ' ' ? close + 1 : skip_padding(close + 1, table->separator);
+            if (ends_cell(**at, table->separator)) {
+                *inner_lines += coe_count_line_ends((coe_span){start, (size_t)(close - start)});
+                return add_cell(table, start + 1, close, true) ? SPLIT : REFUSED;
+            }
+        }
+    }
+    for (*at = start; !ends_cell(**at, table->separator);) {
+        ++*at;
+    }
+    return add_cell(table, start, *at, false) ? SPLIT : REFUSED;
+}
+
+static outcome split_row(coe_table *table) {
+    coe_text *text = table->text;
+    const char *start = text->window->str + text->at;
+    const char *at = start;
+    size_t inner_lines = 0;
+    for (table->width = 0;; at++) {
+        outcome result = take_cell(table, &at, &inner_lines);
+        if (result != SPLIT) {
+            return result;
+        }
+        while (table->separator == ' ' && is_blank(at[0]) &&
+               (is_blank(at[1]) || is_line_end(at[1]))) {
+            at++;
+        }
+        if (is_line_end(*at)) {
+            break;
+        }
+    }
+    if (!coe_text_holds_end(text, at)) {
+        return NEEDS_MORE;
+    }
+    table->row = (coe_span){start, (size_t)(at - start)};
+    text->line += inner_lines;
+    coe_text_pass_end(text, at);
+    return SPLIT;
+}
+
+bool coe_table_split(coe_table *table) {
+    coe_text *text = table->text;
+    table->line = text->line + 1;
+    if (table->strings->len > 0) {
+        g_ptr_array_set_size(table->strings, 0);
+    }
+    while (!text->failed) {
+        outcome result = text->at < text->window->len ? split_row(table) : NEEDS_MORE;
+        if (result == SPLIT) {
+            return true;
+        }
+        if (result == REFUSED || text->exhausted || coe_text_refill(text) != COE_OK) {
+            break;
+        }
+    }
+    table->width = 0;
+    return false;
+}
+
+bool coe_table_row_is_blank(const coe_table *table) {
+    for (size_t i = 0; i < table->width; i++) {
+        if (coe_span_trim(table->cells[i].span).length > 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* `#` also starts names and a spreadsheet's errors, whose rows must not be lost. So a row as wide
+ * as the header is a comment only if a space or a number follows the `#`. */
+static bool is_comment(const coe_table *table) {
+    coe_span first = table->cells[0].span;
+    if (table->cells[0].quoted || first.length == 0) {
+        return false;
+    }
+    if (first.text[0] != '#') {
+        return first.length >= 3 && memcmp(first.text, "```", 3) == 0;
+    }
+    if (table->width != table->headings->len || table->width == 1) {
+        return true;
+    }
+    coe_span rest = {first.text + 1, first.length - 1};
+    coe_numeral numeral;
+    return !table->spec.hash_is_text && (first.text[1] == ' ' || coe_numeral_parse(rest, &numeral));
+}
+
+bool coe_table_split_data(coe_table *table) {
+    while (coe_table_split(table)) {
+        if (g_ascii_isalnum(table->row.text[0]) ||
+            !(coe_table_row_is_blank(table) || is_comment(table))) {
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,106 @@
+/* Opening a table, and stepping through its rows. */
+#include "parts.h"
+
+#include <errno.h>
+#include <string.h>
+
+static coe_table *table_new(coe_call *call, const coe_table_spec *spec) {
+    coe_table *table = g_new0(coe_table, 1);
+    table->text = coe_text_new(call, spec->copy);
+    table->spec = *spec;
+    table->headings = g_array_new(FALSE, FALSE, sizeof(coe_heading));
+    table->heading_strings = g_string_chunk_new(1024);
+    table->strings = g_ptr_array_new_with_free_func(g_free);
+    return table;
+}
+
+void coe_table_free(coe_table *table) {
+    coe_text_free(table->text);
+    g_array_unref(table->headings);
+    g_string_chunk_free(table->heading_strings);
+    g_ptr_array_unref(table->strings);
+    g_free(table->cells);
+    g_free(table);
+}
+
+static coe_status start(coe_table *table) {
+    table->text->pinned = true;
+    COE_TRY(coe_table_find_header(table));
+    COE_TRY(coe_table_survey(table));
+    table->text->pinned = false;
+    return COE_OK;
+}
+
+coe_status coe_table_open(coe_call *call, const char *path, const coe_table_spec *spec,
+                          coe_table **table) {
+    *table = table_new(call, spec);
+    coe_text *text = (*table)->text;
+    text->path = g_filename_display_name(path);
+    text->file = fopen(path, "rbe");
+    if (text->file == NULL) {
+        coe_text_abandon(text, 0, "%s", g_strerror(errno));
+        return COE_FAILED;
+    }
+    return start(*table);
+}
+
+coe_status coe_table_open_source(coe_call *call, coe_source *source, const coe_table_spec *spec,
+                                 coe_table **table) {
+    *table = table_new(call, spec);
+    (*table)->text->source = source;
+    return start(*table);
+}
+
+coe_status coe_table_open_bytes(coe_call *call, const void *bytes, size_t length,
+                                const coe_table_spec *spec, coe_table **table) {
+    *table = table_new(call, spec);
+    (*table)->text->bytes = (coe_span){length > 0 ? bytes : "", length};
+    return start(*table);
+}
+
+/* Editors and spreadsheets drop and add empty cells at the ends of rows; other differences from
+ * the header would put values in the wrong columns. */
+static bool check_width(coe_table *table) {
+    size_t columns = table->headings->len;
+    bool too_many = false;
+    for (size_t i = columns; i < table->width; i++) {
+        too_many = too_many || coe_table_cell(table, i).length > 0;
+    }
+    if (too_many || (table->width < columns && table->separator == ' ')) {
+        coe_text_abandon(table->text, table->line, "the row has %zu cells, but the table has %zu%s",
+                         table->width, columns,
+                         too_many && table->separator == ','
+                             ? " columns; a cell that holds a comma needs quotes"
+                             : " columns");
+    }
+    return !table->text->failed;
+}
+
+bool coe_table_next(coe_table *table) {
+    return coe_table_split_data(table) &&
+           (table->width == table->headings->len || check_width(table));
+}
+
+coe_status coe_table_finish(coe_table *table) { return coe_text_finish(table->text); }
+
+size_t coe_table_line(const coe_table *table) { return table->line; }
+
+size_t coe_table_row_width(const coe_table *table) { return table->width; }
+
+void coe_table_record_failure(const coe_table *table, size_t column, const char *format, ...) {
+    g_autoptr(GString) message = g_string_new(NULL);
+    g_string_printf(message, "line %zu", table->line);
+    const char *heading = column < table->headings->len ? coe_table_heading(table, column) : NULL;
+    if (heading != NULL && heading[0] != '\0') {
+        g_autofree char *excerpt = coe_span_excerpt((coe_span){heading, strlen(heading)});
+        g_string_append_printf(message, ", column `%s`", excerpt);
+    } else if (heading != NULL) {
+        g_string_append_printf(message, ", column %zu", column + 1);
+    }
+    g_string_append(message, ": ");
+    va_list arguments;
+    va_start(arguments, format);
+    g_string_append_vprintf(message, format, arguments);
+    va_end(arguments);
+    coe_text_abandon(table->text, 0, "%s", message->str);
+}
