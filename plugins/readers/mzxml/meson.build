@@ -1,0 +1,1 @@
+plugin_sources = files('duration.c', 'plugin.c', 'read.c', 'retime.c')
