@@ -1,0 +1,85 @@
+/* What the report says of the groups. */
+#include "json.h"
+#include "study.h"
+#include "thin.h"
+
+enum { PROBABILITY_BINS = 20, MAPPED_GROUPS = 8000 };
+
+void measure_links(study *self) {
+    const coe_result *result = self->result;
+    g_autofree size_t *linked = g_new0(size_t, self->count + 1);
+    for (size_t i = 0; i < result->group_count; i++) {
+        coe_group group = result->groups[i];
+        for (size_t k = 0; k < group.count && group.count > 1; k++) {
+            linked[group.members[k].run]++;
+        }
+    }
+    for (size_t i = 0; i < self->count && result->linked; i++) {
+        if (result->runs[i]->peak_count > 0) {
+            self->runs[i].matched = (double)linked[i] / (double)result->runs[i]->peak_count;
+        }
+    }
+}
+
+static void print_counts(GString *text, const char *key, const size_t *counts, size_t length) {
+    json_open(text, key, '[');
+    for (size_t i = 0; i < length; i++) {
+        json_fixed(text, (double)counts[i], 0);
+    }
+    json_close(text, ']');
+}
+
+static void print_histograms(GString *text, const study *self) {
+    g_autofree size_t *sizes = g_new0(size_t, self->count + 1);
+    size_t probabilities[PROBABILITY_BINS] = {0};
+    for (size_t i = 0; i < self->result->group_count; i++) {
+        coe_group group = self->result->groups[i];
+        sizes[group.count]++;
+        for (size_t k = 0; k < group.count && group.count > 1; k++) {
+            double bin = (double)group.members[k].probability * PROBABILITY_BINS;
+            if (bin >= 0) {
+                probabilities[(size_t)MIN(bin, PROBABILITY_BINS - 1)]++;
+            }
+        }
+    }
+    print_counts(text, "sizes", sizes, self->count + 1);
+    print_counts(text, "probabilities", probabilities, PROBABILITY_BINS);
+}
+
+/* Number, aligned time, m/z and size of groups from all through the result. */
+static void print_groups(GString *text, const study *self) {
+    const coe_result *result = self->result;
+    size_t linked = 0;
+    g_autofree size_t *numbers = g_new(size_t, result->group_count + 1);
+    for (size_t i = 0; i < result->group_count; i++) {
+        if (result->groups[i].count > 1) {
+            numbers[linked++] = i;
+        }
+    }
+    json_open(text, "groups", '[');
+    for (size_t i = 0; i < MIN(linked, MAPPED_GROUPS); i++) {
+        size_t number = numbers[spread_index(i, MAPPED_GROUPS, linked)];
+        coe_group group = result->groups[number];
+        double rt = 0;
+        double mz = 0;
+        for (size_t k = 0; k < group.count; k++) {
+            const coe_result_run *run = result->runs[group.members[k].run];
+            rt += coe_warp_at(run->warp, run->peaks[group.members[k].peak].rt);
+            mz += run->peaks[group.members[k].peak].mz;
+        }
+        json_fixed(text, rt / (double)group.count, self->decimals);
+        json_fixed(text, mz / (double)group.count, 4);
+        json_fixed(text, (double)group.count, 0);
+        json_fixed(text, (double)number, 0);
+    }
+    json_close(text, ']');
+}
+
+void print_links(GString *text, const study *self) {
+    if (self->result->linked) {
+        json_open(text, "links", '{');
+        print_histograms(text, self);
+        print_groups(text, self);
+        json_close(text, '}');
+    }
+}

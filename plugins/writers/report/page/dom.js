@@ -1,0 +1,58 @@
+// Making elements, and numbers as text.
+/* exported html, svg, formatted, counted, addSection, addGrid, choice */
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") {
+      node.addEventListener(name, value);
+    } else if (value !== undefined) {
+      node.setAttribute(name, value);
+    }
+  }
+  node.append(...children.flat());
+  return node;
+}
+
+// An attribute that is a function listens for the event of its name. Strings become text nodes.
+function html(tag, attributes = {}, ...children) {
+  return filled(document.createElement(tag), attributes, children);
+}
+
+function svg(tag, attributes = {}, ...children) {
+  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+// With `decimals`, or else to about three digits.
+function formatted(value, decimals) {
+  if (value === null) {
+    return "–";
+  }
+  const size = Math.abs(value);
+  const short = size >= 1e7 ? value.toExponential(2) : Number(value.toPrecision(3));
+  const plain = size >= 100 && size < 1e7 ? value.toFixed(0) : String(short);
+  const text = decimals === undefined ? plain : value.toFixed(decimals);
+  return text.replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+}
+
+function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+function addSection(id, title, caption) {
+  const section = html("section", {id}, html("h2", {}, title),
+    html("p", {class: "caption"}, caption));
+  document.querySelector("main").append(section);
+  document.getElementById("contents").append(html("a", {href: `#${id}`}, title));
+  return section;
+}
+
+function addGrid(section, columns = "") {
+  return section.appendChild(html("div", {class: `grid ${columns}`}));
+}
+
+// A menu of `options`, which calls `chosen` with the position of one.
+function choice(label, options, chosen) {
+  const menu = html("select", {change: () => chosen(menu.selectedIndex)},
+    options.map(option => html("option", {}, option)));
+  return html("label", {}, `${label} `, menu);
+}
