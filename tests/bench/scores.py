@@ -45,27 +45,27 @@ def link_score(result: Path, truth: Path) -> LinkScore:
     its recall is divided by their number. Lone peaks are no groups, on either side. Only the
     truth is held in memory, so a result may have millions of rows.
     """
-    true_group = {(run, index): group
-                  for group, run, index in columns(truth, "group", "run", "index")}
-    found_sizes: Counter[str] = Counter()
-    found_group: dict[tuple[str, str], str] = {}
+    members = defaultdict(set)
+    for group, run, index in columns(truth, "group", "run", "index"):
+        members[group].add((run, index))
+    true_groups = [peaks for peaks in members.values() if len(peaks) > 1]
+    known = set().union(*true_groups)  # published truths list some peaks in two groups
+
+    sizes: Counter[str] = Counter()
+    found: dict[tuple[str, str], str] = {}
     links = result / "links.csv" if result.is_dir() else result
     for group, run, index in columns(links, "group", "run", "index"):
-        found_sizes[group] += 1
-        if (run, index) in true_group and found_group.setdefault((run, index), group) != group:
+        sizes[group] += 1
+        if (run, index) in known and found.setdefault((run, index), group) != group:
             raise ValueError(f"peak {index} of {run} is in two groups")
 
-    hits: dict[str, list[str]] = defaultdict(list)
-    for peak, group in found_group.items():
-        if found_sizes[group] > 1:
-            hits[true_group[peak]].append(group)
-    sizes = {group: size for group, size in Counter(true_group.values()).items() if size > 1}
     recall = precision = 0.0
-    for group in sizes:
-        pieces = set(hits[group])
-        if pieces:
-            recall += len(hits[group]) / sizes[group] / len(pieces) / len(sizes)
-            precision += len(hits[group]) / sum(found_sizes[p] for p in pieces) / len(sizes)
+    for peaks in true_groups:
+        hits = [found[peak] for peak in peaks if peak in found and sizes[found[peak]] > 1]
+        pieces = set(hits)
+        if hits:
+            recall += len(hits) / len(peaks) / len(pieces) / len(true_groups)
+            precision += len(hits) / sum(sizes[piece] for piece in pieces) / len(true_groups)
     return LinkScore(recall, precision, 2 / (1 / recall + 1 / precision) if recall else 0.0)
 
 
