@@ -1,1 +1,2 @@
-kit_sources += files('assign.c', 'sort.c', 'spline.c')
+kit_sources += files('assign.c', 'grouping.c', 'lists.c', 'sort.c', 'spline.c', 'tally.c',
+  'tolerances.c')

@@ -1,0 +1,155 @@
+#include "tally.h"
+
+#include <coelute/kit/peaks.h>
+#include <coelute/kit/stats.h>
+
+#include <math.h>
+
+enum { levels = COE_TALLY_LEVELS, decoy_count = 4 };
+
+/* Whole multiples of the spacing at which organic masses cluster, which decoys must do as well, and
+ * no common adduct or loss. In Da. */
+static const double mass_offsets[decoy_count] = {-19.0095, -11.0055, 13.0065, 25.0125};
+/* A peak borrows the time of one this far away in order of m/z, as a share of the list. That is
+ * beyond its isotopes, yet keeps the trend of time with mass. */
+static const double rank_offsets[decoy_count] = {0.07, 0.13, 0.83, 0.90};
+
+/* Lists without intensities are thinned to the same stripes of m/z, so that partners stay. */
+static double strength_of(const coe_peak *peak, bool by_intensity) {
+    if (by_intensity) {
+        return isnan(peak->intensity) ? -INFINITY : peak->intensity;
+    }
+    return -fabs(remainder(peak->mz, 200));
+}
+
+coe_skim *coe_skim_run(const coe_run *run, size_t limit) {
+    size_t count = MIN(run->count, limit);
+    bool by_intensity = false;
+    for (size_t i = 1; i < run->count && !by_intensity; i++) {
+        by_intensity = islessgreater(run->peaks[i].intensity, run->peaks[i - 1].intensity);
+    }
+    double least = -INFINITY;
+    if (run->count > limit) {
+        g_autofree double *strengths = g_new(double, run->count);
+        for (size_t i = 0; i < run->count; i++) {
+            strengths[i] = strength_of(&run->peaks[i], by_intensity);
+        }
+        least = coe_select(strengths, run->count, run->count - limit);
+    }
+    g_autofree coe_peak *kept = g_new(coe_peak, count + 1);
+    size_t taken = 0;
+    for (int ties = 0; ties < 2; ties++) {
+        for (size_t i = 0; i < run->count && taken < count; i++) {
+            double strength = strength_of(&run->peaks[i], by_intensity);
+            if (ties ? strength == least : strength > least) {
+                kept[taken++] = run->peaks[i];
+            }
+        }
+    }
+    g_autofree uint32_t *order = coe_order_by_mz(kept, taken);
+    coe_skim *skim = g_malloc(sizeof(coe_skim) + taken * sizeof(coe_peak));
+    skim->count = taken;
+    for (size_t i = 0; i < taken; i++) {
+        skim->peaks[i] = kept[order[i]];
+    }
+    return skim;
+}
+
+/* How many of the nested windows hold a distance that is `share` of the widest. */
+static int windows_around(double share) {
+    double square = share * share;
+    uint64_t bits;
+    memcpy(&bits, &square, sizeof(bits));
+    int count = 1023 - (int)(bits >> 52 & 0x7FF);
+    return CLAMP(count, 0, levels);
+}
+
+/* Adds `weight` to the windows in which each probe has a partner, once its m/z is moved by `offset`
+ * and it has the time of the probe `rotation` places on. */
+static void count_partners(double counts[][levels], coe_window widest, const coe_skim *probes,
+                           const coe_skim *others, double offset, size_t rotation, double weight) {
+    uint32_t narrowest[levels][levels + 1] = {{0}};
+    size_t low = 0;
+    for (size_t i = 0; i < probes->count; i++) {
+        const coe_peak *probe = &probes->peaks[i];
+        double mz = probe->mz + offset;
+        double rt = probes->peaks[(i + rotation) % probes->count].rt;
+        double reach = coe_tolerance_at(widest.mz, probe->mz);
+        while (low < others->count && others->peaks[low].mz < mz - reach) {
+            low++;
+        }
+        uint8_t best[levels + 1] = {0};
+        int deepest = 0;
+        for (size_t k = low; k < others->count && others->peaks[k].mz <= mz + reach; k++) {
+            const coe_peak *other = &others->peaks[k];
+            if (coe_peaks_compatible(probe, other)) {
+                int in_mz = windows_around((other->mz - mz) / reach);
+                int in_rt = windows_around((other->rt - rt) / widest.rt);
+                best[in_mz] = (uint8_t)MAX(best[in_mz], in_rt);
+                deepest = MAX(deepest, in_mz);
+            }
+        }
+        for (int level = deepest, in_rt = 0; level > 0; level--) {
+            in_rt = MAX(in_rt, best[level]);
+            narrowest[level - 1][in_rt]++;
+        }
+    }
+    for (int m = 0; m < levels; m++) {
+        double sum = 0;
+        for (int t = levels; t > 0; t--) {
+            sum += narrowest[m][t];
+            counts[m][t - 1] += weight * sum;
+        }
+    }
+}
+
+void coe_tally_add(coe_tally *tally, const coe_skim *a, const coe_skim *b) {
+    const coe_skim *probes = a->count <= b->count ? a : b;
+    const coe_skim *others = probes == a ? b : a;
+    if (probes->count == 0) {
+        return;
+    }
+    coe_window widest = tally->widest;
+    double stretch = ceil(coe_tolerance_at(widest.mz, probes->peaks[probes->count / 2].mz) / 4);
+    tally->probes += (double)probes->count;
+    count_partners(tally->found, widest, probes, others, 0, 0, 1);
+    for (size_t i = 0; i < decoy_count; i++) {
+        size_t rotation = MAX(1, (size_t)(rank_offsets[i] * (double)probes->count));
+        count_partners(tally->wrong_mass, widest, probes, others, fmax(stretch, 1) * mass_offsets[i],
+                       0, 1.0 / decoy_count);
+        count_partners(tally->wrong_time, widest, probes, others, 0, rotation, 1.0 / decoy_count);
+    }
+}
+
+/* The binomial log-likelihood ratio of `found` against `expected`, if it is the greater. */
+static double surprise(double found, double expected, double trials) {
+    if (found <= expected) {
+        return 0;
+    }
+    double rest = trials - found;
+    return found * log(found / expected) + (rest > 0 ? rest * log(rest / (trials - expected)) : 0);
+}
+
+bool coe_tally_is_significant(const coe_tally *tally, bool test_times) {
+    /* Odds of 10^6 allow for the hundreds of windows that are tried. */
+    const double threshold = 14;
+    /* No count among so few peaks could reach it, so a clear majority has to do. */
+    const double few = 12;
+    for (int m = 0; m < levels; m++) {
+        for (int t = 0; t < levels; t++) {
+            double found = tally->found[m][t];
+            double chance = tally->wrong_mass[m][t];
+            if (tally->probes < few && found > 0 && found >= tally->probes / 2 &&
+                found >= 4 * chance) {
+                return true;
+            }
+            chance = fmax(chance, test_times ? tally->wrong_time[m][t] : 0);
+            /* Decoys are an estimate too: allow for their bias and for their own noise. */
+            if (surprise(found, 1.15 * chance + 0.5 * sqrt(chance) + 0.3, tally->probes) >
+                threshold) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
