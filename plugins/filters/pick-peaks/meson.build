@@ -1,0 +1,11 @@
+plugin_sources = files(
+  'accuracy.c',
+  'centroids.c',
+  'isotopes.c',
+  'noise.c',
+  'peaks.c',
+  'plugin.c',
+  'profile.c',
+  'traces.c',
+  'width.c',
+)
