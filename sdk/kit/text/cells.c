@@ -31,7 +31,13 @@ const char *coe_table_text(coe_table *table, size_t column) {
 
 bool coe_table_is_number(const coe_table *table, size_t column) {
     coe_numeral numeral;
-    return coe_numeral_parse(coe_table_cell(table, column), &numeral);
+    coe_span cell = coe_table_cell(table, column);
+    return coe_parse_number(cell.text, cell.length, &numeral.value) ||
+           coe_numeral_parse(cell, &numeral);
+}
+
+bool coe_table_is_missing(const coe_table *table, size_t column) {
+    return coe_numeral_is_missing(coe_table_cell(table, column));
 }
 
 static coe_status refuse(coe_table *table, size_t column, bool doubtful) {
@@ -97,7 +103,8 @@ coe_status coe_table_replace(coe_table *table, size_t column, double value, int 
         return coe_table_fail(table, column, "the new value is too large");
     }
     char number[COE_NUMBER_CAPACITY + 3];
-    size_t length = coe_format_fixed(number, value, decimals);
+    size_t length =
+        decimals < 0 ? coe_format_number(number, value) : coe_format_fixed(number, value, decimals);
     char *point = strchr(number, '.');
     if (point != NULL && coe_heading_at(table, column)->marks.comma == COE_MARK_DECIMAL) {
         *point = ',';

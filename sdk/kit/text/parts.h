@@ -31,6 +31,7 @@ struct coe_table {
     coe_table_spec spec;
     char separator; /* a space stands for runs of spaces and tabs */
     bool has_header;
+    bool wide_rows;
     GArray *headings; /* of coe_heading */
     GStringChunk *heading_strings;
 

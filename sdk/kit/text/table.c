@@ -60,10 +60,10 @@ coe_status coe_table_open_bytes(coe_call *call, const void *bytes, size_t length
 
 /* Editors and spreadsheets drop and add empty cells at the ends of rows; other differences from
  * the header would put values in the wrong columns. */
-static bool check_width(coe_table *table) {
+static bool check_width(coe_table *table, size_t previous_width) {
     size_t columns = table->headings->len;
     bool too_many = false;
-    for (size_t i = columns; i < table->width; i++) {
+    for (size_t i = columns; i < table->width && !table->wide_rows; i++) {
         too_many = too_many || coe_table_cell(table, i).length > 0;
     }
     if (too_many || (table->width < columns && table->separator == ' ')) {
@@ -72,14 +72,22 @@ static bool check_width(coe_table *table) {
                          too_many && table->separator == ','
                              ? " columns; a cell that holds a comma needs quotes"
                              : " columns");
+    } else if (table->spec.detect_truncation && table->text->line_end.length == 0 &&
+               table->width < MIN(columns, previous_width)) {
+        coe_text_abandon(table->text, table->line,
+                         "the file is cut short: the row has %zu of %zu cells", table->width,
+                         columns);
     }
     return !table->text->failed;
 }
 
 bool coe_table_next(coe_table *table) {
+    size_t previous_width = table->width;
     return coe_table_split_data(table) &&
-           (table->width == table->headings->len || check_width(table));
+           (table->width == table->headings->len || check_width(table, previous_width));
 }
+
+void coe_table_allow_wide_rows(coe_table *table) { table->wide_rows = true; }
 
 coe_status coe_table_finish(coe_table *table) { return coe_text_finish(table->text); }
 

@@ -43,6 +43,8 @@ typedef struct coe_table_spec {
     const char *decimal_advice;
     /* No row that is as wide as the header is a comment, as a name may start with `#`. */
     bool hash_is_text;
+    /* Refuses a last row that has no line end and is shorter than the one before it. */
+    bool detect_truncation;
     /* Receives a copy of the table, with the changes of coe_table_replace. */
     coe_output *copy;
 } coe_table_spec;
@@ -78,6 +80,8 @@ double coe_table_time_unit(const coe_table *table, size_t column);
 
 /* Steps to the next row. False at the end and after a failure: coe_table_finish tells which. */
 bool coe_table_next(coe_table *table);
+/* A row is refused if it has values beyond the last column, unless this was called. */
+void coe_table_allow_wide_rows(coe_table *table);
 /* After the last row: whether all went well. Completes the copy, but does not finish it. */
 COE_MUST_USE coe_status coe_table_finish(coe_table *table);
 /* Where the current row starts, from 1; before the first row, the header's line. */
@@ -97,7 +101,10 @@ COE_MUST_USE coe_status coe_table_number(coe_table *table, size_t column, double
 COE_MUST_USE coe_status coe_table_optional_number(coe_table *table, size_t column, double *value);
 /* Whether the cell is written like a number. */
 bool coe_table_is_number(const coe_table *table, size_t column);
-/* Puts `value` in the copy, with the table's decimal mark. Replace cells from left to right. */
+/* Whether it is one that coe_table_optional_number takes for NaN. */
+bool coe_table_is_missing(const coe_table *table, size_t column);
+/* Puts `value` in the copy, with the table's decimal mark. Replace cells from left to right.
+ * With `decimals` below 0 it is not rounded. */
 COE_MUST_USE coe_status coe_table_replace(coe_table *table, size_t column, double value,
                                           int decimals);
 

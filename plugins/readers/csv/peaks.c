@@ -1,0 +1,145 @@
+/* Rows into peaks. */
+#include "csv.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* Takes `2`, `-2`, and the chemist's `2+` and `2-`. */
+static coe_status read_charge(const csv_file *file, coe_peak *peak) {
+    coe_span cell = coe_table_cell(file->table, file->charge);
+    size_t digits = 0;
+    double charge = 0;
+    for (; digits < cell.length && g_ascii_isdigit(cell.text[digits]); digits++) {
+        charge = 10 * charge + (cell.text[digits] - '0');
+    }
+    if (digits > 0 && digits + 1 == cell.length &&
+        (cell.text[digits] == '+' || cell.text[digits] == '-')) {
+        charge = cell.text[digits] == '-' ? -charge : charge;
+    } else if (digits < cell.length) {
+        COE_TRY(coe_table_optional_number(file->table, file->charge, &charge));
+        charge = isnan(charge) ? 0 : charge;
+    }
+    if (!(fabs(charge) <= INT16_MAX) || charge != (int)charge) {
+        g_autofree char *excerpt = coe_span_excerpt(cell);
+        return coe_table_fail(file->table, file->charge,
+                              "`%s` is not a charge; to do without, set csv.charge-column=none",
+                              excerpt);
+    }
+    peak->charge = (int16_t)abs((int)charge);
+    peak->polarity = charge < 0 ? COE_NEGATIVE : COE_ANY_POLARITY;
+    return COE_OK;
+}
+
+static void read_polarity(const csv_file *file, coe_peak *peak) {
+    static const char *const words[][2] = {
+        {"negative", "positive"}, {"neg", "pos"}, {"-", "+"}, {"-1", "1"}, {"n", "p"}};
+    coe_span cell = coe_table_cell(file->table, file->polarity);
+    for (size_t i = 0; i < COE_COUNT(words) && cell.length > 0; i++) {
+        bool positive = coe_span_is(cell, words[i][1]);
+        if (positive || coe_span_is(cell, words[i][0])) {
+            peak->polarity = positive ? COE_POSITIVE : COE_NEGATIVE;
+            return;
+        }
+    }
+}
+
+/* A height or a width, which is no more than a hint: 0 unless it is a number that can be one. */
+static coe_status read_size(const csv_file *file, size_t column, double unit, float *size) {
+    double value = 0;
+    if (column != COE_NO_COLUMN && coe_table_is_number(file->table, column)) {
+        COE_TRY(coe_table_number(file->table, column, &value));
+    }
+    *size = value > 0 && value * unit <= FLT_MAX ? (float)(value * unit) : 0;
+    return COE_OK;
+}
+
+/* Users add their notes beside the samples, so text is passed over like an absent value. */
+static coe_status read_mean(const csv_file *file, const GArray *samples, double *mean) {
+    double sum = 0;
+    size_t count = 0;
+    for (guint i = 0; i < samples->len; i++) {
+        size_t column = g_array_index(samples, size_t, i);
+        double value = 0;
+        if (coe_table_is_number(file->table, column)) {
+            COE_TRY(coe_table_number(file->table, column, &value));
+            sum += value;
+            count += value != 0;
+        }
+    }
+    *mean = count > 0 ? sum / (double)count : NAN;
+    return COE_OK;
+}
+
+static coe_status read_peak(const csv_file *file, const GArray *samples, coe_peak *peak) {
+    coe_table *table = file->table;
+    size_t width = coe_table_row_width(table);
+    *peak = (coe_peak){.intensity = NAN};
+    COE_TRY(coe_table_number(table, file->mz, &peak->mz));
+    if (peak->mz < 0) {
+        return coe_table_fail(table, file->mz, "the mass is negative");
+    }
+    COE_TRY(csv_read_time(file, file->rt, &peak->rt));
+    if (file->intensity == COE_NO_COLUMN) {
+        COE_TRY(samples != NULL ? read_mean(file, samples, &peak->intensity) : COE_OK);
+    } else if (file->intensity >= width) {
+        return coe_table_fail(table, file->intensity, "the row ends before this column");
+    } else {
+        COE_TRY(coe_table_optional_number(table, file->intensity, &peak->intensity));
+    }
+    if (file->charge < width) {
+        COE_TRY(read_charge(file, peak));
+    }
+    if (file->polarity < width) {
+        read_polarity(file, peak);
+    }
+    COE_TRY(read_size(file, file->height, 1, &peak->height));
+    return read_size(file, file->width.column, file->width.unit, &peak->width);
+}
+
+static coe_status load(const csv_file *file, csv_runs *runs) {
+    const csv_settings *settings = file->call->settings;
+    g_autoptr(GArray) samples = NULL;
+    while (coe_table_next(file->table)) {
+        if (!csv_row_is_item(file)) {
+            continue;
+        }
+        if (runs->item_count == 0 && settings->intensity_column == NULL) {
+            samples = csv_sample_columns(file);
+        }
+        coe_peak peak;
+        csv_run *run = NULL;
+        COE_TRY(read_peak(file, samples, &peak));
+        COE_TRY(csv_run_of_row(file, runs, &run));
+        COE_TRY(csv_append(file, runs, run, &peak, 1));
+    }
+    return coe_table_finish(file->table);
+}
+
+/* NaN is for a run without intensities; among known ones, a missing one is the weakest. */
+static void fill_intensities(coe_peak *peaks, size_t count) {
+    bool known = false;
+    for (size_t i = 0; i < count && !known; i++) {
+        known = !isnan(peaks[i].intensity);
+    }
+    for (size_t i = 0; i < count && known; i++) {
+        peaks[i].intensity = isnan(peaks[i].intensity) ? 0 : peaks[i].intensity;
+    }
+}
+
+coe_status csv_read_peaks(const csv_file *file, coe_sink *sink) {
+    g_autoptr(csv_runs) runs = csv_runs_new(sizeof(coe_peak));
+    COE_TRY(load(file, runs));
+    if (runs->list->len == 0) {
+        return coe_begin_run(file->call, sink, NULL, COE_PEAKS);
+    }
+    bool named = csv_runs_are_named(file, runs);
+    for (guint i = 0; i < runs->list->len; i++) {
+        const csv_run *run = runs->list->pdata[i];
+        coe_peak *peaks = &g_array_index(run->items, coe_peak, 0);
+        fill_intensities(peaks, run->items->len);
+        COE_TRY(coe_begin_run(file->call, sink, named ? run->name : NULL, COE_PEAKS));
+        COE_TRY(coe_add_peaks(file->call, sink, peaks, run->items->len));
+    }
+    return COE_OK;
+}
