@@ -1,0 +1,1 @@
+plugin_sources = files('entries.c', 'plugin.c', 'retime.c', 'syntax.c', 'times.c')
