@@ -6,13 +6,13 @@
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/random.h>
 
-enum { SAMPLE_SIZE = 20000, BINS_PER_OCTAVE = 4, BINS = 24 * BINS_PER_OCTAVE };
+enum { SAMPLE_SIZE = 10000, BINS_PER_OCTAVE = 4, BINS = 24 * BINS_PER_OCTAVE };
 static const double finest_da = 1e-6;
 static const double finest_ppm = 0.01;
 /* Scatter above this, in Da, comes from quadrupoles and traps, where it is not relative to m/z. */
-static const double unit_resolution_scatter = 0.015;
+static const double unit_resolution_scatter = 0.03;
 static const double widest_tolerance = 0.45; /* Da: nominal masses stay apart */
-static const double narrowest_tolerance = 3; /* ppm */
+static const double narrowest_tolerance = 5; /* ppm */
 
 size_t nearest_centroid(const coe_scan *scan, double mz) {
     size_t above = coe_lower_bound(scan->mz, scan->count, mz);
@@ -39,8 +39,8 @@ static void tally(int *bins, double ratio) {
     }
 }
 
-/* The distance within which three quarters of the pairs beyond chance lie; 0 without any. */
-static double upper_quartile(const histogram *counts) {
+/* The distance within which nine tenths of the pairs beyond chance lie; 0 without any. */
+static double upper_decile(const histogram *counts) {
     int excess[BINS];
     int real = 0;
     int decoy = 0;
@@ -55,7 +55,7 @@ static double upper_quartile(const histogram *counts) {
         }
     }
     for (int bin = 0; most > 0 && bin < BINS; bin++) {
-        if (excess[bin] >= 0.75 * most) {
+        if (excess[bin] >= 0.9 * most) {
             return counts->finest * exp2((bin + 0.5) / BINS_PER_OCTAVE);
         }
     }
@@ -83,11 +83,11 @@ coe_tolerance estimate_tolerance(const scan_series *series) {
             }
         }
     }
-    /* The quartile of a difference is 1.6 standard deviations of one reading. */
-    double scatter = upper_quartile(&absolute);
+    /* The decile of a difference is 2.3 standard deviations of one reading. */
+    double scatter = upper_decile(&absolute);
     coe_tolerance tolerance = {fmin(3 * scatter, widest_tolerance), false};
     if (scatter < unit_resolution_scatter) {
-        tolerance = (coe_tolerance){fmax(3 * upper_quartile(&relative), narrowest_tolerance), true};
+        tolerance = (coe_tolerance){fmax(2.5 * upper_decile(&relative), narrowest_tolerance), true};
     }
     tolerance.value = coe_round_significant(tolerance.value, 2);
     return tolerance;

@@ -11,7 +11,7 @@ static const double carbon_step = 1.003355;
 /* Heavy nitrogen, sulphur and oxygen make a step up to this much shorter. Da. */
 static const double step_shortfall = 0.005;
 /* With a wider tolerance, in Da, the isotopes of multiply charged ions are not resolved. */
-static const double widest_tolerance = 0.05;
+static const double widest_tolerance = 0.1;
 /* An organic ion has about one heavy atom in so many Da. */
 static const double mass_per_heavy_atom = 1700;
 

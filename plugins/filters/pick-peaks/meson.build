@@ -2,6 +2,7 @@ plugin_sources = files(
   'accuracy.c',
   'centroids.c',
   'isotopes.c',
+  'measure.c',
   'noise.c',
   'peaks.c',
   'plugin.c',

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { STEPS_PER_WIDTH = 8, MARGIN = 6, KERNEL_REACH = 3, LONGEST_DROPOUT = 2 };
+enum { STEPS_PER_WIDTH = 8, KERNEL_REACH = 3, LONGEST_DROPOUT = 2 };
 /* Binomial: close to a Gaussian with a standard deviation of 1.22 steps. */
 static const double kernel[KERNEL_REACH + 1] = {20 / 64.0, 15 / 64.0, 6 / 64.0, 1 / 64.0};
 static const double kernel_variance = 1.5;
@@ -44,7 +44,8 @@ static void add_end(const scan_series *series, elution_profile *profile, const t
     bool cut =
         next >= series->count || fabs(series->scans[next].rt - scan->rt) > series->longest_gap;
     double here = position(profile, scan);
-    double there = cut ? here + direction * 2 * MARGIN : position(profile, &series->scans[next]);
+    double there =
+        cut ? here + direction * 2 * PROFILE_MARGIN : position(profile, &series->scans[next]);
     double outside = cut ? point->intensity : 0;
     if (direction < 0) {
         add_line(profile, there, outside, here, point->intensity);
@@ -92,11 +93,12 @@ void make_profile(const picking *job, mass_trace trace, elution_profile *profile
     /* Beside the kernel, the cells and the lines between scans blur a peak. */
     double spacing = series->spacing / profile->step;
     profile->blur = 2.355 * sqrt(kernel_variance + 1.0 / 12 + spacing * spacing / 6);
+    profile->damping = sqrt(spacing / (1.5 * profile->blur));
 
     double first = series->scans[trace.points[0].scan].rt;
     double last = series->scans[trace.points[trace.count - 1].scan].rt;
-    profile->start = first - MARGIN * profile->step;
-    profile->count = (size_t)((last - first) / profile->step) + 2 * MARGIN + 2;
+    profile->start = first - PROFILE_MARGIN * profile->step;
+    profile->count = (size_t)((last - first) / profile->step) + 2 * PROFILE_MARGIN + 2;
     if (profile->count > profile->capacity) {
         g_free(profile->raw);
         profile->capacity = 2 * profile->count;

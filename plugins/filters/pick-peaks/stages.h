@@ -88,10 +88,13 @@ typedef struct picking {
     flicker_table flicker;
 } picking;
 
-/* A trace on an even grid of times, which extends a little past its ends. */
+enum { PROFILE_MARGIN = 6 }; /* steps */
+
+/* A trace on an even grid of times, which extends by PROFILE_MARGIN past its ends. */
 typedef struct elution_profile {
     double start, step;
-    double blur; /* the width at half height of the smoothing, in steps */
+    double blur;    /* the width at half height of the smoothing, in steps */
+    double damping; /* the share of one scan's noise that smoothing leaves */
     size_t count, capacity;
     double *raw, *smooth;
 } elution_profile;
@@ -100,6 +103,19 @@ typedef struct elution_profile {
 void make_profile(const picking *job, mass_trace trace, elution_profile *profile);
 void elution_profile_clear(elution_profile *profile);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(elution_profile, elution_profile_clear)
+
+/* measure.c */
+
+/* Positions in a profile: a maximum, and the valleys on its sides. */
+typedef struct hill {
+    size_t first, top, last;
+} hill;
+
+/* Whether no point of the trace is high enough for a peak. */
+bool is_faint(const picking *job, mass_trace trace);
+/* False if the hill is no peak. */
+bool measure_peak(const picking *job, mass_trace trace, const elution_profile *profile, hill h,
+                  coe_peak *peak);
 
 /* peaks.c */
 
