@@ -1,0 +1,1 @@
+plugin_sources = files('consensus.c', 'plugin.c', 'trafo.c')
