@@ -2,7 +2,7 @@
 #include "csv.h"
 
 /* Far above any list, and low enough for GArray, which counts in 32 bits. */
-enum { MOST_ITEMS = 100000000, MOST_RUNS = 1000000, ITEMS_PER_CHECK = 1 << 18 };
+enum { MOST_ITEMS = 100000000, MOST_RUNS = 100000, ITEMS_PER_CHECK = 1 << 18 };
 
 static void free_run(gpointer data) {
     csv_run *run = data;

@@ -54,7 +54,10 @@ void coe_table_clear_headings(coe_table *table) {
 }
 
 void coe_table_add_heading(coe_table *table, const char *text) {
-    coe_span name = coe_span_trim((coe_span){text, strlen(text)});
+    /* The compatibility form has ASCII in place of full-width letters and brackets. */
+    g_autofree char *plain =
+        g_str_is_ascii(text) ? g_strdup(text) : g_utf8_normalize(text, -1, G_NORMALIZE_NFKC);
+    coe_span name = coe_span_trim((coe_span){plain, strlen(plain)});
     coe_span inside = take_brackets(&name);
     g_autofree char *key = key_of(name);
     coe_heading heading = {.text = g_string_chunk_insert(table->heading_strings, text),

@@ -134,8 +134,8 @@ static bool is_comment(const coe_table *table) {
     if (table->cells[0].quoted || first.length == 0) {
         return false;
     }
-    if (first.text[0] != '#') {
-        return first.length >= 3 && memcmp(first.text, "```", 3) == 0;
+    if (first.text[0] != '#') { /* but perhaps the fence round a table that was pasted */
+        return table->width == 1 && coe_span_is(coe_span_trim(first), "```");
     }
     if (table->width != table->headings->len || table->width == 1) {
         return true;

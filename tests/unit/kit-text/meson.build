@@ -1,0 +1,1 @@
+suite_sources = files('numbers.c', 'table.c', 'text.c')
