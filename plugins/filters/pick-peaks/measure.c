@@ -6,9 +6,9 @@
 #include <math.h>
 
 enum { BACKGROUND_SAMPLES = 48 };
-/* Noise is a share of the noise level plus a share of the baseline. The second is measured, but
+/* Noise is the floor's plus a share of the baseline. That share is measured, but
  * within bounds: few values go into it, and among crowded peaks they are not all noise. */
-static const double floor_noise = 0.4;
+
 static const double least_baseline_noise = 0.15;
 static const double most_baseline_noise = 0.3;
 /* In typical widths. */
@@ -51,7 +51,7 @@ static void sample_around(const picking *job, const elution_profile *profile, si
  * deviation apart. */
 static bool stands_out(const picking *job, double *values, double maximum, double *baseline) {
     enum { LOW = BACKGROUND_SAMPLES / 10, HIGH = BACKGROUND_SAMPLES * 4 / 10 };
-    double room = maximum - job->min_snr * floor_noise * job->noise_level;
+    double room = maximum - job->min_snr * job->floor_noise;
     /* Most hills are noise, and fail whatever the lower percentile is. Counting is quicker. */
     double bound = room / (0.5 + job->min_snr * least_baseline_noise);
     int below = 0;
@@ -180,5 +180,5 @@ bool is_faint(const picking *job, mass_trace trace) {
     for (size_t i = 0; i < trace.count; i++) {
         highest = MAX(highest, trace.points[i].intensity);
     }
-    return highest < job->min_snr * floor_noise * job->noise_level;
+    return highest < job->min_snr * job->floor_noise;
 }

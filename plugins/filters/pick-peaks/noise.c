@@ -18,6 +18,17 @@ double estimate_noise_level(const scan_series *series) {
     return coe_quantile(sample, count, 0.1);
 }
 
+double floor_noise(const scan_series *series, coe_tolerance tolerance, double noise_level) {
+    double covered = 0;
+    double range = 0;
+    for (const coe_scan *scan = series->scans; scan < series->scans + series->count; scan++) {
+        covered += 2 * coe_tolerance_at(tolerance, scan->mz[scan->count / 2]) * (double)scan->count;
+        range += scan->mz[scan->count - 1] - scan->mz[0];
+    }
+    /* Where centroids cover much of the m/z axis, noise lines up into short traces by chance. */
+    return noise_level * (0.4 + (covered > 0 ? fmin(2 * covered / range, 0.25) : 0));
+}
+
 static size_t octave_of(const flicker_table *table, double intensity) {
     return (size_t)CLAMP(ilogb(intensity / table->lowest), 0, FLICKER_OCTAVES - 1);
 }

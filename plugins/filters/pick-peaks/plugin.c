@@ -56,7 +56,11 @@ static double adopt(coe_call *call, const char *param, double estimate) {
 
 static coe_status pick(coe_call *call, const settings *chosen, const trace_set *set,
                        coe_sink *sink) {
-    picking job = {set, chosen->peak_width, chosen->noise_level, chosen->min_snr,
+    picking job = {set,
+                   chosen->peak_width,
+                   chosen->noise_level,
+                   chosen->min_snr,
+                   floor_noise(set->series, chosen->mz_tolerance, chosen->noise_level),
                    measure_flicker(set, chosen->noise_level)};
     g_autoptr(GArray) peaks = g_array_new(FALSE, FALSE, sizeof(coe_peak));
     COE_TRY(find_peaks(call, &job, peaks));

@@ -63,6 +63,9 @@ void trace_set_clear(trace_set *set);
 /* The intensity below which the instrument records little. */
 double estimate_noise_level(const scan_series *series);
 
+/* The noise of a trace that has no baseline. */
+double floor_noise(const scan_series *series, coe_tolerance tolerance, double noise_level);
+
 /* The relative scatter of an ion's intensity from scan to scan, for each octave of intensity. */
 enum { FLICKER_OCTAVES = 16 };
 typedef struct flicker_table {
@@ -85,6 +88,7 @@ double estimate_peak_width(const trace_set *set);
 typedef struct picking {
     const trace_set *set;
     double peak_width, noise_level, min_snr;
+    double floor_noise;
     flicker_table flicker;
 } picking;
 
