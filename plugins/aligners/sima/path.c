@@ -1,0 +1,143 @@
+/* The retention time distortion function (section 2.2): the ridge's crest in evenly spaced
+ * hyperplanes, and from it each run's warp onto the master time scale (section 2.3). */
+#include "ridge.h"
+
+#include <coelute/kit/spline.h>
+#include <coelute/kit/stats.h>
+#include <coelute/kit/warp.h>
+
+enum {
+    max_rounds = 4,  /* of adapting alpha and climbing */
+    least_support = 3 /* groups near a hyperplane, for a run to move in it */
+};
+
+typedef struct {
+    const sima_job *job;
+    const sima_map *map;
+    double *offsets; /* a row of dimensions for each point */
+    double *support; /* likewise; 0 where a run took no part */
+} path;
+
+static double master_time(const path *self, size_t point) {
+    const sima_map *map = self->map;
+    double share = ((double)point + 0.5) / (double)self->job->settings.path_points;
+    return map->times[0] + share * (map->times[map->count - 1] - map->times[0]);
+}
+
+static size_t first_from(const sima_map *map, double rt) {
+    return coe_lower_bound(map->times, map->count, rt);
+}
+
+/* 1 / alpha: the mean distance of the nearest groups, over the entries that they have (eq. 22). */
+static double kernel_width(const path *self, double centre, const double *offsets) {
+    const sima_map *map = self->map;
+    const sima_settings *settings = &self->job->settings;
+    size_t neighbours = (size_t)settings->neighbours;
+    size_t from = first_from(map, centre - settings->metric.window.rt);
+    size_t to = first_from(map, centre + settings->metric.window.rt);
+    from -= MIN(from, 2 * neighbours);
+    to = MIN(map->count, to + 2 * neighbours);
+    g_autofree double *distances = g_new(double, to - from);
+    size_t count = 0;
+    for (const sima_group *group = map->groups + from; group < map->groups + to; group++) {
+        double sum = 0;
+        for (size_t i = 0; i < group->count; i++) {
+            double gap = group->entries[i].rt - centre - offsets[group->entries[i].dimension];
+            sum += gap * gap;
+        }
+        distances[count] = sqrt(sum);
+        count += !group->held_out;
+    }
+    neighbours = MIN(neighbours, count);
+    coe_select(distances, count, neighbours - 1);
+    double sum = 0;
+    for (size_t i = 0; i < neighbours; i++) {
+        sum += distances[i];
+    }
+    return fmax(sum / (double)neighbours, settings->metric.window.rt / 100);
+}
+
+static void count_support(const path *self, double centre, double reach, double *support,
+                          bool *active) {
+    const sima_map *map = self->map;
+    memset(support, 0, self->job->dimensions * sizeof(double));
+    for (size_t g = first_from(map, centre - reach); g < first_from(map, centre + reach); g++) {
+        for (size_t i = 0; i < map->groups[g].count; i++) {
+            support[map->groups[g].entries[i].dimension] += !map->groups[g].held_out;
+        }
+    }
+    for (size_t d = 0; d < self->job->dimensions; d++) {
+        active[d] = support[d] >= least_support;
+        support[d] *= active[d];
+    }
+}
+
+static coe_status climb_at(coe_call *call, void *context, size_t point) {
+    (void)call;
+    const path *self = context;
+    const sima_job *job = self->job;
+    const double tolerance = job->settings.metric.window.rt;
+    double *offsets = self->offsets + point * job->dimensions;
+    double centre = master_time(self, point);
+    double width = kernel_width(self, centre, offsets);
+    g_autofree bool *active = g_new(bool, job->dimensions);
+    count_support(self, centre, tolerance + 2 * width, self->support + point * job->dimensions,
+                  active);
+    for (int round = 0; round < max_rounds; round++) {
+        /* Groups beyond this add a constant, and next to no gradient. */
+        double reach = 2 * tolerance + 10 * width;
+        size_t from = first_from(self->map, centre - reach);
+        size_t to = first_from(self->map, centre + reach);
+        g_autoptr(sima_ridge) ridge =
+            sima_ridge_new(self->map->groups + from, to - from, job->settings.weighting, active,
+                           job->dimensions, centre, 1 / width);
+        sima_ascend(ridge, offsets, job->dimensions, fmin(width, tolerance), job->settings.min_step,
+                    2 * tolerance);
+        double before = width;
+        width = kernel_width(self, centre, offsets);
+        if (fabs(width - before) < 0.2 * before) {
+            break;
+        }
+    }
+    return COE_OK;
+}
+
+/* The point of the master time scale that is nearest to a point of the path is the one in the same
+ * hyperplane, so back-projection maps each run's coordinate to that point's time. */
+static GArray *back_project(const path *self, size_t dimension) {
+    GArray *inverse = coe_knots_new();
+    for (size_t point = 0; point < (size_t)self->job->settings.path_points; point++) {
+        size_t at = point * self->job->dimensions + dimension;
+        if (self->support[at] > 0) {
+            double rt = master_time(self, point);
+            coe_knots_add(inverse, rt, rt + self->offsets[at]);
+        }
+    }
+    coe_knots_make_increasing(inverse, 0.1);
+    GArray *knots = coe_warp_invert(coe_knots_warp(inverse));
+    g_array_unref(inverse);
+    return knots;
+}
+
+coe_status sima_find_warps(coe_call *call, sima_job *job, const sima_map *map) {
+    if (map->count == 0) {
+        return COE_OK;
+    }
+    size_t points = (size_t)job->settings.path_points;
+    COE_TRY(coe_check_memory(call, 48.0 * (double)points * (double)job->dimensions,
+                             "lower path-points"));
+    g_autofree double *offsets = g_new0(double, points *job->dimensions);
+    g_autofree double *support = g_new0(double, points *job->dimensions);
+    path self = {job, map, offsets, support};
+    COE_TRY(coe_parallel_for(call, points, climb_at, &self));
+    g_autoptr(GArray) fixed = job->has_fixed ? back_project(&self, 0) : coe_knots_new();
+    g_autoptr(GArray) to_fixed = coe_warp_invert(coe_knots_warp(fixed));
+    for (size_t d = job->has_fixed; d < job->dimensions; d++) {
+        g_autoptr(GArray) to_master = back_project(&self, d);
+        if (to_master->len > 0) {
+            job->knots[d] = coe_warp_compose(coe_knots_warp(to_master), coe_knots_warp(to_fixed));
+            coe_knots_make_plausible(job->knots[d]);
+        }
+    }
+    return COE_OK;
+}
