@@ -11,6 +11,7 @@
 the lines `<!-- bench my-experiment -->` and `<!-- end -->`.
 """
 
+import json
 import os
 import shutil
 import subprocess
@@ -70,6 +71,9 @@ class Cost:
     cpu_seconds: float
     megabytes: float  # peak resident memory
 
+    def cells(self) -> list[str]:
+        return [f"{self.seconds:.2f}", f"{self.megabytes:,.0f}"]
+
 
 def execute(command: Command) -> str:
     """Run a command that must succeed, and return its output."""
@@ -90,6 +94,10 @@ def tool(name: str) -> str:
 
 def align_command(method: str, files: Iterable[Path], output: Path, *options: object) -> Command:
     return [COELUTE, "align", "-q", "-j", THREADS, "-m", method, "-o", output, *options, *files]
+
+
+def run_command(pipeline: Path, files: Iterable[Path], output: Path, *options: object) -> Command:
+    return [COELUTE, "run", pipeline, "-q", "-j", THREADS, "-o", output, *options, *files]
 
 
 def settings(step: str, **values: object) -> list[str]:
@@ -136,14 +144,21 @@ class Bench:
         """See `coelute-simulate --help`."""
         folder = self.folder()
         execute([SIMULATE, "-o", folder, *options])
-        return Study(sorted(folder.glob("*.*")),
-                     *(folder / "truth" / f"{name}.csv" for name in ("warps", "links", "landmarks")))
+        truth = (folder / "truth" / f"{name}.csv" for name in ("warps", "links", "landmarks"))
+        return Study(sorted(folder.glob("*.*")), *truth)
 
     def align(self, method: str, files: Iterable[Path], *options: object) -> Path:
         """Run a bundled pipeline as far as its tables, and return the result's folder."""
         output = self.folder()
         execute(align_command(method, files, output, *TABLES_ONLY, *options))
         return output
+
+    def pipeline(self, **steps: dict[str, object]) -> Path:
+        """A pipeline file with these steps and their parameters, for `coelute run`."""
+        path = self.folder() / "steps.yaml"
+        path.write_text(json.dumps({"version": 1, "steps": [
+            {"use": name.replace("_", "-"), "with": values} for name, values in steps.items()]}))
+        return path
 
     def measure(self, command: Command) -> Cost:
         """Time one run. GNU time starts it, because a child of Python would count Python's
