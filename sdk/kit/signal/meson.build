@@ -1,0 +1,15 @@
+kit_sources += files(
+  'align.c',
+  'apexes.c',
+  'band.c',
+  'dtw.c',
+  'evidence.c',
+  'image.c',
+  'pair.c',
+  'path.c',
+  'pchip.c',
+  'product.c',
+  'resample.c',
+  'sharing.c',
+  'traces.c',
+)

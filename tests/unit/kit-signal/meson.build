@@ -1,0 +1,1 @@
+suite_sources = files('dtw.c', 'image.c', 'pchip.c', 'traces.c')
