@@ -1,0 +1,1 @@
+plugin_sources = files('anchors.c', 'plugin.c', 'similarity.c')
