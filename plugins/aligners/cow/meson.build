@@ -1,0 +1,1 @@
+plugin_sources = files('borders.c', 'correlation.c', 'plugin.c')

@@ -1,0 +1,1 @@
+plugin_sources = files('divergence.c', 'levels.c', 'plugin.c')
