@@ -1,1 +1,1 @@
-suite_sources = files('assign.c', 'peaks.c', 'spline.c')
+suite_sources = files('assign.c', 'lists.c', 'peaks.c', 'spline.c')

@@ -1,0 +1,1 @@
+suite_sources = files('marriage.c', 'ridge.c')
