@@ -1,0 +1,59 @@
+#include "base/memory.h"
+
+#include <glib.h>
+#include <math.h>
+#include <string.h>
+#include <sys/resource.h>
+
+/* Smaller requests are not worth the look at /proc. */
+static const double trifle = 16e6;
+
+/* The number that follows `label` in a small file of the kernel's, or NaN. */
+static double kernel_figure(const char *path, const char *label) {
+    g_autofree char *text = NULL;
+    const char *at = g_file_get_contents(path, &text, NULL, NULL) ? strstr(text, label) : NULL;
+    if (at == NULL) {
+        return NAN;
+    }
+    char *end = NULL;
+    double value = g_ascii_strtod(at + strlen(label), &end);
+    return end == at + strlen(label) ? NAN : value;
+}
+
+/* What the control groups of a container or a cluster's job leave; cached files can give way. */
+static double room_in_groups(void) {
+    g_autofree char *text = NULL;
+    bool found = g_file_get_contents("/proc/self/cgroup", &text, NULL, NULL);
+    char *group = found ? strstr(text, "0::/") : NULL;
+    double room = INFINITY;
+    for (char *end = group != NULL ? strchr(group, '\n') : NULL; end != NULL;
+         end = strrchr(group, '/')) {
+        *end = '\0';
+        g_autofree char *limit = g_strconcat("/sys/fs/cgroup", group + 3, "/memory.max", NULL);
+        g_autofree char *usage = g_strconcat("/sys/fs/cgroup", group + 3, "/memory.stat", NULL);
+        room = fmin(room, kernel_figure(limit, "") - kernel_figure(usage, "anon "));
+    }
+    return room;
+}
+
+static double room_under_limit(int resource, const char *label) {
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {
+        return INFINITY;
+    }
+    return (double)limit.rlim_cur - 1024 * kernel_figure("/proc/self/status", label);
+}
+
+coe_status memory_check(coe_call *call, double bytes, const char *advice) {
+    if (bytes < trifle) {
+        return COE_OK;
+    }
+    double room = fmin(1024 * kernel_figure("/proc/meminfo", "MemAvailable:"), room_in_groups());
+    room = fmin(room, room_under_limit(RLIMIT_AS, "VmSize:"));
+    room = fmin(room, room_under_limit(RLIMIT_DATA, "VmData:"));
+    if (bytes <= room) {
+        return COE_OK;
+    }
+    return coe_fail(call, "not enough memory: this needs %.0f MB more, and %.0f MB are free; %s",
+                    bytes / 1e6, fmax(room, 0) / 1e6, advice);
+}

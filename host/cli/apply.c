@@ -1,0 +1,125 @@
+/* apply: retimes files with saved warps. */
+#include "base/progress.h"
+#include "base/words.h"
+#include "cli/invocation.h"
+#include "io/folder.h"
+#include "io/input.h"
+#include "io/names.h"
+#include "io/warps.h"
+#include "pipeline/sheet.h"
+
+#include <coelute/kit/warp.h>
+
+#include <stdlib.h>
+
+typedef struct {
+    const pipeline *plan;
+    const GPtrArray *files;
+    const char *warps_path;
+    GHashTable *warps;
+    const char *only_run; /* or NULL */
+    const sheet_index *sheet;
+} application;
+
+typedef struct {
+    const application *job;
+    const input_file *file;
+} lookup;
+
+static coe_status fail_without_warp(coe_call *call, const application *job, const char *name) {
+    g_autofree const char **names = (const char **)g_hash_table_get_keys_as_array(job->warps, NULL);
+    qsort(names, g_hash_table_size(job->warps), sizeof *names, words_compare);
+    g_autofree char *suggestion = words_suggest(names, name);
+    return coe_fail(call,
+                    "%s has no warp for the run `%s` (name its run with --run, or give the "
+                    "study's --samples); %s",
+                    job->warps_path, name, suggestion);
+}
+
+/* Tries the names that `align` could have given the run. */
+static coe_status find_warp(coe_call *call, void *context, const char *own_name, coe_warp *warp) {
+    const application *job = ((const lookup *)context)->job;
+    const char *path = ((const lookup *)context)->file->spec->absolute;
+    const pipeline_input *row = sheet_find(job->sheet, path, own_name);
+    const char *given = job->only_run != NULL ? job->only_run : row != NULL ? row->name : NULL;
+    g_autofree char *stem = name_from_path(path);
+    g_auto(GStrv) names =
+        given != NULL ? g_strdupv((char *[]){(char *)given, NULL})
+                      : names_candidates(own_name ? own_name : stem, path, own_name != NULL);
+    /* The most particular first: a later batch's b/x.mzML is b_x, beside the first batch's x. */
+    for (guint i = g_strv_length(names); i > 0; i--) {
+        const GArray *knots = g_hash_table_lookup(job->warps, names[i - 1]);
+        if (knots != NULL) {
+            *warp = coe_knots_warp(knots);
+            return COE_OK;
+        }
+    }
+    return fail_without_warp(call, job, names[0]);
+}
+
+static coe_status apply_one(coe_call *call, void *context, size_t index) {
+    const application *job = context;
+    input_file *file = job->files->pdata[index];
+    g_autofree char *name = g_strconcat("aligned/", file->name, NULL);
+    g_auto(host_call) attempt = call_within(call);
+    if (input_recognise(&attempt.api, file, job->plan) != COE_OK ||
+        input_retime(&attempt.api, file, name, find_warp, &(lookup){job, file}) != COE_OK) {
+        if (attempt.folder->troubled) {
+            return call_return(call, &attempt, COE_FAILED);
+        }
+        input_set_failure(file, &attempt);
+    }
+    progress_advance();
+    return COE_OK;
+}
+
+static void invert_warps(GHashTable *warps) {
+    GHashTableIter all;
+    g_hash_table_iter_init(&all, warps);
+    for (void *knots = NULL; g_hash_table_iter_next(&all, NULL, &knots);) {
+        g_hash_table_iter_replace(&all, coe_warp_invert(coe_knots_warp(knots)));
+    }
+}
+
+static coe_status apply_all(coe_call *call, application *job) {
+    g_autoptr(output_folder) output = NULL;
+    COE_TRY(folder_open(call, job->plan->output, FOLDER_ADD, &output));
+    for (guint i = 0; i < job->files->len; i++) {
+        folder_protect(output, ((const input_file *)job->files->pdata[i])->spec->path);
+    }
+    host_call inner = call_within(call);
+    inner.folder = output;
+    progress_begin("retiming", job->files->len);
+    COE_TRY(
+        call_return(call, &inner, coe_parallel_for(&inner.api, job->files->len, apply_one, job)));
+    COE_TRY(inputs_judge(call, job->files, job->plan->keep_going));
+    return folder_commit(call, output, NULL);
+}
+
+static coe_status apply(coe_call *call, invocation *self) {
+    if (self->options.words->len == 0 || option_value(&self->options, OPTION_OUTPUT) == NULL) {
+        return call_misuse(call, "usage: coelute apply WARPS.csv -o DIR FILE...");
+    }
+    COE_TRY(invocation_resolve(call, self, 1));
+    COE_TRY(pipeline_gather(call, self->plan, true));
+    const char *given = self->options.words->pdata[0];
+    g_autofree char *path =
+        g_build_filename(given, g_file_test(given, G_FILE_TEST_IS_DIR) ? "warps.csv" : NULL, NULL);
+    g_autoptr(GHashTable) warps = NULL;
+    COE_TRY(warps_read(call, path, &warps));
+    if (option_value(&self->options, OPTION_INVERT) != NULL) {
+        invert_warps(warps);
+    }
+    g_autoptr(GPtrArray) files = inputs_new(self->plan);
+    g_autoptr(sheet_index) sheet = sheet_index_new(self->plan->sheet);
+    application job = {self->plan, files, path, warps, option_value(&self->options, OPTION_RUN),
+                       sheet};
+    COE_TRY(apply_all(call, &job));
+    self->partial = inputs_any_failed(files);
+    g_string_append(self->closing, "The retimed files are in ");
+    print_padded(self->closing, self->plan->output, 0);
+    g_string_append(self->closing, "/aligned\n");
+    return COE_OK;
+}
+
+int command_apply(int argc, char **argv) { return invoke(argc, argv, apply); }

@@ -1,0 +1,128 @@
+#include "engine/engine.h"
+#include "engine/links.h"
+
+#include <coelute/kit/stats.h>
+
+#include <math.h>
+
+/* Where a warp would lead below zero, it climbs from zero at least this steeply. */
+static const double least_slope = 0.05;
+enum { SHIFT_SAMPLES = 101 };
+
+typedef struct {
+    double first, last;
+} time_span;
+
+/* The times that aligners saw, so that a run and its picked peaks get the same knots. */
+static time_span span_of(const study_run *run) {
+    double first = isnan(run->seen_min) ? run->tally.rt_min : run->seen_min;
+    double last = isnan(run->seen_max) ? run->tally.rt_max : run->seen_max;
+    first = isnan(first) ? 0 : first;
+    return (time_span){first, last >= first + 1e-3 ? last : first + 1};
+}
+
+/* A run that starts near zero is pinned there, since its file may hold earlier times than the
+ * aligner saw. One that starts late is left alone, unless it needs it. */
+static void keep_from_negative(study_run *run) {
+    coe_warp warp = run_warp(run);
+    time_span span = span_of(run);
+    bool starts_early = span.first < span.last - span.first;
+    if (run->tally.rt_min < 0 || !(coe_warp_at(warp, starts_early ? 0 : run->tally.rt_min) < 0)) {
+        return;
+    }
+    GArray *knots = coe_knots_new();
+    coe_knots_add(knots, 0, 0);
+    /* Where the warp passes the least slope, if that is before its first knot or after its last. */
+    double crossing = -coe_warp_at(warp, 0) / (1 - least_slope);
+    if (crossing < warp.knots[0].rt) {
+        coe_knots_add(knots, crossing, least_slope * crossing);
+    }
+    for (size_t i = 0; i < warp.count; i++) {
+        coe_knot knot = warp.knots[i];
+        if (knots->len > 1 || (knot.rt > 0 && knot.aligned_rt >= least_slope * knot.rt)) {
+            g_array_append_val(knots, knot);
+        }
+    }
+    if (knots->len == 1) {
+        coe_knot last = warp.knots[warp.count - 1];
+        crossing = (last.rt - last.aligned_rt) / (1 - least_slope);
+        coe_knots_add(knots, crossing, least_slope * crossing);
+    }
+    run_set_warp(run, knots);
+}
+
+/* To what warps.csv can hold, so that `apply` later does exactly what `rewrite` does now. */
+static void round_knots(study_run *run) {
+    GArray *knots = coe_knots_new();
+    coe_knot last = {-INFINITY, -INFINITY};
+    for (guint i = 0; i < run->warp->len; i++) {
+        coe_knot knot = g_array_index(run->warp, coe_knot, i);
+        knot = (coe_knot){round(knot.rt * 1e6) / 1e6, round(knot.aligned_rt * 1e6) / 1e6};
+        if (knot.rt > last.rt && knot.aligned_rt > last.aligned_rt) {
+            g_array_append_val(knots, knot);
+            last = knot;
+        }
+    }
+    if (knots->len == 1) {
+        coe_knots_add(knots, last.rt + 1, last.aligned_rt + 1);
+    }
+    run_set_warp(run, knots);
+}
+
+static void measure_shift(study *self, study_run *run) {
+    time_span span = span_of(run);
+    double shifts[SHIFT_SAMPLES];
+    double largest = 0;
+    for (size_t i = 0; i < SHIFT_SAMPLES; i++) {
+        double rt = span.first + (span.last - span.first) * (double)i / (SHIFT_SAMPLES - 1);
+        shifts[i] = coe_warp_at(run_warp(run), rt) - rt;
+        largest = fmax(largest, fabs(shifts[i]));
+    }
+    run_set_figure(self, run, (coe_figure){"median_shift", "s", coe_median(shifts, SHIFT_SAMPLES)});
+    run_set_figure(self, run, (coe_figure){"max_shift", "s", largest});
+}
+
+static void conclude_run(coe_call *call, study *self, study_run *run) {
+    bool unmoved = coe_warp_is_identity(run_warp(run));
+    if (run == self->reference && (self->reference_named || self->reference_used) && unmoved &&
+        run->status != COE_RUN_UNALIGNED) {
+        run_set_status(run, COE_RUN_REFERENCE, NULL);
+    } else if (!run->judged && self->linked && run->kept[COE_PEAKS] != NULL) {
+        run_set_status(run, COE_RUN_ALIGNED, "its peaks were linked on its times as they are");
+    } else if (!run->judged) {
+        run_set_status(run, COE_RUN_UNALIGNED, "no step has aligned it");
+        run->judged = false;
+    }
+    if (run->status == COE_RUN_UNALIGNED && run->judged) {
+        coe_warn(call, "%s is unaligned: %s", run->name, run->reason);
+    }
+    if (unmoved) {
+        time_span span = span_of(run);
+        g_array_set_size(run->warp, 0);
+        coe_knots_add(run->warp, span.first, span.first);
+        coe_knots_add(run->warp, span.last, span.last);
+    }
+    keep_from_negative(run);
+    round_knots(run);
+    measure_shift(self, run);
+}
+
+void conclude_alignment(coe_call *call, study *self) {
+    if (!self->linked && self->earlier_ends->len > 0) {
+        g_autoptr(GPtrArray) none = g_ptr_array_new();
+        g_autoptr(coe_links) links = links_new(self, none);
+        links_commit(links);
+        coe_warn(call, "no step links peaks, so the new runs have not joined the earlier groups");
+    }
+    size_t with_data = 0;
+    for (guint i = 0; i < self->runs->len; i++) {
+        study_run *run = study_run_at(self, i);
+        with_data += run->emptiness == NULL;
+        if (run->file != NULL) {
+            conclude_run(call, self, run);
+        }
+    }
+    if (with_data == 1 && self->reference_used) {
+        coe_warn(call, "there is only one run to align, so its times stay as they are");
+    }
+}

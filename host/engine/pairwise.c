@@ -1,0 +1,198 @@
+/* Calls a pairwise aligner for each run: against the reference, or along a chain that leads to it.
+ */
+#include "base/progress.h"
+#include "base/words.h"
+#include "engine/engine.h"
+#include "engine/fit.h"
+#include "engine/reference.h"
+#include "engine/supply.h"
+#include "io/thin.h"
+
+/* What a result keeps of its reference, so that later batches can be aligned to it: 24 MB. */
+enum { KEPT_POINTS = 2000000 };
+
+typedef struct {
+    study *study;
+    pipeline_step *step;
+    coe_kind kind;
+    run_data *reference; /* its view */
+    GPtrArray *runs;     /* in order of injection, with the reference */
+    guint centre;        /* the reference's position */
+    bool chained;
+    GPtrArray *fits;
+} pairing;
+
+static coe_status get_view(coe_call *call, const pairing *job, study_run *run, bool own,
+                           run_data **view) {
+    g_autoptr(run_data) data = NULL;
+    COE_TRY(supply_get(call, job->study, run, job->kind, own && !job->chained, &data));
+    *view = supply_view(run, data, run_warp(run), job->step->settings->plugin);
+    return COE_OK;
+}
+
+static coe_status align_to(coe_call *call, const pairing *job, guint index, guint target) {
+    study_run *run = job->runs->pdata[index];
+    coe_fit *fit = fit_new();
+    fit_free(job->fits->pdata[index]);
+    job->fits->pdata[index] = fit;
+    g_autoptr(run_data) view = NULL;
+    g_autoptr(run_data) other = target == job->centre ? run_data_ref(job->reference) : NULL;
+    COE_TRY(get_view(call, job, run, true, &view));
+    if (other == NULL) {
+        COE_TRY(get_view(call, job, job->runs->pdata[target], false, &other));
+    }
+    const char *obstacle = run_inspect(run, view->lender);
+    if (obstacle == NULL && view->run.polarity * other->run.polarity < 0) {
+        obstacle = "its polarity is not that of the reference";
+    }
+    if (obstacle != NULL || run_data_emptiness(other) != NULL) {
+        fit->reason = g_strdup(obstacle != NULL ? obstacle : "its neighbour is empty");
+        return COE_OK;
+    }
+    host_call inner = settings_call(call, job->step->settings, run->name);
+    inner.folder = NULL;
+    const coe_aligner *aligner = job->step->settings->plugin->aligner;
+    coe_status status = aligner->align_pair(&inner.api, &other->run, &view->run, fit);
+    return call_return_named(call, &inner,
+                             status == COE_OK ? fit_check(&inner.api, fit, run) : status);
+}
+
+static guint first_target(const pairing *job, guint index) {
+    return !job->chained ? job->centre : index < job->centre ? index + 1 : index - 1;
+}
+
+static coe_status align_one(coe_call *call, void *context, size_t index) {
+    const pairing *job = context;
+    if (index != job->centre) {
+        COE_TRY(align_to(call, job, (guint)index, first_target(job, (guint)index)));
+    }
+    progress_advance();
+    return COE_OK;
+}
+
+/* Makes each fit on one side of the reference lead all the way to it. A run that failed is no link
+ * of the chain: its successor is aligned again, with the last good one. */
+static coe_status join_chain(coe_call *call, const pairing *job, int direction) {
+    guint good = job->centre;
+    for (guint i = job->centre + direction; i < job->runs->len; i += direction) {
+        if (first_target(job, i) != good) {
+            COE_TRY(align_to(call, job, i, good));
+        }
+        coe_fit *fit = job->fits->pdata[i];
+        if (fit->reason == NULL && good != job->centre) {
+            coe_warp onward = coe_knots_warp(((const coe_fit *)job->fits->pdata[good])->warp);
+            g_autoptr(GArray) own = fit->warp;
+            fit->warp = coe_warp_compose(coe_knots_warp(own), onward);
+            for (guint k = 0; k < fit->anchors->len; k++) {
+                coe_anchor *anchor = &g_array_index(fit->anchors, coe_anchor, k);
+                anchor->target = coe_warp_at(onward, anchor->target);
+            }
+        }
+        good = fit->reason == NULL ? i : good;
+    }
+    return COE_OK;
+}
+
+/* Lists the new runs to fit, and finds the richest kind that all of them can take. */
+static coe_status gather_runs(coe_call *call, pairing *job) {
+    const coe_plugin *plugin = job->step->settings->plugin;
+    uint32_t kinds = plugin->accepts;
+    for (guint i = 0; i < job->study->runs->len; i++) {
+        study_run *run = study_run_at(job->study, i);
+        uint32_t reach = supply_reach(job->study, run) & plugin->accepts;
+        if (run->file == NULL || run->emptiness != NULL || reach == 0 ||
+            !run_is_fitted(job->study, run)) {
+            continue;
+        }
+        if ((kinds & reach) == 0) {
+            return call_misuse(call,
+                               "%s compares runs of one kind, but %s holds %s and the runs "
+                               "before it do not; auto takes a mixture",
+                               plugin->name, run->name, kind_word(run->kind));
+        }
+        kinds &= reach;
+        g_ptr_array_add(job->runs, run);
+    }
+    job->kind = supply_best_kind(kinds);
+    return COE_OK;
+}
+
+static coe_status choose_reference(coe_call *call, pairing *job) {
+    study *self = job->study;
+    g_autoptr(GPtrArray) candidates = g_ptr_array_new();
+    for (guint i = 0; i < self->runs->len; i++) {
+        study_run *run = study_run_at(self, i);
+        if ((supply_reach(self, run) & job->kind) != 0 && run_is_fitted(self, run) &&
+            (run->sketch.kind != 0 || run == self->reference)) {
+            g_ptr_array_add(candidates, run);
+        }
+    }
+    study_run *chosen = reference_among(self, candidates);
+    if (chosen == NULL || (self->reference_named && chosen != self->reference)) {
+        return coe_fail(
+            call, "%s needs a reference with %s, and %s", job->step->use, kind_word(job->kind),
+            self->plan->extend != NULL
+                ? "the earlier result keeps none; extend it with the method that made it"
+                : "every run is a blank or empty");
+    }
+    COE_TRY(get_view(call, job, chosen, true, &job->reference));
+    const char *obstacle = run_inspect(chosen, job->reference->lender);
+    if (obstacle != NULL) {
+        return coe_fail(call, "%s cannot be the reference: %s", chosen->name, obstacle);
+    }
+    self->reference = chosen;
+    self->reference_used = true;
+    if (chosen->file == NULL) {
+        g_ptr_array_add(job->runs, chosen);
+        return COE_OK;
+    }
+    run_set_status(chosen, COE_RUN_ALIGNED, NULL);
+    g_autoptr(run_data) kept =
+        job->kind != COE_SPECTRA ? run_data_ref(job->reference->lender) : NULL;
+    if (kept == NULL) {
+        COE_TRY(thin_spectra(call, job->reference->lender, KEPT_POINTS, &kept));
+    }
+    if (job->kind != COE_PEAKS || !self->linked) {
+        run_keep(chosen, kept);
+    }
+    return COE_OK;
+}
+
+static coe_status align_all(coe_call *call, pairing *job) {
+    COE_TRY(gather_runs(call, job));
+    if (job->runs->len == 0) {
+        return COE_OK;
+    }
+    COE_TRY(choose_reference(call, job));
+    runs_sort_by_injection(job->runs);
+    g_ptr_array_find(job->runs, job->study->reference, &job->centre);
+    for (guint i = 0; i < job->runs->len; i++) {
+        g_ptr_array_add(job->fits, fit_new());
+    }
+    progress_begin(job->step->use, job->runs->len);
+    COE_TRY(coe_parallel_for(call, job->runs->len, align_one, job));
+    if (job->chained) {
+        COE_TRY(join_chain(call, job, 1));
+        COE_TRY(join_chain(call, job, -1));
+    }
+    for (guint i = 0; i < job->runs->len; i++) {
+        fit_apply(call, job->study, job->runs->pdata[i], job->fits->pdata[i], job->step->use);
+    }
+    return COE_OK;
+}
+
+coe_status align_pairwise(coe_call *call, study *self, pipeline_step *step) {
+    const coe_chainer *chainer = plugin_extension(step->settings->plugin, COE_CHAIN);
+    g_autoptr(GPtrArray) runs = g_ptr_array_new();
+    g_autoptr(GPtrArray) fits = g_ptr_array_new_with_free_func((GDestroyNotify)fit_free);
+    pairing job = {.study = self,
+                   .step = step,
+                   .runs = runs,
+                   .fits = fits,
+                   .chained = chainer != NULL && chainer->chained(step->settings->values)};
+    coe_status status = align_all(call, &job);
+    run_data_unref(job.reference);
+    COE_TRY(status);
+    interpolate_warps(self);
+    return COE_OK;
+}

@@ -1,0 +1,43 @@
+#include "io/ledger.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const char ledger_name[] = ".coelute-files";
+
+bool ledger_allows(const char *name) {
+    g_autofree char *framed = g_strconcat("/", name, "/", NULL);
+    return strstr(framed, "//") == NULL && strstr(framed, "/./") == NULL &&
+           strstr(framed, "/../") == NULL && !g_str_has_prefix(name, ".coelute-");
+}
+
+void ledger_read(const char *folder, GHashTable *names) {
+    g_autofree char *path = g_build_filename(folder, ledger_name, NULL);
+    g_autofree char *text = NULL;
+    if (!g_file_get_contents(path, &text, NULL, NULL)) {
+        return;
+    }
+    g_auto(GStrv) lines = g_strsplit_set(text, "\r\n", -1);
+    for (char **line = lines; *line != NULL; line++) {
+        g_autofree char *name = g_strcompress(*line);
+        if (ledger_allows(name)) {
+            g_hash_table_add(names, g_steal_pointer(&name));
+        }
+    }
+}
+
+bool ledger_write(const char *folder, const char *staging, GHashTable *names) {
+    g_autofree char *draft = g_build_filename(staging, ledger_name, NULL);
+    g_autofree char *path = g_build_filename(folder, ledger_name, NULL);
+    FILE *stream = fopen(draft, "we");
+    if (stream == NULL) {
+        return false;
+    }
+    g_autoptr(GList) sorted = g_list_sort(g_hash_table_get_keys(names), (GCompareFunc)strcmp);
+    for (const GList *item = sorted; item != NULL; item = item->next) {
+        g_autofree char *line = g_strescape(item->data, NULL);
+        fprintf(stream, "%s\n", line);
+    }
+    bool written = ferror(stream) == 0;
+    return fclose(stream) == 0 && written && rename(draft, path) == 0;
+}

@@ -1,0 +1,285 @@
+#include "io/run_data.h"
+
+#include "base/memory.h"
+
+#include <coelute/kit/stats.h>
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { MOST_ITEMS = 50000000, SMALLEST_BLOCK = 1 << 18, HUGE_PAGE = 2 << 20, BLOCK = 16 << 20 };
+static const double latest_time = 1e8; /* three years: a date, and no retention time */
+static const double highest_mz = 1e9;
+static const char less_data[] = "use fewer threads (-j), or centroid or crop the files first";
+
+static size_t item_size(coe_kind kind) {
+    return kind == COE_SPECTRA ? sizeof(coe_scan)
+           : kind == COE_PEAKS ? sizeof(coe_peak)
+                               : sizeof(coe_point);
+}
+
+run_data *run_data_new(coe_kind kind, run_keeping keeping) {
+    run_data *self = g_atomic_rc_box_new0(run_data);
+    self->run = (coe_run){.size = sizeof(coe_run), .name = "", .kind = kind};
+    self->tally = (run_tally){.counts_points = kind == COE_SPECTRA, .rt_min = NAN, .rt_max = NAN};
+    self->keeping = keeping;
+    self->items = g_array_new(FALSE, FALSE, (guint)item_size(kind));
+    self->blocks = g_ptr_array_new_with_free_func(free);
+    return self;
+}
+
+run_data *run_data_ref(run_data *self) { return g_atomic_rc_box_acquire(self); }
+
+static void clear(void *pointer) {
+    run_data *self = pointer;
+    g_free(self->own_name);
+    g_array_unref(self->items);
+    g_ptr_array_unref(self->blocks);
+    run_data_unref(self->lender);
+}
+
+void run_data_unref(run_data *self) {
+    if (self != NULL) {
+        g_atomic_rc_box_release_full(self, clear);
+    }
+}
+
+/* Counts an item. */
+static coe_status admit(coe_call *call, run_data *self, double rt) {
+    run_tally *tally = &self->tally;
+    if (++tally->count > MOST_ITEMS) {
+        return coe_fail(call, "a run holds more than %d scans, peaks or points, which is the limit",
+                        MOST_ITEMS);
+    }
+    if (fabs(rt) > latest_time) {
+        return coe_fail(call, "item %zu: the time %g s is beyond the limit of %g s", tally->count,
+                        rt, latest_time);
+    }
+    if (!isnan(rt)) {
+        tally->rt_min = tally->rt_min <= rt ? tally->rt_min : rt;
+        tally->rt_max = tally->rt_max >= rt ? tally->rt_max : rt;
+    }
+    /* An array doubles when it is full. */
+    bool at_power_of_two = (tally->count & (tally->count - 1)) == 0;
+    double held = (double)(self->items->len * item_size(self->run.kind));
+    return at_power_of_two ? memory_check(call, 3 * held, less_data) : COE_OK;
+}
+
+/* Large blocks lie on huge pages, which makes filling them about twice as fast. */
+static coe_status take_memory(coe_call *call, run_data *self, size_t bytes, void **memory) {
+    bytes = (bytes + 7) & ~(size_t)7;
+    if (bytes > self->block_room) {
+        size_t size = MAX(bytes, CLAMP(self->block_total, SMALLEST_BLOCK, BLOCK));
+        bool huge = size >= HUGE_PAGE;
+        COE_TRY(memory_check(call, 2.0 * (double)size, less_data));
+        void *block = NULL;
+        if (posix_memalign(&block, huge ? HUGE_PAGE : 64, size) != 0) {
+            return coe_fail(call, "not enough memory; %s", less_data);
+        }
+        if (huge) {
+            madvise(block, size, MADV_HUGEPAGE);
+        }
+        g_ptr_array_add(self->blocks, block);
+        self->block_next = block;
+        self->block_room = size;
+        self->block_total += size;
+    }
+    *memory = self->block_next;
+    self->block_next += bytes;
+    self->block_room -= bytes;
+    return COE_OK;
+}
+
+typedef struct {
+    double mz;
+    float intensity;
+} mass_point;
+
+static int compare_mass_points(const void *left, const void *right) {
+    const mass_point *a = left;
+    const mass_point *b = right;
+    int order = coe_compare_doubles(&a->mz, &b->mz);
+    return order != 0 ? order : (a->intensity > b->intensity) - (a->intensity < b->intensity);
+}
+
+static void sort_masses(double *mz, float *intensity, size_t count) {
+    bool sorted = true;
+    for (size_t i = 1; i < count; i++) {
+        sorted &= mz[i - 1] <= mz[i];
+    }
+    if (sorted) {
+        return;
+    }
+    g_autofree mass_point *points = g_new(mass_point, count);
+    for (size_t i = 0; i < count; i++) {
+        points[i] = (mass_point){mz[i], intensity[i]};
+    }
+    qsort(points, count, sizeof *points, compare_mass_points);
+    for (size_t i = 0; i < count; i++) {
+        mz[i] = points[i].mz;
+        intensity[i] = points[i].intensity;
+    }
+}
+
+static bool all_numbers(const coe_scan *scan) {
+    /* On the bits, which compilers vectorise: without its sign a larger number has larger bits,
+     * NaN's are larger still, and a subtraction that borrows sets the top bit. */
+    const float strongest = FLT_MAX;
+    uint64_t mz_limit = 0;
+    uint32_t intensity_limit = 0;
+    memcpy(&mz_limit, &highest_mz, sizeof mz_limit);
+    memcpy(&intensity_limit, &strongest, sizeof intensity_limit);
+    uint64_t mz_excess = 0;
+    uint32_t intensity_excess = 0;
+    for (size_t i = 0; i < scan->count; i++) {
+        uint64_t mz = 0;
+        uint32_t intensity = 0;
+        memcpy(&mz, &scan->mz[i], sizeof mz);
+        memcpy(&intensity, &scan->intensity[i], sizeof intensity);
+        mz_excess |= mz_limit - (mz & INT64_MAX);
+        intensity_excess |= intensity_limit - (intensity & INT32_MAX);
+    }
+    return mz_excess <= INT64_MAX && intensity_excess <= INT32_MAX;
+}
+
+coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *scan) {
+    COE_TRY(admit(call, self, scan->rt));
+    if (!all_numbers(scan)) {
+        return coe_fail(call,
+                        "spectrum %zu holds an intensity or m/z that is not a number, or an "
+                        "m/z beyond the limit of %g",
+                        self->tally.count, highest_mz);
+    }
+    bool ms1 = scan->level == 1;
+    self->tally.points += scan->count;
+    self->tally.ms1 += ms1;
+    self->tally.untimed += ms1 && isnan(scan->rt);
+    self->tally.ms1_points += ms1 && !isnan(scan->rt) ? scan->count : 0;
+    if (isnan(scan->rt) || self->keeping < (ms1 ? KEEP_MS1 : KEEP_FRAGMENTS)) {
+        return COE_OK;
+    }
+    coe_scan kept = *scan;
+    kept.mz = NULL;
+    kept.intensity = NULL;
+    if (scan->count > 0) {
+        void *memory = NULL;
+        COE_TRY(take_memory(call, self, scan->count * (sizeof(double) + sizeof(float)), &memory));
+        double *mz = memcpy(memory, scan->mz, scan->count * sizeof(double));
+        float *intensity = memcpy(mz + scan->count, scan->intensity, scan->count * sizeof(float));
+        sort_masses(mz, intensity, scan->count);
+        kept.mz = mz;
+        kept.intensity = intensity;
+    }
+    g_array_append_val(self->items, kept);
+    return COE_OK;
+}
+
+coe_status run_data_add_peaks(coe_call *call, run_data *self, const coe_peak *peaks, size_t count,
+                              bool numbered) {
+    for (size_t i = 0; i < count; i++) {
+        coe_peak peak = peaks[i];
+        peak.index = numbered ? peak.index : (uint32_t)self->tally.count;
+        COE_TRY(admit(call, self, peak.rt));
+        if (isnan(peak.rt)) {
+            self->tally.untimed++;
+        } else if (!(fabs(peak.mz) <= highest_mz) || isinf(peak.intensity)) {
+            return coe_fail(call,
+                            "peak %zu has an intensity or m/z that is not a number, or an "
+                            "m/z beyond the limit of %g",
+                            self->tally.count, highest_mz);
+        } else if (self->keeping != KEEP_NOTHING) {
+            g_array_append_val(self->items, peak);
+        }
+    }
+    return COE_OK;
+}
+
+coe_status run_data_add_points(coe_call *call, run_data *self, const coe_point *points,
+                               size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        COE_TRY(admit(call, self, points[i].rt));
+        if (isnan(points[i].rt)) {
+            self->tally.untimed++;
+        } else if (!isfinite(points[i].intensity)) {
+            return coe_fail(call, "point %zu has no intensity", self->tally.count);
+        } else if (self->keeping != KEEP_NOTHING) {
+            g_array_append_val(self->items, points[i]);
+        }
+    }
+    return COE_OK;
+}
+
+static double *time_of(const run_data *self, size_t index) {
+    char *item = self->items->data + index * item_size(self->run.kind);
+    return (double *)(void *)(item + (self->run.kind == COE_PEAKS ? offsetof(coe_peak, rt) : 0));
+}
+
+/* Points `run` at the items, and finds their range and polarity. */
+static void describe(run_data *self) {
+    coe_run *run = &self->run;
+    void *items = self->items->data;
+    run->count = self->items->len;
+    run->scans = run->kind == COE_SPECTRA ? items : NULL;
+    run->peaks = run->kind == COE_PEAKS ? items : NULL;
+    run->points = run->kind == COE_TRACE ? items : NULL;
+    run->rt_min = run->rt_max = run->count > 0 ? *time_of(self, 0) : 0;
+    for (size_t i = 0; i < run->count; i++) {
+        run->rt_min = MIN(run->rt_min, *time_of(self, i));
+        run->rt_max = MAX(run->rt_max, *time_of(self, i));
+        if (run->scans != NULL || run->peaks != NULL) {
+            int polarity = run->scans != NULL ? run->scans[i].polarity : run->peaks[i].polarity;
+            run->polarity = (int8_t)(i == 0 || polarity == run->polarity ? polarity : 0);
+        }
+    }
+}
+
+void run_data_seal(run_data *self) {
+    if (self->run.kind != COE_PEAKS) { /* the time comes first in both records; a stable sort */
+        g_array_sort(self->items, coe_compare_doubles);
+    }
+    describe(self);
+}
+
+run_data *run_data_view(run_data *self, coe_warp warp, bool fragments) {
+    run_data *view = run_data_new(self->run.kind, self->keeping);
+    view->lender = run_data_ref(self);
+    view->tally = self->tally;
+    view->run = self->run;
+    bool drops = self->run.kind == COE_SPECTRA && self->keeping == KEEP_FRAGMENTS && !fragments;
+    if (warp.count == 0 && !drops) {
+        return view;
+    }
+    size_t size = item_size(self->run.kind);
+    const char *items = self->run.scans != NULL   ? (const void *)self->run.scans
+                        : self->run.peaks != NULL ? (const void *)self->run.peaks
+                                                  : (const void *)self->run.points;
+    for (size_t i = 0; i < self->run.count; i++) {
+        if (!drops || ((const coe_scan *)(const void *)items)[i].level == 1) {
+            g_array_append_vals(view->items, items + i * size, 1);
+            double *rt = time_of(view, view->items->len - 1);
+            *rt = coe_warp_at(warp, *rt);
+        }
+    }
+    describe(view);
+    return view;
+}
+
+const char *run_data_emptiness(const run_data *self) {
+    const run_tally *tally = &self->tally;
+    if (self->run.kind != COE_SPECTRA) {
+        if (tally->count == 0) {
+            return self->run.kind == COE_PEAKS ? "it has no peaks" : "it has no points";
+        }
+        return tally->untimed == tally->count ? "it has no retention times" : NULL;
+    }
+    if (tally->ms1 == 0) {
+        return "it has no MS1 scans";
+    }
+    if (tally->untimed == tally->ms1) {
+        return "its MS1 scans have no retention times";
+    }
+    return tally->ms1_points == 0 ? "its MS1 scans are empty" : NULL;
+}

@@ -1,0 +1,68 @@
+#include "io/sink.h"
+
+#include "base/words.h"
+
+enum { MOST_RUNS = 100000 };
+
+coe_sink sink_new(run_keeping keeping) {
+    return (coe_sink){.runs = g_ptr_array_new_with_free_func((GDestroyNotify)run_data_unref),
+                      .keeping = keeping};
+}
+
+void sink_clear(coe_sink *self) { g_ptr_array_unref(self->runs); }
+
+coe_status sink_begin_run(coe_call *call, coe_sink *self, const char *name, coe_kind kind) {
+    if (self->single) {
+        return coe_fail(call, "a filter must not begin a run");
+    }
+    if (kind != COE_SPECTRA && kind != COE_PEAKS && kind != COE_TRACE) {
+        return coe_fail(call, "the reader began a run of the unknown kind %d", (int)kind);
+    }
+    if (self->runs->len == MOST_RUNS) {
+        return coe_fail(call, "it holds more than %d runs, which is the limit", MOST_RUNS);
+    }
+    run_data *run = run_data_new(kind, self->keeping);
+    run->own_name = name != NULL && *name != '\0' ? g_utf8_make_valid(name, -1) : NULL;
+    g_ptr_array_add(self->runs, run);
+    return COE_OK;
+}
+
+static run_data *latest(const coe_sink *self) {
+    return self->runs->len > 0 ? self->runs->pdata[self->runs->len - 1] : NULL;
+}
+
+static coe_status expect(coe_call *call, const coe_sink *self, coe_kind kind) {
+    if (latest(self) == NULL || latest(self)->run.kind != kind) {
+        return coe_fail(call, "the plugin added to a run of kind %s that it had not begun",
+                        kind_word(kind));
+    }
+    return COE_OK;
+}
+
+coe_status sink_add_scan(coe_call *call, coe_sink *self, const coe_scan *scan) {
+    COE_TRY(expect(call, self, COE_SPECTRA));
+    return run_data_add_scan(call, latest(self), scan);
+}
+
+coe_status sink_add_peaks(coe_call *call, coe_sink *self, const coe_peak *peaks, size_t count) {
+    COE_TRY(expect(call, self, COE_PEAKS));
+    return run_data_add_peaks(call, latest(self), peaks, count, self->numbered);
+}
+
+coe_status sink_add_points(coe_call *call, coe_sink *self, const coe_point *points, size_t count) {
+    COE_TRY(expect(call, self, COE_TRACE));
+    return run_data_add_points(call, latest(self), points, count);
+}
+
+void sink_count_fragments(G_GNUC_UNUSED coe_call *call, coe_sink *self, size_t count) {
+    if (latest(self) != NULL) {
+        latest(self)->tally.points += count;
+        latest(self)->tally.counts_points = true;
+    }
+}
+
+void sink_set_polarity(G_GNUC_UNUSED coe_call *call, coe_sink *self, int polarity) {
+    if (latest(self) != NULL) {
+        latest(self)->run.polarity = (int8_t)((polarity > 0) - (polarity < 0));
+    }
+}

@@ -1,0 +1,25 @@
+/* Where readers and filters put their runs: the functions of reader.h that take a coe_sink. */
+#ifndef HOST_SINK_H
+#define HOST_SINK_H
+
+#include "io/run_data.h"
+
+struct coe_sink {
+    GPtrArray *runs; /* run_data */
+    run_keeping keeping;
+    bool single;   /* a filter's: the host has begun its one run */
+    bool numbered; /* peaks keep their index */
+};
+
+coe_sink sink_new(run_keeping keeping);
+void sink_clear(coe_sink *self);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(coe_sink, sink_clear)
+
+coe_status sink_begin_run(coe_call *call, coe_sink *self, const char *name, coe_kind kind);
+coe_status sink_add_scan(coe_call *call, coe_sink *self, const coe_scan *scan);
+coe_status sink_add_peaks(coe_call *call, coe_sink *self, const coe_peak *peaks, size_t count);
+coe_status sink_add_points(coe_call *call, coe_sink *self, const coe_point *points, size_t count);
+void sink_count_fragments(coe_call *call, coe_sink *self, size_t count);
+void sink_set_polarity(coe_call *call, coe_sink *self, int polarity);
+
+#endif
