@@ -1,0 +1,7 @@
+# coelute align -m auto: warps and links for any runs, with nothing to set.
+version: 1
+steps:
+  - use: auto
+  - use: tables
+  - use: rewrite
+  - use: report

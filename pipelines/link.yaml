@@ -1,0 +1,7 @@
+# coelute align -m link: links peaks on their times as they are.
+version: 1
+steps:
+  - use: link
+  - use: tables
+  - use: rewrite
+  - use: report

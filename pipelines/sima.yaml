@@ -1,0 +1,7 @@
+# coelute align -m sima: simultaneous multiple alignment, for peaks.
+version: 1
+steps:
+  - use: sima
+  - use: tables
+  - use: rewrite
+  - use: report

@@ -1,0 +1,132 @@
+#include "groups.h"
+
+#include <coelute/kit/print.h>
+#include <coelute/kit/stats.h>
+
+#include <math.h>
+#include <string.h>
+
+enum { PROBABILITY_DECIMALS = 4, MZ_DECIMALS = 6, CHUNKS = 16, CHUNK_COST = 16384 };
+
+/* Rows are printed in chunks, in parallel, and written in order. */
+typedef struct table table;
+struct table {
+    const coe_result *result;
+    char *const *names;
+    size_t min_runs;
+    size_t row_cost; /* of a group, beside its peaks */
+    void (*print_group)(GString *text, const table *self, size_t number);
+    size_t bounds[CHUNKS + 1];
+    GString *texts[CHUNKS];
+};
+
+static const coe_peak *peak_of(const table *self, coe_member member) {
+    return &self->result->runs[member.run]->peaks[member.peak];
+}
+
+static double aligned_time(const table *self, coe_member member) {
+    return coe_warp_at(self->result->runs[member.run]->warp, peak_of(self, member)->rt);
+}
+
+static void print_links(GString *text, const table *self, size_t number) {
+    coe_group group = self->result->groups[number];
+    for (size_t i = 0; i < group.count; i++) {
+        coe_member member = group.members[i];
+        const coe_peak *peak = peak_of(self, member);
+        coe_print_integer(text, (int64_t)number);
+        g_string_append(g_string_append_c(text, ','), self->names[member.run]);
+        coe_print_integer(g_string_append_c(text, ','), peak->index);
+        coe_print_number(g_string_append_c(text, ','), peak->mz);
+        coe_print_fixed(g_string_append_c(text, ','), peak->rt, TIME_DECIMALS);
+        coe_print_fixed(g_string_append_c(text, ','), aligned_time(self, member), TIME_DECIMALS);
+        coe_print_integer(g_string_append_c(text, ','), peak->charge);
+        coe_print_number(g_string_append_c(text, ','), peak->intensity);
+        coe_print_fixed(g_string_append_c(text, ','), member.probability, PROBABILITY_DECIMALS);
+        g_string_append_c(text, '\n');
+    }
+}
+
+static void print_commas(GString *text, size_t count) {
+    size_t start = text->len;
+    memset(g_string_set_size(text, start + count)->str + start, ',', count);
+}
+
+static void print_feature(GString *text, const table *self, size_t number) {
+    coe_group group = self->result->groups[number];
+    if (group.count < self->min_runs) {
+        return;
+    }
+    g_autofree double *masses = g_new(double, 2 * group.count);
+    double *times = masses + group.count;
+    int charge = 0;
+    for (size_t i = 0; i < group.count; i++) {
+        masses[i] = peak_of(self, group.members[i])->mz;
+        times[i] = aligned_time(self, group.members[i]);
+        charge = MAX(charge, peak_of(self, group.members[i])->charge);
+    }
+    coe_print_integer(text, (int64_t)number);
+    coe_print_fixed(g_string_append_c(text, ','), coe_median(masses, group.count), MZ_DECIMALS);
+    coe_print_fixed(g_string_append_c(text, ','), coe_median(times, group.count), TIME_DECIMALS);
+    coe_print_integer(g_string_append_c(text, ','), charge);
+    size_t columns = 0;
+    for (size_t i = 0; i < group.count; i++) {
+        print_commas(text, group.members[i].run + 1 - columns);
+        columns = group.members[i].run + 1;
+        /* An empty cell means that the peak is absent, so one without an intensity gets 0. */
+        double intensity = peak_of(self, group.members[i])->intensity;
+        coe_print_number(text, isnan(intensity) ? 0 : intensity);
+    }
+    print_commas(text, self->result->run_count - columns);
+    g_string_append_c(text, '\n');
+}
+
+static coe_status print_chunk(G_GNUC_UNUSED coe_call *call, void *context, size_t chunk) {
+    const table *self = context;
+    for (size_t number = self->bounds[chunk]; number < self->bounds[chunk + 1]; number++) {
+        self->print_group(self->texts[chunk], self, number);
+    }
+    return COE_OK;
+}
+
+static void free_text(void *text) { g_string_free(text, TRUE); }
+
+static coe_status write_table(coe_call *call, table *self, const char *name, const char *header) {
+    g_autoptr(GPtrArray) texts = g_ptr_array_new_with_free_func(free_text);
+    for (size_t chunk = 0; chunk < CHUNKS; chunk++) {
+        g_ptr_array_add(texts, self->texts[chunk] = g_string_new(""));
+    }
+    coe_output *output = NULL;
+    COE_TRY(coe_create_output(call, name, &output));
+    COE_TRY(coe_write(call, output, header, strlen(header)));
+    for (size_t next = 0; next < self->result->group_count;) {
+        self->bounds[0] = next;
+        for (size_t chunk = 0; chunk < CHUNKS; chunk++) {
+            for (size_t cost = 0; cost < CHUNK_COST && next < self->result->group_count; next++) {
+                cost += self->row_cost + self->result->groups[next].count;
+            }
+            self->bounds[chunk + 1] = next;
+        }
+        COE_TRY(coe_parallel_for(call, CHUNKS, print_chunk, self));
+        for (size_t chunk = 0; chunk < CHUNKS; chunk++) {
+            COE_TRY(coe_flush(call, output, self->texts[chunk]));
+        }
+    }
+    return coe_finish_output(call, output);
+}
+
+coe_status write_links(coe_call *call, const coe_result *result, char *const *names) {
+    table links = {.result = result, .names = names, .print_group = print_links};
+    return write_table(call, &links, "links.csv",
+                       "group,run,index,mz,rt,aligned_rt,charge,intensity,probability\n");
+}
+
+coe_status write_features(coe_call *call, const coe_result *result, char *const *names,
+                          size_t min_runs) {
+    g_autofree char *runs = g_strjoinv(",", (char **)names);
+    g_autofree char *header = g_strconcat("group,mz,rt,charge,", runs, "\n", NULL);
+    table features = {.result = result,
+                      .min_runs = min_runs,
+                      .row_cost = result->run_count / 32,
+                      .print_group = print_feature};
+    return write_table(call, &features, "features.csv", header);
+}
