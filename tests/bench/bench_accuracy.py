@@ -132,8 +132,9 @@ def real_traces(bench: Bench) -> Table:
     names = [f"gc{number:02}" for number in range(1, 17)]
     times, *values = np.array(list(columns(path, "time", *names)), dtype=float).T
     traces = dict(zip(names, values))
-    results = {"unaligned": None, **{method: bench.align(method, [path], "--reference", "gc01")
-                                     for method in TRACE_METHODS}}
+    results: dict[str, Path | None] = {"unaligned": None}
+    for method in TRACE_METHODS:
+        results[method] = bench.align(method, [path], "--reference", "gc01")
     rows = [[name, f"{mean_correlation(traces, times, Warps(result), 'gc01'):.3f}"]
             for name, result in results.items()]
     return Table(["gaschrom", "mean correlation with gc01"],

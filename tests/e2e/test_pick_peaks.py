@@ -112,7 +112,8 @@ def test_tells_unusual_peaks_apart(tmp_path, extra):
 def test_background_ions_spikes_and_cut_off_peaks_are_left_out(tmp_path):
     others = [(450.5, 150, 5e4, 1e6), (451.7, 150, 1100, 1e6), (450.5, 80, 1e6, 0.3),
               (460.5, -3, 1e6, 10), (470.5, 303, 1e6, 10)]
-    assert_finds(pick(tmp_path, write(tmp_path, scans_of(PEAKS + others, flicker=0.05))), PEAKS, 0.6)
+    file = write(tmp_path, scans_of(PEAKS + others, flicker=0.05))
+    assert_finds(pick(tmp_path, file), PEAKS, 0.6)
 
 
 def test_polarities_are_picked_apart(tmp_path):

@@ -180,8 +180,8 @@ static void measure_spacing(scan_series *series) {
 
 coe_status collect_centroids(coe_call *call, const coe_run *run, int8_t polarity,
                              scan_series *series) {
-    series->polarity = polarity;
-    series->scans = g_new(coe_scan, run->count);
+    *series = (scan_series){.polarity = polarity};
+    series->scans = g_new0(coe_scan, run->count);
     series->buffers = g_new0(void *, run->count);
     for (size_t i = 0; i < run->count; i++) {
         if (run->scans[i].polarity == polarity && run->scans[i].count > 0) {

@@ -38,22 +38,25 @@ static float cost_of(const open_trace *trace, uint32_t scan, double mz_share, fl
 
 static void propose(tracker *state, const coe_scan *scan, uint32_t number, coe_tolerance tolerance,
                     uint32_t *ids) {
-    open_trace *first = state->open;
-    const open_trace *end = first + state->open_count;
+    open_trace *open = state->open;
+    size_t first = 0;
     for (uint32_t i = 0; i < scan->count; i++) {
         double mz = scan->mz[i];
         double reach = coe_tolerance_at(tolerance, mz);
-        while (first < end && first->mz < mz - reach) {
+        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): set up to open_count
+        while (first < state->open_count && open[first].mz < mz - reach) {
             first++;
         }
         open_trace *best = NULL;
         float least = INFINITY;
         /* The limit keeps a tolerance that is far too wide from taking quadratic time. */
-        for (open_trace *t = first; t < end && t->mz < mz + reach && t - first < 64; t++) {
-            float cost = cost_of(t, number, fabs(t->mz - mz) / reach, scan->intensity[i]);
+        size_t end = MIN(state->open_count, first + 64);
+        for (size_t k = first; k < end && open[k].mz < mz + reach; k++) {
+            float cost =
+                cost_of(&open[k], number, fabs(open[k].mz - mz) / reach, scan->intensity[i]);
             if (cost < least) {
                 least = cost;
-                best = t;
+                best = &open[k];
             }
         }
         ids[i] = NONE;
@@ -201,7 +204,7 @@ static void gather(trace_set *set, const uint32_t *ids, uint32_t *sizes, size_t 
         kept += sizes[id] >= FEWEST_POINTS;
     }
     set->points = g_new(trace_point, total + 1);
-    set->traces = g_new(mass_trace, kept + 1);
+    set->traces = g_new0(mass_trace, kept + 1);
     uint32_t position = 0;
     for (size_t id = 0; id < trace_count; id++) {
         uint32_t size = sizes[id];
@@ -239,8 +242,8 @@ coe_status follow_traces(coe_call *call, const scan_series *series, coe_toleranc
     }
     double bytes = (double)series->centroid_count * (2 * sizeof(uint32_t) + sizeof(trace_point));
     COE_TRY(coe_check_memory(call, bytes, advice));
-    g_autofree uint32_t *ids = g_new(uint32_t, series->centroid_count);
-    g_autofree uint32_t *per_trace = g_new(uint32_t, series->centroid_count);
+    g_autofree uint32_t *ids = g_new0(uint32_t, series->centroid_count);
+    g_autofree uint32_t *per_trace = g_new0(uint32_t, series->centroid_count);
     gather(set, ids, per_trace, label_centroids(series, tolerance, ids, per_trace));
     return COE_OK;
 }
