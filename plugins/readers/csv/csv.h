@@ -89,7 +89,7 @@ csv_run *csv_runs_add(csv_runs *runs, const char *name);
 /* The run of the current row. */
 COE_MUST_USE coe_status csv_run_of_row(const csv_file *file, csv_runs *runs, csv_run **run);
 COE_MUST_USE coe_status csv_append(const csv_file *file, csv_runs *runs, csv_run *run,
-                                   const void *items, guint count);
+                                   const void *item);
 /* Whether the file's runs go by the names in it, or its one run by the file's name. */
 bool csv_runs_are_named(const csv_file *file, const csv_runs *runs);
 

@@ -97,49 +97,62 @@ static coe_status read_peak(const csv_file *file, const GArray *samples, coe_pea
     return read_size(file, file->width.column, file->width.unit, &peak->width);
 }
 
-static coe_status load(const csv_file *file, csv_runs *runs) {
+/* NaN is for a run without intensities; among known ones, a missing one is the weakest. */
+static coe_status deliver(const csv_file *file, coe_sink *sink, GArray *peaks, bool known) {
+    coe_peak *all = (coe_peak *)peaks->data;
+    for (guint i = 0; i < peaks->len && !known; i++) {
+        known = !isnan(all[i].intensity);
+    }
+    for (guint i = 0; i < peaks->len && known; i++) {
+        all[i].intensity = isnan(all[i].intensity) ? 0 : all[i].intensity;
+    }
+    COE_TRY(peaks->len > 0 ? coe_add_peaks(file->call, sink, all, peaks->len) : COE_OK);
+    g_array_set_size(peaks, 0);
+    return COE_OK;
+}
+
+/* A file of one run is passed on in batches that stay in the cache; others are left in `runs`. */
+static coe_status load(const csv_file *file, csv_runs *runs, coe_sink *sink) {
+    enum { BATCH = 512 };
     const csv_settings *settings = file->call->settings;
+    bool single = file->run == COE_NO_COLUMN;
+    bool known = false;
+    csv_run *run = NULL;
     g_autoptr(GArray) samples = NULL;
     while (coe_table_next(file->table)) {
-        if (!csv_row_is_item(file)) {
+        if (file->tag != NULL && !csv_row_is_item(file)) {
             continue;
         }
-        if (runs->item_count == 0 && settings->intensity_column == NULL) {
+        if (run == NULL && settings->intensity_column == NULL) {
             samples = csv_sample_columns(file);
         }
         coe_peak peak;
-        csv_run *run = NULL;
         COE_TRY(read_peak(file, samples, &peak));
-        COE_TRY(csv_run_of_row(file, runs, &run));
-        COE_TRY(csv_append(file, runs, run, &peak, 1));
+        COE_TRY(single && run != NULL ? COE_OK : csv_run_of_row(file, runs, &run));
+        COE_TRY(csv_append(file, runs, run, &peak));
+        known = known || !isnan(peak.intensity);
+        COE_TRY(single && known && run->items->len >= BATCH ? deliver(file, sink, run->items, true)
+                                                            : COE_OK);
     }
-    return coe_table_finish(file->table);
-}
-
-/* NaN is for a run without intensities; among known ones, a missing one is the weakest. */
-static void fill_intensities(coe_peak *peaks, size_t count) {
-    bool known = false;
-    for (size_t i = 0; i < count && !known; i++) {
-        known = !isnan(peaks[i].intensity);
-    }
-    for (size_t i = 0; i < count && known; i++) {
-        peaks[i].intensity = isnan(peaks[i].intensity) ? 0 : peaks[i].intensity;
-    }
+    COE_TRY(coe_table_finish(file->table));
+    return single && run != NULL ? deliver(file, sink, run->items, known) : COE_OK;
 }
 
 coe_status csv_read_peaks(const csv_file *file, coe_sink *sink) {
     g_autoptr(csv_runs) runs = csv_runs_new(sizeof(coe_peak));
-    COE_TRY(load(file, runs));
+    if (file->run == COE_NO_COLUMN) {
+        COE_TRY(coe_begin_run(file->call, sink, NULL, COE_PEAKS));
+        return load(file, runs, sink);
+    }
+    COE_TRY(load(file, runs, sink));
     if (runs->list->len == 0) {
         return coe_begin_run(file->call, sink, NULL, COE_PEAKS);
     }
     bool named = csv_runs_are_named(file, runs);
     for (guint i = 0; i < runs->list->len; i++) {
         const csv_run *run = runs->list->pdata[i];
-        coe_peak *peaks = &g_array_index(run->items, coe_peak, 0);
-        fill_intensities(peaks, run->items->len);
         COE_TRY(coe_begin_run(file->call, sink, named ? run->name : NULL, COE_PEAKS));
-        COE_TRY(coe_add_peaks(file->call, sink, peaks, run->items->len));
+        COE_TRY(deliver(file, sink, run->items, false));
     }
     return COE_OK;
 }

@@ -55,20 +55,17 @@ coe_status csv_run_of_row(const csv_file *file, csv_runs *runs, csv_run **run) {
     return COE_OK;
 }
 
-coe_status csv_append(const csv_file *file, csv_runs *runs, csv_run *run, const void *items,
-                      guint count) {
-    size_t before = runs->item_count;
-    runs->item_count += count;
-    if (runs->item_count > MOST_ITEMS) {
+coe_status csv_append(const csv_file *file, csv_runs *runs, csv_run *run, const void *item) {
+    if (++runs->item_count > MOST_ITEMS) {
         return coe_table_fail(file->table, COE_NO_COLUMN,
                               "there are more than the limit of %d peaks or points", MOST_ITEMS);
     }
-    if (runs->item_count / ITEMS_PER_CHECK != before / ITEMS_PER_CHECK) {
+    if (runs->item_count % ITEMS_PER_CHECK == 0) {
         /* Room for the arrays to double, and for the host's copy. */
         COE_TRY(coe_check_memory(file->call, 2.0 * (double)runs->item_count * runs->item_size,
                                  "split the table, or leave out its weakest peaks"));
     }
-    g_array_append_vals(run->items, items, count);
+    g_array_append_vals(run->items, item, 1);
     return COE_OK;
 }
 

@@ -87,7 +87,7 @@ static coe_status read_point(const csv_file *file, csv_runs *runs, csv_trace *tr
         }
         trace->run = csv_runs_add(runs, name);
     }
-    return csv_append(file, runs, trace->run, &point, 1);
+    return csv_append(file, runs, trace->run, &point);
 }
 
 /* A few points may be out of order, but a column that jumps about or starts again is no trace. */

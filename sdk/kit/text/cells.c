@@ -13,7 +13,10 @@ coe_span coe_table_cell(const coe_table *table, size_t column) {
         return (coe_span){"", 0};
     }
     const coe_cell *cell = &table->cells[column];
-    return cell->quoted ? cell->span : coe_span_trim(cell->span);
+    coe_span span = cell->span;
+    bool bare = span.length > 0 && (signed char)span.text[0] > ' ' &&
+                (signed char)span.text[span.length - 1] > ' ';
+    return bare || cell->quoted ? span : coe_span_trim(span);
 }
 
 const char *coe_table_text(coe_table *table, size_t column) {

@@ -3,8 +3,15 @@
 #include "parts.h"
 
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 typedef enum outcome { SPLIT, NEEDS_MORE, REFUSED } outcome;
+
+/* Rows are searched so many bytes at a time, and there is always room for as many more cells. */
+enum { BLOCK = 32 };
+G_STATIC_ASSERT((int)BLOCK <= (int)COE_WINDOW_SLACK);
 
 static bool is_line_end(char letter) { return letter == '\n' || letter == '\r'; }
 
@@ -22,18 +29,18 @@ static const char *skip_padding(const char *at, char separator) {
 }
 
 static bool grow(coe_table *table) {
-    if (table->capacity == COE_MAX_COLUMNS) {
+    if (table->width == COE_MAX_COLUMNS) {
         coe_text_abandon(table->text, table->line, "there are more than the limit of %d columns",
                          COE_MAX_COLUMNS);
         return false;
     }
-    table->capacity = MIN(2 * table->capacity + 16, COE_MAX_COLUMNS);
+    table->capacity = MIN(2 * table->capacity + 4 * BLOCK, COE_MAX_COLUMNS + BLOCK + 1);
     table->cells = g_renew(coe_cell, table->cells, table->capacity);
     return true;
 }
 
 static inline bool add_cell(coe_table *table, const char *start, const char *stop, bool quoted) {
-    if (table->width == table->capacity && !grow(table)) {
+    if (table->width + BLOCK + 1 >= table->capacity && !grow(table)) {
         return false;
     }
     table->cells[table->width++] = (coe_cell){{start, (size_t)(stop - start)}, quoted};
@@ -72,22 +79,72 @@ static outcome take_cell(coe_table *table, const char **at, size_t *inner_lines)
     return add_cell(table, start, *at, false) ? SPLIT : REFUSED;
 }
 
-static outcome split_row(coe_table *table) {
-    coe_text *text = table->text;
-    const char *start = text->window->str + text->at;
-    const char *at = start;
-    size_t inner_lines = 0;
-    for (table->width = 0;; at++) {
-        outcome result = take_cell(table, &at, &inner_lines);
+/* A bit for each byte of the block at `at` that is `letter`. SSE2 is part of every x86-64. */
+static inline uint32_t find_in_block(const char *at, char letter) {
+    uint32_t found = 0;
+#ifdef __SSE2__
+    for (int i = 0; i < BLOCK; i += 16) {
+        __m128i bytes = _mm_loadu_si128((const __m128i *)(at + i));
+        found |= (uint32_t)_mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(letter))) << i;
+    }
+#else
+    for (int i = 0; i < BLOCK; i++) {
+        found |= (uint32_t)(at[i] == letter) << i;
+    }
+#endif
+    return found;
+}
+
+/* The usual row has no quotes, and is split a block at a time. Returns where it stops, or NULL if
+ * it needs split_carefully. */
+static const char *split_quickly(coe_table *table, const char *start) {
+    char separator = table->separator;
+    coe_cell *cell = table->cells;
+    for (const char *at = start;
+         (size_t)(cell - table->cells) + BLOCK < MIN(table->capacity, COE_MAX_COLUMNS);
+         at += BLOCK) {
+        uint32_t stops = find_in_block(at, '\n') | find_in_block(at, '\r') | find_in_block(at, '"');
+        uint32_t stop = stops & (0 - stops);
+        for (uint32_t ends = (find_in_block(at, separator) & (stop - 1)) | stop; ends != 0;
+             ends &= ends - 1) {
+            const char *end = at + __builtin_ctz(ends);
+            *cell++ = (coe_cell){{start, (size_t)(end - start)}, false};
+            start = end + 1;
+        }
+        if (stop != 0) {
+            table->width = (size_t)(cell - table->cells);
+            return start[-1] != '"' ? start - 1 : NULL;
+        }
+    }
+    return NULL;
+}
+
+static outcome split_carefully(coe_table *table, const char **at, size_t *inner_lines) {
+    for (table->width = 0;; ++*at) {
+        outcome result = take_cell(table, at, inner_lines);
         if (result != SPLIT) {
             return result;
         }
-        while (table->separator == ' ' && is_blank(at[0]) &&
-               (is_blank(at[1]) || is_line_end(at[1]))) {
-            at++;
+        while (table->separator == ' ' && is_blank(**at) &&
+               (is_blank((*at)[1]) || is_line_end((*at)[1]))) {
+            ++*at;
         }
-        if (is_line_end(*at)) {
-            break;
+        if (is_line_end(**at)) {
+            return SPLIT;
+        }
+    }
+}
+
+static outcome split_row(coe_table *table) {
+    coe_text *text = table->text;
+    const char *start = text->window->str + text->at;
+    const char *at = table->separator != ' ' ? split_quickly(table, start) : NULL;
+    size_t inner_lines = 0;
+    if (at == NULL) {
+        at = start;
+        outcome result = split_carefully(table, &at, &inner_lines);
+        if (result != SPLIT) {
+            return result;
         }
     }
     if (!coe_text_holds_end(text, at)) {
@@ -130,12 +187,12 @@ bool coe_table_row_is_blank(const coe_table *table) {
 /* `#` also starts names and a spreadsheet's errors, whose rows must not be lost. So a row as wide
  * as the header is a comment only if a space or a number follows the `#`. */
 static bool is_comment(const coe_table *table) {
-    coe_span first = table->cells[0].span;
+    coe_span first = coe_table_cell(table, 0);
     if (table->cells[0].quoted || first.length == 0) {
         return false;
     }
     if (first.text[0] != '#') { /* but perhaps the fence round a table that was pasted */
-        return table->width == 1 && coe_span_is(coe_span_trim(first), "```");
+        return table->width == 1 && coe_span_is(first, "```");
     }
     if (table->width != table->headings->len || table->width == 1) {
         return true;
