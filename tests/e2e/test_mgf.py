@@ -79,7 +79,7 @@ def test_precursors_have_charges_intensities_and_polarities(tmp_path):
 def test_a_library_without_times_can_be_seen_but_not_aligned(tmp_path):
     paths = [save(tmp_path / name, entry("PEPMASS=100", "1 2") * 3) for name in ("a.mgf", "b.mgf")]
     assert [(run["count"], run["points"], run["rt_max"]) for run in info(paths[0])] == [(3, 3, None)]
-    assert "time" in coelute("align", "-o", tmp_path / "out", *paths, status=1).stderr
+    assert "time" in coelute("align", "-m", "link", "-o", tmp_path / "out", *paths, status=1).stderr
 
 
 def test_an_entry_without_a_mass_is_counted_and_mentioned(tmp_path):
