@@ -56,7 +56,8 @@ def test_spectra_hold_the_listed_peaks(tmp_path):
     assert len(strong) > 5
     for peak in strong:
         times, _, intensities = points[abs(points[:, 1] / float(peak["mz"]) - 1) < 2e-5].T
-        assert times[intensities.argmax()] == pytest.approx(float(peak["rt"]), abs=3)
+        top = times[intensities > 0.7 * intensities.max()]
+        assert top.mean() == pytest.approx(float(peak["rt"]), abs=1.5)
         assert intensities.sum() == pytest.approx(float(peak["intensity"]), rel=0.06)
 
 

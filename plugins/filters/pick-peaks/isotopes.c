@@ -102,8 +102,9 @@ static isotope_series best_series(const peak_table *table, size_t first, int max
     bool tied = false;
     for (int charge = max_charge; charge > 0; charge--) {
         isotope_series series = follow(table, first, charge);
-        if (series.count > 1 && series.count >= best.count &&
-            !hides_higher_charge(table, &series)) {
+        /* Highly charged ions are heavy and show several isotopes; a mere pair is chance. */
+        size_t fewest = MAX(charge > 3 ? 3 : 2, best.count);
+        if (series.count >= fewest && !hides_higher_charge(table, &series)) {
             tied = series.count == best.count;
             best = series;
         }
