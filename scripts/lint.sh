@@ -35,6 +35,7 @@ python=$(python_with mypy)
 check '\.(c|h|cpp)$' clang-format --dry-run --Werror
 check '\.(c|cpp)$' tidy
 check '(\.sh|\.bash|(^|/)run)$' shellcheck --external-sources
+check '\.js$' env NODE_PATH=/usr/share/nodejs eslint --format unix
 check '\.py$' "$python" -m flake8
 check '^(scripts|tools|packaging|pipelines|tests/bench)/.*\.py$' "$python" -m mypy --strict
 [[ $failed == 0 ]]

@@ -1,6 +1,6 @@
 // Whole chromatograms and those of single ions, before and after.
-/* global html, formatted, addSection, addGrid, choice, study, STAGES, columnsOf, timesAt, Plot,
-   View */
+/* global html, formatted, addSection, addGrid, choice, study, STAGES, columnsOf, timeAxis,
+   timesAt, Plot, View */
 /* exported addChromatograms, addIons */
 
 // `curves` has one for each of study.runs. Relative ones are in percent of their own highest.
@@ -16,7 +16,7 @@ function curveMarks(curves, stage, relative) {
 
 function curveAxes(stage, relative) {
   return {
-    x: {label: stage === "before" ? "Original retention time" : "Aligned retention time", time: true},
+    x: timeAxis(stage),
     y: {label: relative ? "Intensity (% of highest)" : "Intensity", zero: true},
   };
 }

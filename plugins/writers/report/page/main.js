@@ -22,7 +22,7 @@ function addSubtitle() {
 
 function addControls() {
   const clear = html("button", {id: "selected", hidden: "", click: () => selection.pick(null, {})});
-  const units = [{name: "s", seconds: 1}, {name: "min", seconds: 60}];
+  const units = [{...timeUnit}, {name: "min", seconds: 60, decimals: 2}];
   document.getElementById("controls").append(clear,
     choice("Time in", units.map(unit => unit.name), index => {
       Object.assign(timeUnit, units[index]);

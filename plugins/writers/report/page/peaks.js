@@ -1,6 +1,6 @@
 // The peak map, and what the links amount to.
-/* global formatted, counted, addSection, addGrid, study, STAGES, columnsOf, timesAt, shade, Plot,
-   View */
+/* global formatted, counted, addSection, addGrid, study, STAGES, columnsOf, timeAxis, timesAt,
+   shade, Plot, View */
 /* exported addPeakMap, addLinks */
 
 function addPeakMap() {
@@ -25,8 +25,7 @@ function addPeakMap() {
         describe: (i, time) => [run.name, `m/z ${ys[i]} at ${time}`],
       };
     });
-    const label = stage === "before" ? "Original retention time" : "Aligned retention time";
-    new Plot(grid, {title: `Peaks, ${stage}`, height: 400, x: {label, time: true}, y: {label: "m/z"}},
+    new Plot(grid, {title: `Peaks, ${stage}`, height: 400, x: timeAxis(stage), y: {label: "m/z"}},
       marks, view);
   }
 }
@@ -81,7 +80,7 @@ function addGroupMap(grid) {
   });
   new Plot(grid, {
     title: "Where the groups lie", height: 262,
-    x: {label: "Aligned retention time", time: true}, y: {label: "m/z"},
+    x: timeAxis("after"), y: {label: "m/z"},
     key: [{text: classes > 1 ? `in 2 to ${study.runs.length} runs` : "in both runs", colours}],
   }, marks);
 }

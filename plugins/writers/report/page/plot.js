@@ -157,7 +157,7 @@ class Plot {
     const [px, py] = this.place(event);
     const [x, y] = mark.shape === "line" ? [this.x.value(px), this.y.value(py)] :
       [mark.xs[position], mark.ys[position]];
-    const time = `${formatted(x / timeUnit.seconds, timeUnit.seconds > 1 ? 2 : 1)} ${timeUnit.name}`;
+    const time = `${formatted(x / timeUnit.seconds, timeUnit.decimals)} ${timeUnit.name}`;
     tooltip.show(event, ...mark.describe ? mark.describe(position, time) :
       [mark.run.name, `${time} · ${this.spec.y.label}: ${formatted(y)}`]);
   }

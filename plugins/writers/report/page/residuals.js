@@ -1,6 +1,6 @@
 // Time errors before and after: of single matches, and of whole runs.
-/* global html, formatted, addSection, addGrid, choice, study, SOURCES, STAGES, columnsOf, Plot,
-   View */
+/* global html, formatted, addSection, addGrid, choice, study, SOURCES, STAGES, columnsOf,
+   timeAxis, Plot, View */
 /* exported addResiduals */
 
 function residualMarks(source, stage) {
@@ -37,7 +37,7 @@ function addResidualPlots(section, sources) {
   const view = new View();
   const scatters = STAGES.map(stage => new Plot(grid, {
     title: `Residuals, ${stage}`, height: 260,
-    x: {label: "Aligned retention time", time: true}, y: {label: "Time error (s)"},
+    x: timeAxis("after"), y: {label: "Time error (s)"},
   }, [], view));
   const cumulative = new Plot(grid, {
     title: "Matches within an error", height: 242,
@@ -53,8 +53,8 @@ function addResidualPlots(section, sources) {
     const beyond = sizes[1].filter(size => size > limit).length;
     view.fixedY = [-limit, limit];
     cumulative.marks = STAGES.map((stage, i) => cumulativeMark(sizes[i], stage, limit));
-    caption.textContent = `${SOURCES[source].about} Of the ${sizes[1].length.toLocaleString("en")} ` +
-      `shown, ${beyond.toLocaleString("en")} are off the scale after alignment.`;
+    caption.textContent = SOURCES[source].about + (beyond === 0 ? "" : " Off the scale after " +
+      `alignment: ${beyond.toLocaleString("en")} of ${sizes[1].length.toLocaleString("en")}.`);
   };
   show(sources[0]);
   if (sources.length > 1) {
@@ -73,7 +73,8 @@ function addCorrelations(section) {
   }
   const marks = runs.flatMap(run => {
     const [before, after] = [run.correlationBefore, run.correlationAfter];
-    const describe = () => [run.name, `${formatted(before, 3)} before, ${formatted(after, 3)} after`];
+    const describe = () =>
+      [run.name, `${formatted(before, 3)} before, ${formatted(after, 3)} after`];
     const xs = [run.rank + 1];
     return [
       {run, shape: "ring", size: 1.2, xs, ys: [before], describe},

@@ -23,7 +23,7 @@ const selection = {
 };
 
 // Of axes that show retention time. Shifts and errors are always in seconds.
-const timeUnit = {name: "s", seconds: 1};
+const timeUnit = {name: "s", seconds: 1, decimals: 1};
 
 const tooltip = {
   node: document.getElementById("tooltip"),

@@ -1,6 +1,6 @@
 // Each run's shift against time, with its anchors.
 /* global svg, formatted, addSection, addGrid, study, columnsOf, INK, runKey, pointPath, extentOf,
-   Plot */
+   timeAxis, Plot */
 /* exported addShifts */
 
 // In the order of coe_anchor_use.
@@ -51,6 +51,6 @@ function addShifts() {
   }));
   new Plot(addGrid(section, "one"), {
     title: "Shift against time", height: 300, key: [...runKey(), ...key],
-    x: {label: "Original retention time", time: true}, y: {label: "Shift (s)", zero: true},
+    x: timeAxis("before"), y: {label: "Shift (s)", zero: true},
   }, [...anchors, ...lines, anchorBulk(anchors, lines)]);
 }

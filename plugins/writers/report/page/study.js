@@ -1,5 +1,5 @@
 // The data that data.c printed, taken apart.
-/* exported study, SOURCES, STAGES, columnsOf, timesAt, shade */
+/* exported study, SOURCES, STAGES, columnsOf, timeAxis, timesAt, shade */
 
 const study = JSON.parse(document.getElementById("data").textContent);
 
@@ -59,6 +59,10 @@ function shiftAt([times, shifts], rt) {
   }
   const share = (rt - times[low]) / (times[high] - times[low]);
   return shifts[low] + share * (shifts[high] - shifts[low]);
+}
+
+function timeAxis(stage) {
+  return {label: `${stage === "before" ? "Original" : "Aligned"} retention time`, time: true};
 }
 
 // A run's own `times` at one of the STAGES.

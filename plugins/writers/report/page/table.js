@@ -34,7 +34,8 @@ function errorColumns() {
 // What else the method reported of each run.
 function figureColumns() {
   const shown = ["residual", "residual_before", "matched"];
-  const units = new Map(study.runs.flatMap(run => run.figures).map(([name, , unit]) => [name, unit]));
+  const figures = study.runs.flatMap(run => run.figures);
+  const units = new Map(figures.map(([name, , unit]) => [name, unit]));
   return [...units].filter(([name]) => !shown.includes(name)).map(([name, unit]) => ({
     group: "Method", title: name.replace(/_/g, " ") + (unit ? ` (${unit})` : ""),
     decimals: undefined, extra: true,

@@ -1,0 +1,170 @@
+"""report.html in a real browser, used with mouse and keys."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from browser import Browser
+from simulated import simulate
+from support import coelute, tool, warps
+
+NAMES = ["<script>", "<!--<script>alert(1)", "<img src=x onerror=alert(1)>", "é \"&amp;' {{data}}"]
+TITLE = "</title></script><script>alert(1)</script>"
+SHIFTS = "#shifts .canvas"
+RUN_NAMES = "#runs tbody td.name"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    started = Browser(tool("chromium"), tmp_path_factory.mktemp("browser"))
+    yield started
+    started.close()
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    files = simulate(folder / "in", "--compounds", 200, "--scans", 500, "--noise-points", 20)
+    renamed = [file.rename(folder / f"{name}.mzXML") for file, name in zip(files, NAMES)]
+    coelute("align", *renamed, "-o", folder / "out", "-s", f"report.title={TITLE}")
+    return folder / "out"
+
+
+@pytest.fixture
+def page(browser, result):
+    browser.open(result / "report.html")
+    yield browser
+    assert browser.complaints() == []
+
+
+def pixel(page, plot, x, y):
+    """Where a reader would put the values (x, y), going by the axes' labels."""
+    page.box(plot)
+    place = []
+    for axis, value, centre in [("x", x, "left + box.width"), ("y", y, "top + box.height")]:
+        ticks = page.evaluate(f"""[...document.querySelectorAll("{plot} .axes .{axis} text")]
+            .map(node => [node.textContent, node.getBoundingClientRect()])
+            .map(([text, box]) => [Number(text.replace("−", "-")), box.{centre} / 2])""")
+        (low, start), (high, end) = ticks[0], ticks[-1]
+        place.append(start + (value - low) * (end - start) / (high - low))
+    return place
+
+
+def ticks(page, plot):
+    return [float(text) for text in page.texts(f"{plot} .axes .x text")]
+
+
+def lone_point(result, name):
+    """The time and shift at which a run's curve is furthest from the others."""
+    curves = warps(result)
+    time = max(range(200, 1000, 10), key=lambda rt: min(
+        abs(curves[name](rt) - other(rt)) for key, other in curves.items() if key != name))
+    return time, float(curves[name](time)) - time
+
+
+def test_names_stay_text(page):
+    assert sorted(page.texts(RUN_NAMES)) == sorted(NAMES)
+    assert page.evaluate("document.title") == page.texts("h1")[0] == TITLE
+    assert page.evaluate("[document.scripts.length, document.images.length]") == [2, 0]
+
+
+def test_every_section_is_there_and_every_plot_is_drawn(page):
+    assert page.texts("nav a") == ["Runs", "Shifts", "Chromatograms", "Ions", "Residuals",
+                                   "Peak map", "Links", "Settings"]
+    paths = page.evaluate("""[...document.querySelectorAll(".all")].map(layer =>
+        [...layer.children].map(path => path.getAttribute("d")).join(""))""")
+    assert len(paths) == 23
+    assert all(len(path) > 20 and "NaN" not in path for path in paths)
+    assert page.texts("#shifts .label") == ["Original retention time (s)", "Shift (s)"]
+    assert "estimated" in page.texts("#settings .estimated")
+
+
+@pytest.mark.parametrize("name", NAMES[:2])
+def test_pointing_at_a_curve_names_its_run(page, result, name):
+    page.mouse("Moved", *pixel(page, SHIFTS, *lone_point(result, name)))
+    assert page.texts("#tooltip:not([hidden]) b") == [name]
+    page.mouse("Moved", 1, 1)
+    assert page.texts("#tooltip:not([hidden])") == []
+
+
+def test_a_selected_run_is_highlighted_everywhere(page, result):
+    def highlighted_plots():
+        return len(page.texts(".chosen:has(path)"))
+
+    assert highlighted_plots() == 0
+    place = pixel(page, SHIFTS, *lone_point(result, "<script>"))
+    page.drag(place, place)
+    assert page.texts("#runs .selected td.name") == ["<script>"]
+    assert highlighted_plots() == 19  # all but those of groups, and of all matches together
+    page.click("#runs tbody tr:not(.selected) td", shift=True)
+    assert len(page.texts("#runs .selected")) == len(page.texts("#ions .chosen path")) / 12 == 2
+    page.press("Escape")
+    assert highlighted_plots() == 0
+
+
+def test_a_heading_sorts_the_table_by_value(page):
+    def shifts():
+        return [float(text.replace("−", "-")) for text in page.texts("#runs td:nth-child(3)")]
+
+    heading = "#runs thead tr:last-child th:nth-child(3)"
+    page.click(heading)
+    rising = shifts()
+    assert rising == sorted(rising) and rising[0] < 0 < rising[-1]
+    page.click(heading)
+    assert shifts() == rising[::-1]
+
+
+def test_dragging_zooms_before_and_after_together(page):
+    before, after = "#chromatograms .grid figure:first-child", "#chromatograms figure:last-child"
+    whole = ticks(page, before)
+    page.drag(pixel(page, before, 395, 1), pixel(page, before, 505, 1))
+    assert ticks(page, before) == ticks(page, after)
+    assert (ticks(page, after)[0], ticks(page, after)[-1]) == (400, 500)
+    page.click(f"{after} .reset")
+    assert ticks(page, before) == whole
+
+
+def test_times_can_be_shown_in_minutes(page):
+    page.evaluate("document.querySelector('#controls select').focus()")
+    page.send("Input.dispatchKeyEvent", type="char", text="m")
+    assert page.texts("#shifts .label")[0] == "Original retention time (min)"
+    assert 18 <= ticks(page, SHIFTS)[-1] <= 21
+
+
+def test_a_plot_is_saved_with_its_title_key_and_curves(page):
+    page.click("#chromatograms .save")
+    picture = ElementTree.parse(page.download()).getroot()
+    assert picture.tag == "{http://www.w3.org/2000/svg}svg"
+    assert {"Base peak chromatograms, before", "Original retention time (s)", *NAMES} <= set(
+        picture.itertext())
+    assert len(picture.find(".//*[@class='all']")) == len(NAMES)
+
+
+@pytest.mark.parametrize("content, method", [
+    ("mz,rt,intensity\n", "auto"),
+    ("mz,rt,intensity\n100,5,0\n", "link"),
+    ("mz,rt\n100,5\n200,1e9\n", "link"),
+    ("time,intensity\n" + "".join(f"{i / 1000},{-(i % 7)}\n" for i in range(50)), "ptw"),
+], ids=["one-empty", "one-peak", "no-intensities", "tiny-negative"])
+def test_scant_data_still_gives_a_page(browser, tmp_path, content, method):
+    (tmp_path / "a.csv").write_text(content)
+    (tmp_path / "b.csv").write_text(content + ("1,2,3\n" if method == "auto" else ""))
+    coelute("align", "-m", method, *tmp_path.glob("*.csv"), "-o", tmp_path / "out")
+    browser.open(tmp_path / "out" / "report.html")
+    assert browser.complaints() == []
+    assert len(browser.texts(RUN_NAMES)) == 2
+    assert not re.search("NaN|undefined|Infinity|null", browser.texts("main")[0])
+
+
+def test_one_run_can_be_found_among_a_thousand(browser, tmp_path):
+    files = simulate(tmp_path / "in", "--runs", 1000, "--format", "csv", "--compounds", 60)
+    coelute("align", *files, "-o", tmp_path / "out", "--skip", "rewrite")
+    browser.open(tmp_path / "out" / "report.html")
+    assert browser.box("#runs")[3] < 600
+    browser.click("#runs input[type=search]")
+    browser.send("Input.insertText", text="0777")
+    browser.click("#runs tbody tr:not([hidden]) td")
+    assert browser.texts("#selected") == ["✕ run0777"]
+    assert len(browser.texts("#shifts .chosen path")) > 1  # its curve, and now its anchors
+    assert browser.complaints() == []
