@@ -1,0 +1,119 @@
+#include "authoring/attempt.h"
+
+#include "base/words.h"
+#include "io/sink.h"
+
+static const coe_kind kinds[] = {COE_SPECTRA, COE_PEAKS, COE_TRACE};
+
+static coe_status make_runs(coe_call *call, attempt *self) {
+    for (size_t k = 0; k < COE_COUNT(kinds) && self->plugin->reader == NULL; k++) {
+        for (size_t i = 0; i < EXAMPLE_RUNS; i++) {
+            bool plain = self->plugin->writer != NULL && i > 0;
+            COE_TRY(example_run(call, kinds[k], plain ? EXAMPLE_ORDINARY : self->task->style, i,
+                                &self->record->runs[kinds[k]][i]));
+        }
+    }
+    return COE_OK;
+}
+
+coe_status run_attempt(coe_call *call, const exercise *task, coe_kind kind, attempt_body body) {
+    g_autoptr(recorder) record = recorder_new();
+    attempt self = {task, task->chosen->plugin, record, kind};
+    COE_TRY(make_runs(call, &self));
+    g_auto(host_call) inner = settings_call(call, task->chosen, NULL);
+    inner.api.host = &record->services;
+    coe_status status = body(&inner.api, &self);
+    if (status == COE_OK && inner.failure != NULL) {
+        recorder_breach(&inner.api, "it returns COE_OK after a failure: %s", inner.failure);
+    } else if (status == COE_OK) {
+        status = recorder_finish(&inner.api, record, task->digest);
+    } else if (inner.failure == NULL) {
+        recorder_breach(&inner.api, "it fails without a reason; return coe_fail(...)");
+    }
+    if (record->breach == NULL && (status == COE_OK || task->may_refuse)) {
+        return COE_OK;
+    }
+    coe_record_failure(call, "%s", record->breach != NULL ? record->breach : inner.failure);
+    return call_fail_at(call, kind != 0 ? kind_word(kind) : NULL);
+}
+
+static coe_status filter_run(coe_call *call, void *context, size_t index) {
+    attempt *self = context;
+    const coe_filter *filter = self->plugin->filter;
+    g_auto(coe_sink) sink = sink_new(KEEP_FRAGMENTS);
+    COE_TRY(sink_begin_run(call, &sink, NULL, filter->yields != 0 ? filter->yields : self->kind));
+    sink.single = true;
+    COE_TRY(filter->apply(call, &self->record->runs[self->kind][index]->run, &sink));
+    run_data_seal(sink.runs->pdata[0]);
+    run_data_unref(self->record->runs[self->kind][index]);
+    self->record->runs[self->kind][index] = run_data_ref(sink.runs->pdata[0]);
+    return COE_OK;
+}
+
+static coe_status call_filter(coe_call *call, attempt *self) {
+    COE_TRY(coe_parallel_for(call, EXAMPLE_RUNS, filter_run, self));
+    for (size_t i = 0; i < EXAMPLE_RUNS; i++) {
+        recorder_add_run(self->record, self->record->runs[self->kind][i]);
+    }
+    return COE_OK;
+}
+
+static coe_status align_pair(coe_call *call, void *context, size_t index) {
+    attempt *self = context;
+    run_data *const *runs = self->record->runs[self->kind];
+    return self->plugin->aligner->align_pair(call, &runs[0]->run, &runs[index + 1]->run,
+                                             (coe_fit *)&self->record->fits[index + 1]);
+}
+
+static coe_status align_cohort(coe_call *call, attempt *self) {
+    const coe_aligner *aligner = self->plugin->aligner;
+    const coe_run *runs[EXAMPLE_RUNS];
+    coe_fit *fits[EXAMPLE_RUNS];
+    for (size_t i = 0; i < EXAMPLE_RUNS; i++) {
+        runs[i] = &self->record->runs[self->kind][i]->run;
+        fits[i] = (coe_fit *)&self->record->fits[i];
+    }
+    coe_cohort cohort = {.size = sizeof cohort,
+                         .count = EXAMPLE_RUNS,
+                         .runs = runs,
+                         .fits = fits,
+                         .links = (coe_links *)self->record};
+    self->record->cohort = (aligner->yields & COE_YIELDS_LINKS) != 0 ? &cohort : NULL;
+    coe_status status = aligner->align_cohort(call, &cohort);
+    self->record->cohort = NULL;
+    return status;
+}
+
+static coe_status call_aligner(coe_call *call, attempt *self) {
+    const coe_aligner *aligner = self->plugin->aligner;
+    bool pairwise = aligner->align_pair != NULL;
+    COE_TRY(pairwise ? coe_parallel_for(call, EXAMPLE_RUNS - 1, align_pair, self)
+                     : align_cohort(call, self));
+    bool warps = (aligner->yields & COE_YIELDS_WARPS) != 0;
+    for (size_t i = pairwise ? 1 : 0; i < EXAMPLE_RUNS; i++) {
+        const recorded_fit *fit = &self->record->fits[i];
+        if (warps && !fit->warped && !fit->unaligned) {
+            return recorder_breach(call, "a run gets neither coe_set_warp nor coe_set_unaligned");
+        }
+        if (!warps && fit->warped) {
+            return recorder_breach(call, "it sets a warp without COE_YIELDS_WARPS");
+        }
+    }
+    return COE_OK;
+}
+
+coe_status exercise_plugin(coe_call *call, const exercise *task) {
+    const coe_plugin *plugin = task->chosen->plugin;
+    if (plugin->reader != NULL) {
+        return task->file != NULL ? run_attempt(call, task, 0, call_reader) : COE_OK;
+    }
+    if (plugin->writer != NULL) {
+        return run_attempt(call, task, 0, call_writer);
+    }
+    for (size_t i = 0; i < COE_COUNT(kinds); i++) {
+        if ((plugin->accepts & kinds[i]) != 0) {
+            COE_TRY(run_attempt(call, task, kinds[i], plugin->filter ? call_filter : call_aligner));
+        }
+    }
+    return COE_OK;
+}
