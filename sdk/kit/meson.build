@@ -13,7 +13,9 @@ kit_library = static_library('coelute-kit', kit_sources,
   dependencies: kit_deps,
   gnu_symbol_visibility: 'hidden',
   pic: true,
+  install: true,
 )
+install_subdir('include/coelute', install_dir: get_option('includedir'))
 kit = declare_dependency(
   link_with: kit_library,
   include_directories: kit_include,
