@@ -55,6 +55,7 @@ run_data *supply_view(const study_run *run, run_data *data, coe_warp warp,
     run_data *view = run_data_view(data, warp, (plugin->flags & COE_USES_FRAGMENTS) != 0);
     view->run.name = run->name;
     view->run.role = run->role;
+    view->run.warp = warp;
     return view;
 }
 
