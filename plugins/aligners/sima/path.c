@@ -88,14 +88,14 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
         double reach = 2 * tolerance + 10 * width;
         size_t from = first_from(self->map, centre - reach);
         size_t to = first_from(self->map, centre + reach);
-        g_autoptr(sima_ridge) ridge =
-            sima_ridge_new(self->map->groups + from, to - from, job->settings.weighting, active,
-                           job->dimensions, centre, 1 / width);
+        const sima_place place = {centre, 1 / width, job->settings.weighting, active, job->dimensions,
+                                  job->settings.mirror ? offsets : NULL};
+        g_autoptr(sima_ridge) ridge = sima_ridge_new(self->map->groups + from, to - from, &place);
         sima_ascend(ridge, offsets, job->dimensions, fmin(width, tolerance), job->settings.min_step,
                     2 * tolerance);
         double before = width;
         width = kernel_width(self, centre, offsets);
-        if (fabs(width - before) < 0.2 * before) {
+        if (round > 0 && fabs(width - before) < 0.2 * before) {
             break;
         }
     }
@@ -105,18 +105,22 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
 /* The point of the master time scale that is nearest to a point of the path is the one in the same
  * hyperplane, so back-projection maps each run's coordinate to that point's time. */
 static GArray *back_project(const path *self, size_t dimension) {
-    GArray *inverse = coe_knots_new();
-    for (size_t point = 0; point < (size_t)self->job->settings.path_points; point++) {
+    size_t points = (size_t)self->job->settings.path_points;
+    g_autofree coe_shift_sample *crest = g_new(coe_shift_sample, points);
+    for (size_t point = 0; point < points; point++) {
         size_t at = point * self->job->dimensions + dimension;
-        if (self->support[at] > 0) {
-            double rt = master_time(self, point);
-            coe_knots_add(inverse, rt, rt + self->offsets[at]);
+        crest[point] = (coe_shift_sample){master_time(self, point), self->offsets[at], self->support[at]};
+    }
+    bool smooth = self->job->settings.smooth;
+    coe_spline spline = smooth ? coe_spline_fit(crest, points, MIN(points, COE_SPLINE_MAX_SEGMENTS), NAN) : (coe_spline){0};
+    g_autoptr(GArray) inverse = coe_knots_new();
+    for (const coe_shift_sample *at = crest; at < crest + points; at++) {
+        if (at->weight > 0) {
+            coe_knots_add(inverse, at->rt, at->rt + (smooth ? coe_spline_at(&spline, at->rt) : at->shift));
         }
     }
     coe_knots_make_increasing(inverse, 0.1);
-    GArray *knots = coe_warp_invert(coe_knots_warp(inverse));
-    g_array_unref(inverse);
-    return knots;
+    return coe_warp_invert(coe_knots_warp(inverse));
 }
 
 coe_status sima_find_warps(coe_call *call, sima_job *job, const sima_map *map) {

@@ -37,29 +37,53 @@ struct sima_ridge {
 
 static double bounded_exp(double x) { return exp(CLAMP(x, -max_exponent, max_exponent)); }
 
-sima_ridge *sima_ridge_new(const sima_group *groups, size_t count, sima_weighting weighting,
-                           const bool *active, size_t dimensions, double centre, double alpha) {
-    size_t capacity = 1;
+/* Adds the kernel of `group`, as if it lay `earlier` by some seconds, unless it has just one entry. */
+static void add_kernel(sima_ridge *ridge, const sima_group *group, const sima_place *place,
+                       double earlier) {
+    size_t start = ridge->count > 0 ? ridge->kernels[ridge->count - 1].end : 0;
+    size_t end = start;
+    for (const sima_entry *entry = group->entries; entry < group->entries + group->count; entry++) {
+        if (place->active[entry->dimension]) {
+            double factor = bounded_exp(place->alpha * (entry->rt - earlier - place->centre));
+            ridge->terms[end++] = (term){factor, 0, entry->dimension};
+        }
+    }
+    if (end - start > 1) {
+        double weight = place->weighting == SIMA_COMPLETENESS ? group->count : 1;
+        ridge->kernels[ridge->count++] = (kernel){.end = end, .weight = weight};
+    }
+}
+
+static double distance_from_mirror(const sima_group *group, const sima_place *place) {
+    double sum = 0;
+    double count = 0;
+    for (const sima_entry *entry = group->entries; entry < group->entries + group->count; entry++) {
+        if (place->active[entry->dimension]) {
+            sum += entry->rt - place->centre - place->mirror[entry->dimension];
+            count++;
+        }
+    }
+    return count > 0 ? sum / count : 0;
+}
+
+sima_ridge *sima_ridge_new(const sima_group *groups, size_t count, const sima_place *place) {
+    size_t entries = 0;
     for (size_t g = 0; g < count; g++) {
-        capacity += groups[g].count;
+        entries += groups[g].count;
     }
     sima_ridge *ridge = g_new(sima_ridge, 1);
-    *ridge = (sima_ridge){g_new(term, capacity), g_new(kernel, count + 1), 0, active, dimensions,
-                          alpha, g_new(double, dimensions)};
-    size_t used = 0;
+    *ridge = (sima_ridge){.terms = g_new(term, 2 * entries + 1),
+                          .kernels = g_new(kernel, 2 * count + 1),
+                          .active = place->active,
+                          .dimensions = place->dimensions,
+                          .alpha = place->alpha,
+                          .factors = g_new(double, place->dimensions)};
     for (const sima_group *group = groups; group < groups + count; group++) {
-        size_t end = used;
-        for (size_t i = 0; i < group->count && !group->held_out; i++) {
-            sima_entry entry = group->entries[i];
-            if (active[entry.dimension]) {
-                double factor = bounded_exp(alpha * (entry.rt - centre));
-                ridge->terms[end++] = (term){factor, 0, entry.dimension};
-            }
+        if (!group->held_out) {
+            add_kernel(ridge, group, place, 0);
         }
-        if (end - used > 1) {
-            double weight = weighting == SIMA_COMPLETENESS ? group->count : 1;
-            ridge->kernels[ridge->count++] = (kernel){.end = end, .weight = weight};
-            used = end;
+        if (!group->held_out && place->mirror) {
+            add_kernel(ridge, group, place, 2 * distance_from_mirror(group, place));
         }
     }
     return ridge;

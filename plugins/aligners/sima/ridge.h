@@ -7,10 +7,20 @@
 
 typedef struct sima_ridge sima_ridge;
 
-/* The ridge of `groups` around the time `centre`, with entries of dimensions that are not `active`
- * taken as missing. `active` must outlast it. */
-sima_ridge *sima_ridge_new(const sima_group *groups, size_t count, sima_weighting weighting,
-                           const bool *active, size_t dimensions, double centre, double alpha);
+typedef struct {
+    double centre; /* the point's time */
+    double alpha;
+    sima_weighting weighting;
+    const bool *active; /* entries of the other dimensions are taken as missing */
+    size_t dimensions;
+    /* NULL, or a position. Each group then gets a twin as far on the other side of that position,
+     * along the diagonal. A lone group pushes its runs away from itself, even if they are aligned
+     * already; with its twin, only the differences between its entries exert a force. */
+    const double *mirror;
+} sima_place;
+
+/* `place->active` must outlast it. */
+sima_ridge *sima_ridge_new(const sima_group *groups, size_t count, const sima_place *place);
 void sima_ridge_free(sima_ridge *ridge);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(sima_ridge, sima_ridge_free)
 

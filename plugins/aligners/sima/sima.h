@@ -13,6 +13,8 @@ typedef struct {
     sima_order order;
     bool correct_times;
     bool second_pass;
+    bool mirror;
+    bool smooth;
     sima_weighting weighting;
     int64_t path_points;
     int64_t neighbours;

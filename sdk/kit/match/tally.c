@@ -66,14 +66,15 @@ static int windows_around(double share) {
 
 /* Adds `weight` to the windows in which each probe has a partner, once its m/z is moved by `offset`
  * and it has the time of the probe `rotation` places on. */
-static void count_partners(double counts[][levels], coe_window widest, const coe_skim *probes,
+static void count_partners(double counts[][levels], const coe_tally *tally, const coe_skim *probes,
                            const coe_skim *others, double offset, size_t rotation, double weight) {
     uint32_t narrowest[levels][levels + 1] = {{0}};
+    const coe_window widest = tally->widest;
     size_t low = 0;
     for (size_t i = 0; i < probes->count; i++) {
         const coe_peak *probe = &probes->peaks[i];
         double mz = probe->mz + offset;
-        double rt = probes->peaks[(i + rotation) % probes->count].rt;
+        double rt = probes->peaks[(i + rotation) % probes->count].rt + tally->shift;
         double reach = coe_tolerance_at(widest.mz, probe->mz);
         while (low < others->count && others->peaks[low].mz < mz - reach) {
             low++;
@@ -112,12 +113,12 @@ void coe_tally_add(coe_tally *tally, const coe_skim *a, const coe_skim *b) {
     coe_window widest = tally->widest;
     double stretch = ceil(coe_tolerance_at(widest.mz, probes->peaks[probes->count / 2].mz) / 4);
     tally->probes += (double)probes->count;
-    count_partners(tally->found, widest, probes, others, 0, 0, 1);
+    count_partners(tally->found, tally, probes, others, 0, 0, 1);
     for (size_t i = 0; i < decoy_count; i++) {
         size_t rotation = MAX(1, (size_t)(rank_offsets[i] * (double)probes->count));
-        count_partners(tally->wrong_mass, widest, probes, others, fmax(stretch, 1) * mass_offsets[i],
+        count_partners(tally->wrong_mass, tally, probes, others, fmax(stretch, 1) * mass_offsets[i],
                        0, 1.0 / decoy_count);
-        count_partners(tally->wrong_time, widest, probes, others, 0, rotation, 1.0 / decoy_count);
+        count_partners(tally->wrong_time, tally, probes, others, 0, rotation, 1.0 / decoy_count);
     }
 }
 
@@ -145,7 +146,7 @@ bool coe_tally_is_significant(const coe_tally *tally, bool test_times) {
             }
             chance = fmax(chance, test_times ? tally->wrong_time[m][t] : 0);
             /* Decoys are an estimate too: allow for their bias and for their own noise. */
-            if (surprise(found, 1.15 * chance + 0.5 * sqrt(chance) + 0.3, tally->probes) >
+            if (surprise(found, 1.02 * chance + 0.5 * sqrt(chance) + 0.3, tally->probes) >
                 threshold) {
                 return true;
             }

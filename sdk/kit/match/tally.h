@@ -18,6 +18,7 @@ typedef struct {
 /* Indexed by the level in m/z, then that in time. Start with zeros and `widest`. */
 typedef struct {
     coe_window widest;
+    double shift;  /* in time, of the windows' centres */
     double probes; /* peaks that looked for a partner */
     double found[COE_TALLY_LEVELS][COE_TALLY_LEVELS];
     double wrong_mass[COE_TALLY_LEVELS][COE_TALLY_LEVELS]; /* means over the decoys */

@@ -12,7 +12,8 @@ enum {
     partners_tried = 12  /* runs, before one is given up */
 };
 
-/* A window is widened by a level as long as that adds this share to the true partners. */
+/* A window is widened by a level as long as that adds this share to the true partners; in time,
+ * where errors have longer tails, half of it. */
 static const double least_return = 0.012;
 /* Tolerances bound an ellipse and serve weak peaks too; the windows are boxes around strong ones. */
 static const double margin = 1.5;
@@ -23,21 +24,29 @@ typedef struct {
 
 static double at_level(double widest, int level) { return widest * pow(2, -0.5 * level); }
 
-static coe_tally *tally_of(const skim_pair *pairs, size_t count, coe_window widest) {
+static coe_tally *shifted_tally(const skim_pair *pairs, size_t count, coe_window widest, double shift) {
     coe_tally *tally = g_new0(coe_tally, 1);
     tally->widest = widest;
+    tally->shift = shift;
     for (size_t i = 0; i < count; i++) {
         coe_tally_add(tally, pairs[i].a, pairs[i].b);
     }
     return tally;
 }
 
+static coe_tally *tally_of(const skim_pair *pairs, size_t count, coe_window widest) {
+    return shifted_tally(pairs, count, widest, 0);
+}
+
+/* Wrong masses know nothing of isomers, and wrong times explain everything once a window spans the
+ * run, as it must for a large shift. Chance lies between them. */
 static double excess(const coe_tally *tally, int m, int t) {
-    return tally->found[m][t] - tally->wrong_mass[m][t];
+    double by_mass = tally->wrong_mass[m][t];
+    return tally->found[m][t] - (by_mass + fmax(by_mass, tally->wrong_time[m][t])) / 2;
 }
 
 static double merit(const coe_tally *tally, int m, int t) {
-    return excess(tally, m, t) * pow(1 + least_return, m + t);
+    return excess(tally, m, t) * pow(1 + least_return, m + t / 2.0);
 }
 
 static int best_time_level(const coe_tally *tally, int m) {
@@ -49,7 +58,7 @@ static int best_time_level(const coe_tally *tally, int m) {
 }
 
 static coe_tolerance estimate_mz(const skim_pair *pairs, size_t count, double span) {
-    const coe_tolerance widest[] = {{4, false}, {256, true}};
+    const coe_tolerance widest[] = {{2, false}, {256, true}};
     const double narrowest[] = {0.0005, 1};
     const coe_skim *first = pairs[0].a;
     double typical_mz = first->count > 0 ? fmax(first->peaks[first->count / 2].mz, 1) : 1;
@@ -108,9 +117,14 @@ static bool skims_share_peaks(const coe_run *a, const coe_run *b, skim_pair pair
                               coe_window window) {
     /* Where everything elutes at once, there is no wrong time. */
     bool test_times = fmin(a->rt_max - a->rt_min, b->rt_max - b->rt_min) > 0;
-    g_autofree coe_tally *strong = tally_of(&pair, 1, window);
-    if (coe_tally_is_significant(strong, test_times)) {
-        return true;
+    /* In crowded lists, partners stand out only in a narrow window around the runs' shift. */
+    static const double shifts[] = {0, -0.25, 0.25, -0.5, 0.5, -0.75, 0.75};
+    for (size_t i = 0; i < COE_COUNT(shifts); i++) {
+        coe_window inside = {window.mz, window.rt * (1 - fabs(shifts[i]))};
+        g_autofree coe_tally *strong = shifted_tally(&pair, 1, inside, shifts[i] * window.rt);
+        if (coe_tally_is_significant(strong, test_times)) {
+            return true;
+        }
     }
     if (MAX(a->count, b->count) <= strongest) {
         return false;
