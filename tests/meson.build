@@ -1,3 +1,5 @@
+subdir('fuzz')
+
 gtest = dependency('gtest', required: get_option('tests'))
 if not gtest.found() or not add_languages('cpp', native: false, required: get_option('tests'))
   subdir_done()

@@ -15,5 +15,8 @@ _Static_assert(G_BYTE_ORDER == G_LITTLE_ENDIAN, "the file is little-endian");
 COE_MUST_USE coe_status archive_write(coe_call *call, const study *self);
 /* Adds the runs and groups of the result in `folder` to a study that has none yet. */
 COE_MUST_USE coe_status archive_read(coe_call *call, study *self, const char *folder);
+/* The same, from the file's content. */
+COE_MUST_USE coe_status archive_unpack(coe_call *call, study *into, const char *bytes,
+                                       size_t length);
 
 #endif

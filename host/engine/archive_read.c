@@ -168,7 +168,7 @@ static coe_status take_study(unpacker *self) {
     return COE_OK;
 }
 
-static coe_status unpack(coe_call *call, study *into, const char *bytes, size_t length) {
+coe_status archive_unpack(coe_call *call, study *into, const char *bytes, size_t length) {
     size_t magic = strlen(ARCHIVE_MAGIC);
     if (length < magic + 2 * sizeof(uint64_t) || memcmp(bytes, ARCHIVE_MAGIC, magic) != 0) {
         return coe_fail(call, "this is not a study that coelute wrote");
@@ -201,7 +201,7 @@ coe_status archive_read(coe_call *call, study *self, const char *folder) {
     if (file == NULL) {
         return coe_fail(call, "%s", error->message);
     }
-    coe_status status =
-        unpack(call, self, g_mapped_file_get_contents(file), g_mapped_file_get_length(file));
+    coe_status status = archive_unpack(call, self, g_mapped_file_get_contents(file),
+                                       g_mapped_file_get_length(file));
     return status == COE_OK ? COE_OK : call_fail_at(call, path);
 }

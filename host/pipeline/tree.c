@@ -155,8 +155,6 @@ static coe_status fail_syntax(const builder *self, const yaml_parser_t *parser, 
     const char *hint = "";
     if (parser->context != NULL && strstr(parser->context, "alias") != NULL) {
         hint = "; put a pattern that starts with * in quotes";
-    } else if (strstr(text, "\n\t") != NULL) {
-        hint = "; indent with spaces, not tabs";
     }
     return coe_fail(self->call, "%s:%zu: not valid YAML: %s%s%s%s", self->file, line,
                     parser->problem != NULL ? parser->problem : "out of memory",
@@ -164,7 +162,20 @@ static coe_status fail_syntax(const builder *self, const yaml_parser_t *parser, 
                     parser->context != NULL ? parser->context : "", hint);
 }
 
-coe_status tree_parse(coe_call *call, const char *file, const char *text, yaml_tree *tree) {
+/* YAML forbids tabs for indenting, but editors insert them. Each counts as one level: two spaces,
+ * the width of a list's "- ". */
+static char *without_leading_tabs(const char *text) {
+    GString *spaced = g_string_new("");
+    for (bool leading = true; *text != '\0'; text++) {
+        g_string_append_len(spaced, leading && *text == '\t' ? "  " : text,
+                            leading && *text == '\t' ? 2 : 1);
+        leading = *text == '\n' || *text == '\r' || (leading && (*text == ' ' || *text == '\t'));
+    }
+    return g_string_free(spaced, FALSE);
+}
+
+coe_status tree_parse(coe_call *call, const char *file, const char *written, yaml_tree *tree) {
+    g_autofree char *text = without_leading_tabs(written);
     *tree = (yaml_tree){g_ptr_array_new_with_free_func(free_node), NULL};
     g_autoptr(GHashTable) anchors = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     builder self = {.call = call, .file = file, .tree = tree, .anchors = anchors};

@@ -22,7 +22,7 @@ typedef struct {
 } yaml_tree;
 
 /* Failures start with "`file`:LINE". */
-COE_MUST_USE coe_status tree_parse(coe_call *call, const char *file, const char *text,
+COE_MUST_USE coe_status tree_parse(coe_call *call, const char *file, const char *written,
                                    yaml_tree *tree);
 void tree_clear(yaml_tree *tree);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(yaml_tree, tree_clear)

@@ -1,0 +1,58 @@
+/* Fuzzes one of the host's parsers, which FUZZ_PARSER names. */
+#include "target.h"
+
+#include "engine/archive.h"
+#include "io/warps.h"
+#include "pipeline/sheet.h"
+
+#include <libdeflate.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* The path of a file in memory that holds `bytes`. */
+static char *as_file(const uint8_t *bytes, size_t length) {
+    static int descriptor = -1;
+    descriptor = descriptor >= 0 ? descriptor : memfd_create("input", 0);
+    bool written =
+        ftruncate(descriptor, 0) == 0 && pwrite(descriptor, bytes, length, 0) == (ssize_t)length;
+    g_assert(written);
+    return g_strdup_printf("/proc/self/fd/%d", descriptor);
+}
+
+/* With a right checksum, without which nothing behind it would be reached. */
+static coe_status parse_study(coe_call *call, pipeline *plan, const uint8_t *bytes, size_t length) {
+    uint64_t checksum = libdeflate_crc32(0, bytes, length);
+    g_autoptr(GString) whole = g_string_new_len((const char *)bytes, (gssize)length);
+    g_string_append_len(whole, (const char *)&checksum, sizeof checksum);
+    g_autoptr(study) earlier = study_new(plan, NULL);
+    return archive_unpack(call, earlier, whole->str, whole->len);
+}
+
+static coe_status parse(coe_call *call, pipeline *plan, const uint8_t *bytes, size_t length) {
+    if (strcmp(FUZZ_PARSER, "pipeline") == 0) {
+        COE_TRY(pipeline_parse(call, plan, "pipeline.yaml", (const char *)bytes, length));
+        return pipeline_resolve(call, plan);
+    }
+    if (strcmp(FUZZ_PARSER, "study") == 0) {
+        return parse_study(call, plan, bytes, length);
+    }
+    plan->samples = as_file(bytes, length);
+    if (strcmp(FUZZ_PARSER, "sheet") == 0) {
+        return sheet_read(call, plan);
+    }
+    g_autoptr(GHashTable) warps = NULL;
+    return warps_read(call, plan->samples, &warps);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
+    static registry *plugins = NULL;
+    g_auto(host_call) call = call_new(NULL);
+    if (plugins == NULL && registry_open(&call.api, NULL, &plugins) != COE_OK) {
+        g_error("%s", call.failure);
+    }
+    g_autoptr(pipeline) plan = pipeline_new(plugins);
+    coe_status status = parse(&call.api, plan, bytes, length);
+    g_assert(status == COE_OK || call.failure != NULL);
+    return 0;
+}
