@@ -1,0 +1,152 @@
+/* The odds that a peak belongs to a group are
+ *
+ *     odds that the run has this ion_group * density of the residuals
+ *     -----------------------------------------------------------
+ *     share of the run's peaks without a ion_group * their density there
+ */
+#include "turn.h"
+
+enum { chunk_spots = 1024, max_candidates = 64 };
+
+static const double least_odds = 1e-3;
+
+typedef struct {
+    const turn *turn;
+    const uint8_t *rarities; /* by size */
+    GArray **found;          /* for each chunk */
+} search;
+
+static double odds_of(const study_run *run, const candidate *option) {
+    return option->ratio * run->odds.present[option->rarity][option->level_bin] /
+           run->odds.unmatched[run->seats[option->spot].bin[LEVEL]];
+}
+
+/* All but `group` is filled in. */
+static candidate compare(const study *whole, const study_run *run, size_t number,
+                         const double variances[AXES], const ion_group *ion, size_t rarity) {
+    const spot *own = &run->spots[number];
+    comparison seen = noise_compare(&whole->noise, own->at, variances, ion);
+    float chance = chance_density(own, ion->charge != 0, !isnan(seen.z2[LEVEL]));
+    return (candidate){seen,
+                       MIN(seen.density / chance, 1e20F),
+                       (uint32_t)number,
+                       NO_GROUP,
+                       (uint8_t)rarity,
+                       ion->level_bin};
+}
+
+double odds_of_joining(const study *self, size_t run, size_t number, const ion_group *ion) {
+    const study_run *own = &self->runs[run];
+    double variances[AXES];
+    noise_variances(&self->noise, run, &own->seats[number], variances);
+    candidate option =
+        compare(self, own, number, variances, ion, rarity_of(ion->size, own->odds.others));
+    return odds_of(own, &option);
+}
+
+static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
+    (void)call;
+    const search *job = context;
+    const study *whole = job->turn->study;
+    const study_run *run = job->turn->run;
+    GArray *found = g_array_sized_new(FALSE, FALSE, sizeof(candidate), 2 * chunk_spots);
+    size_t end = MIN(job->turn->spots, (chunk + 1) * chunk_spots);
+    for (size_t i = chunk * chunk_spots; i < end; i++) {
+        const spot *own = &run->spots[i];
+        uint32_t near[max_candidates];
+        size_t count = consensus_near(&whole->groups, own, near, max_candidates);
+        double variances[AXES];
+        noise_variances(&whole->noise, job->turn->number, &run->seats[i], variances);
+        candidate options[max_candidates];
+        guint kept = 0;
+        for (size_t k = 0; k < count; k++) {
+            const ion_group *ion = &whole->groups.all[near[k]];
+            options[kept] = compare(whole, run, i, variances, ion, job->rarities[ion->size]);
+            options[kept].group = near[k];
+            kept += odds_of(run, &options[kept]) > least_odds;
+        }
+        g_array_append_vals(found, options, kept);
+    }
+    job->found[chunk] = found;
+    return COE_OK;
+}
+
+static coe_status gather(coe_call *call, turn *self, size_t others) {
+    g_autofree uint8_t *rarities = g_new0(uint8_t, others + 1);
+    for (size_t size = 1; size <= others; size++) {
+        rarities[size] = (uint8_t)rarity_of(size, others);
+    }
+    size_t chunks = (self->spots + chunk_spots - 1) / chunk_spots;
+    g_autofree GArray **found = g_new0(GArray *, chunks);
+    search job = {self, rarities, found};
+    coe_status status = coe_parallel_for(call, chunks, search_chunk, &job);
+    size_t total = 0;
+    for (size_t i = 0; i < chunks; i++) {
+        total += found[i] != NULL ? found[i]->len : 0;
+    }
+    self->candidates = g_new(candidate, total + 1);
+    for (size_t i = 0; i < chunks && found[i] != NULL; i++) {
+        memcpy(self->candidates + self->count, found[i]->data, found[i]->len * sizeof(candidate));
+        self->count += found[i]->len;
+        g_array_unref(found[i]);
+    }
+    return status;
+}
+
+/* Numbers the groups that are in question from 0. */
+static void make_pairings(turn *self) {
+    ion_group *groups = self->study->groups.all;
+    self->pairings = g_new(pairing, self->count + 1);
+    for (size_t i = 0; i < self->count; i++) {
+        ion_group *ion = &groups[self->candidates[i].group];
+        if (ion->column == NO_GROUP) {
+            ion->column = (uint32_t)self->columns++;
+        }
+        self->pairings[i] = (pairing){.row = self->candidates[i].spot, .column = ion->column};
+    }
+    for (size_t i = 0; i < self->count; i++) {
+        groups[self->candidates[i].group].column = NO_GROUP;
+    }
+}
+
+static void weigh(turn *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        self->pairings[i].odds = odds_of(self->run, &self->candidates[i]);
+    }
+    find_marginals(self->pairings, self->count, self->columns);
+}
+
+/* A step of expectation-maximisation. */
+static void learn_presence(turn *self, presence_counts counts) {
+    for (size_t i = 0; i < self->count; i++) {
+        const candidate *option = &self->candidates[i];
+        counts.found[option->rarity][option->level_bin] += self->pairings[i].probability;
+        counts.doubt[option->rarity] +=
+            self->pairings[i].probability * (1 - self->pairings[i].probability);
+        counts.matched[self->run->seats[option->spot].bin[LEVEL]] += self->pairings[i].probability;
+    }
+    presence_learn(&self->run->odds, &self->study->shared_odds, &counts);
+}
+
+coe_status find_candidates(coe_call *call, turn *self, bool learn) {
+    size_t others = self->study->seated_runs;
+    bool guessed = self->run->odds.others == 0;
+    presence_prepare(&self->run->odds, &self->study->shared_odds, &self->study->groups, others,
+                     self->spots);
+    COE_TRY(gather(call, self, others));
+    make_pairings(self);
+    weigh(self);
+    if (!learn) {
+        return COE_OK;
+    }
+    presence_counts counts = presence_census(&self->study->groups, others);
+    for (size_t i = 0; i < self->spots; i++) {
+        counts.peaks[self->run->seats[i].bin[LEVEL]]++;
+    }
+    learn_presence(self, counts);
+    if (guessed) {
+        weigh(self);
+        learn_presence(self, counts);
+    }
+    return COE_OK;
+}

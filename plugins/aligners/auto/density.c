@@ -1,0 +1,178 @@
+#include "density.h"
+
+#include <coelute/kit/peaks.h>
+
+enum { neighbours = 8, level_cells = 64 };
+
+spot *spots_new(const coe_peak *peaks, size_t count) {
+    g_autofree uint32_t *order = coe_order_by_mz(peaks, count);
+    spot *spots = g_new(spot, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        const coe_peak *peak = &peaks[order[i]];
+        spots[i] = (spot){.at = {peak->rt, peak->mz, level_of(peak)},
+                          .source = order[i],
+                          .charge = peak->charge,
+                          .polarity = peak->polarity,
+                          .alike = 255};
+    }
+    return spots;
+}
+
+/* Values per unit around `values[at]`, from `reach` neighbours on each side. */
+static double density_along(const double *values, size_t count, size_t at, size_t reach,
+                            double least_width) {
+    size_t low = at > reach ? at - reach : 0;
+    size_t high = MIN(at + reach, count - 1);
+    return (double)MAX(high - low, 1) / MAX(values[high] - values[low], least_width);
+}
+
+/* Levels follow time and m/z, so a likeness in level says less between neighbours. */
+static void subtract_local_level(const spot *spots, const uint32_t *slab, size_t size,
+                                 double *excess) {
+    double sum = 0;
+    double known = 0;
+    for (size_t i = 0, low = 0, high = 0; i < size; i++) {
+        for (; high < size && high <= i + neighbours; high++) {
+            double level = spots[slab[high]].at[LEVEL];
+            sum += isnan(level) ? 0 : level;
+            known += !isnan(level);
+        }
+        for (; low + neighbours < i; low++) {
+            double level = spots[slab[low]].at[LEVEL];
+            sum -= isnan(level) ? 0 : level;
+            known -= !isnan(level);
+        }
+        excess[slab[i]] -= known > 0 ? sum / known : 0;
+    }
+}
+
+static void count_alike(spot *spots, const uint32_t *slab, size_t size) {
+    for (size_t i = 0; i < size; i++) {
+        spot *own = &spots[slab[i]];
+        size_t low = i > neighbours ? i - neighbours : 0;
+        size_t high = MIN(i + neighbours + 1, size);
+        size_t alike = 0;
+        for (size_t k = low; own->charge != 0 && k < high; k++) {
+            alike += coe_labels_agree(own->charge, spots[slab[k]].charge) &&
+                     coe_labels_agree(own->polarity, spots[slab[k]].polarity);
+        }
+        own->alike = own->charge != 0 ? (uint8_t)(255 * alike / (high - low)) : 255;
+    }
+}
+
+/* The density in time, times the density in m/z within a slab of peaks that elute together. */
+static void measure_position_density(spot *spots, size_t count, double *excess) {
+    g_autofree uint32_t *by_time = g_new(uint32_t, count);
+    coe_sort_order(&spots->at[TIME], sizeof(spot), count, by_time);
+    g_autofree double *values = g_new(double, count);
+    for (size_t i = 0; i < count; i++) {
+        values[i] = spots[by_time[i]].at[TIME];
+    }
+    double least_time = MAX((values[count - 1] - values[0]) / 200, least_scatter[TIME]);
+    size_t slabs = (size_t)ceil(sqrt((double)count) / neighbours);
+    g_autofree uint32_t *slab_of = g_new(uint32_t, count);
+    g_autofree size_t *starts = g_new0(size_t, slabs + 1);
+    for (size_t i = 0; i < count; i++) {
+        spots[by_time[i]].density =
+            (float)density_along(values, count, i, MAX(neighbours, count / 50), least_time);
+        slab_of[by_time[i]] = (uint32_t)(i * slabs / count);
+        starts[i * slabs / count + 1] = i + 1;
+    }
+    double mz_range = spots[count - 1].at[MZ] - spots[0].at[MZ];
+    if (mz_range == 0) {
+        return;
+    }
+    g_autofree size_t *filled = g_new0(size_t, slabs);
+    uint32_t *by_slab = by_time;
+    for (size_t i = 0; i < count; i++) {
+        size_t place = starts[slab_of[i]] + filled[slab_of[i]]++;
+        by_slab[place] = (uint32_t)i;
+        values[place] = spots[i].at[MZ];
+    }
+    for (size_t slab = 0; slab < slabs; slab++) {
+        size_t size = filled[slab];
+        for (size_t i = 0; i < size; i++) {
+            double along =
+                density_along(values + starts[slab], size, i, neighbours, MIN(mz_range, 20));
+            spots[by_slab[starts[slab] + i]].density *= (float)(along / (double)size);
+        }
+        subtract_local_level(spots, by_slab + starts[slab], size, excess);
+        count_alike(spots, by_slab + starts[slab], size);
+    }
+}
+
+/* From a smoothed histogram of `levels`, of which some may be NaN. */
+static void measure_level_density(spot *spots, size_t count, const double *levels) {
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        low = levels[i] < low ? levels[i] : low;
+        high = levels[i] > high ? levels[i] : high;
+    }
+    double width = MAX((high - low) / (level_cells - 1), 0.1);
+    double cells[level_cells + 4] = {0};
+    double known = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!isnan(levels[i])) {
+            double *cell = &cells[(size_t)((levels[i] - low) / width) + 2];
+            for (int k = -2; k <= 2; k++) {
+                cell[k] += (3 - abs(k)) / 9.0;
+            }
+            known++;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!isnan(levels[i])) {
+            double near = cells[(size_t)((levels[i] - low) / width) + 2];
+            spots[i].level_density = (float)((near + 1) / (known * width));
+        }
+    }
+}
+
+void measure_density(spot *spots, size_t count) {
+    if (count == 0) {
+        return;
+    }
+    g_autofree double *levels = g_new(double, count);
+    bool varied = false;
+    for (size_t i = 0; i < count; i++) {
+        varied |= spots[i].at[LEVEL] != spots[0].at[LEVEL];
+    }
+    for (size_t i = 0; i < count; i++) {
+        /* Intensities that are all the same are placeholders. */
+        spots[i].at[LEVEL] = levels[i] = varied ? spots[i].at[LEVEL] : NAN;
+    }
+    measure_position_density(spots, count, levels);
+    measure_level_density(spots, count, levels);
+}
+
+/* The rate of peaks at one m/z is taken to follow a gamma distribution, whose shape is found from
+ * the excess of close neighbours. The factor is that rate's posterior mean. */
+void allow_for_recurrence(spot *spots, size_t count, coe_tolerance width) {
+    g_autofree double *masses = g_new(double, count + 1);
+    g_autofree double *seen = g_new(double, count + 1);
+    g_autofree double *expected = g_new(double, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        masses[i] = spots[i].at[MZ];
+    }
+    double all_expected = 0;
+    double excess = 0;
+    for (size_t i = 0, low = 0, high = 0; i < count; i++) {
+        double reach = MAX(coe_tolerance_at(width, masses[i]), least_scatter[MZ]);
+        while (low < i && masses[low] < masses[i] - reach) {
+            low++;
+        }
+        while (high < count && masses[high] <= masses[i] + reach) {
+            high++;
+        }
+        seen[i] = (double)(high - low - 1);
+        expected[i] = 2 * reach * density_along(masses, count, i, MAX(32, count / 50), 20 * reach);
+        all_expected += expected[i];
+        /* A few long streaks should not speak for all masses. */
+        excess += MIN(seen[i] - expected[i], 2 + 3 * sqrt(expected[i]));
+    }
+    double shape = all_expected / MAX(excess, 0.05 * all_expected);
+    for (size_t i = 0; i < count; i++) {
+        spots[i].density *= (float)((seen[i] + 1 + shape) / (expected[i] + shape));
+    }
+}

@@ -1,0 +1,96 @@
+/* The consensus: groups of peaks, summed up so that a member can leave or join in constant time,
+ * and a grid to find them by position. */
+#ifndef AUTO_GROUPS_H
+#define AUTO_GROUPS_H
+
+#include "density.h"
+
+#define NO_GROUP UINT32_MAX
+
+/* Each axis is cut into bins of about equally many peaks, for what is learned as a table. */
+enum { BINS = 8 };
+
+typedef struct {
+    double bounds[AXES][BINS - 1];
+} binning;
+
+/* An unknown level falls into a middle bin. */
+static inline uint8_t bin_of(const binning *bins, int axis, double value) {
+    int bin = 0;
+    for (int i = 0; i < BINS - 1; i++) {
+        bin += value > bins->bounds[axis][i];
+    }
+    return (uint8_t)(isnan(value) ? BINS / 2 : bin);
+}
+
+/* A spot's place in the consensus. */
+typedef struct {
+    uint32_t group;
+    float weight[AXES]; /* in the group's means: the inverse of its variance, less for outliers */
+    float probability;  /* that it belongs there */
+    uint8_t bin[AXES];
+} seat;
+
+typedef struct {
+    double weight, mean;
+    double squares; /* weighted, about the mean */
+} moments;
+
+typedef struct {
+    moments axes[AXES];
+    uint32_t size;
+    uint32_t with_level, with_charge, with_polarity; /* members for which these are known */
+    uint32_t next;                                   /* in its cell of the grid */
+    uint32_t column;                                 /* scratch of a turn; else NO_GROUP */
+    uint32_t earlier;                                /* its number in an earlier result */
+    int16_t charge;
+    int8_t polarity;
+    uint8_t level_bin;
+} ion_group;
+
+/* Adds a member if `step` is 1, and removes it if that is -1. */
+void group_change(ion_group *ion, const binning *bins, const spot *member, const seat *place,
+                  int step);
+
+typedef struct {
+    ion_group *all; /* some may be empty */
+    size_t count, capacity;
+    binning bins;
+    uint32_t (*census)[BINS]; /* the number of groups of each size and level */
+    size_t max_size;
+
+    coe_tolerance mz_tolerance;
+    double rt_tolerance;
+    uint32_t *cells; /* the first group in each; the grid wraps around at its edges */
+    size_t columns, rows;
+} consensus;
+
+static inline double count_of_size(const consensus *self, size_t size) {
+    double count = 0;
+    for (int bin = 0; bin < BINS; bin++) {
+        count += self->census[size][bin];
+    }
+    return count;
+}
+
+/* `peaks` is the length of the longest list, and `span` its duration. */
+void consensus_init(consensus *self, size_t runs, size_t peaks, double span,
+                    coe_tolerance mz_tolerance, double rt_tolerance);
+void consensus_clear(consensus *self);
+
+/* Drops empty groups and sorts the others by m/z, which keeps neighbours close in memory. Returns
+ * each old group's new number, to be freed with g_free. */
+uint32_t *consensus_compact(consensus *self);
+
+/* An empty group, filed at the position of `founder`. Moves `all`. */
+uint32_t consensus_found(consensus *self, const spot *founder);
+
+/* The group is the seat's. */
+void consensus_join(consensus *self, const spot *member, const seat *place);
+void consensus_leave(consensus *self, const spot *member, const seat *place);
+
+/* Stores up to `capacity` groups that are within the tolerances of `probe` and may hold its charge
+ * and polarity, and returns their number. Of more, it keeps those nearest in time. */
+size_t consensus_near(const consensus *self, const spot *probe, uint32_t *found, size_t capacity);
+
+#endif

@@ -1,0 +1,136 @@
+/* Peaks move one at a time, so an ion that has come to lie in two groups would stay there. The
+ * sign of such a split is that the two are close and hardly ever occur in the same run. */
+#include "members.h"
+
+#include <coelute/kit/peaks.h>
+
+enum { max_neighbours = 64 };
+
+/* Runs come in batches and classes, so their absences are never conclusive. In log odds: */
+static const double max_complement = 6;
+static const double conflict_penalty = 3;
+
+typedef struct {
+    uint32_t from, into;
+    double cost; /* minus the log odds */
+} proposal;
+
+static double log_choose(double n, double k) {
+    int sign = 0;
+    return lgamma_r(n + 1, &sign) - lgamma_r(k + 1, &sign) - lgamma_r(n - k + 1, &sign);
+}
+
+/* How many runs are in both groups; it stops counting above `most`. */
+static size_t conflicts_of(const roster *list, uint32_t a, uint32_t b, size_t most) {
+    size_t count = 0;
+    size_t i = list->starts[a];
+    size_t k = list->starts[b];
+    while (i < list->starts[a + 1] && k < list->starts[b + 1] && count <= most) {
+        uint32_t left = list->all[i].run;
+        uint32_t right = list->all[k].run;
+        count += left == right;
+        i += left <= right;
+        k += right <= left;
+    }
+    return count;
+}
+
+/* The log odds that group `from`, which is not the larger, is the same ion as `into`. */
+static double log_odds_of(const study *self, const roster *list, uint32_t from, uint32_t into) {
+    const ion_group *small = &self->groups.all[from];
+    const ion_group *large = &self->groups.all[into];
+    double runs = (double)self->seated_runs;
+    size_t most = (size_t)(0.25 * small->size * large->size / runs);
+    double conflicts = (double)conflicts_of(list, from, into, most);
+    if (conflicts > (double)most) {
+        return -INFINITY;
+    }
+    double complement = log_choose(runs, small->size) - log_choose(large->size, conflicts) -
+                        log_choose(runs - large->size, small->size - conflicts);
+
+    /* The smaller group is compared as if it were one of its peaks. */
+    double at[AXES];
+    double variances[AXES];
+    for (int axis = 0; axis < AXES; axis++) {
+        const moments *sums = &small->axes[axis];
+        double members = axis == LEVEL ? small->with_level : small->size;
+        at[axis] = members > 0 ? sums->mean : NAN;
+        variances[axis] = members > 0 ? members / sums->weight : 1;
+    }
+    comparison seen = noise_compare(&self->noise, at, variances, large);
+    const spot *typical = spot_of(self, list->all[list->starts[from]]);
+    double chance = chance_density(typical, large->charge != 0,
+                                   !isnan(seen.z2[LEVEL]) && !isnan(typical->at[LEVEL]));
+    chance *= (5 + count_of_size(&self->groups, small->size)) /
+              (double)self->runs[list->all[list->starts[from]].run].input->count;
+    double growth =
+        (5 + count_of_size(&self->groups, MIN(large->size + small->size, self->seated_runs))) /
+        (5 + count_of_size(&self->groups, large->size));
+    return log(growth * seen.density / chance) + 0 +
+           MIN(complement - conflict_penalty * conflicts, max_complement);
+}
+
+static GArray *propose(const study *self, const roster *list) {
+    GArray *proposals = g_array_new(FALSE, FALSE, sizeof(proposal));
+    for (uint32_t from = 0; from < self->groups.count; from++) {
+        const ion_group *ion = &self->groups.all[from];
+        if (ion->size < 2 || ion->earlier != NO_GROUP) {
+            continue;
+        }
+        spot probe = {.at = {ion->axes[TIME].mean, ion->axes[MZ].mean},
+                      .charge = ion->charge,
+                      .polarity = ion->polarity};
+        uint32_t near[max_neighbours];
+        size_t count = consensus_near(&self->groups, &probe, near, max_neighbours);
+        proposal best = {from, NO_GROUP, 0};
+        for (size_t i = 0; i < count; i++) {
+            const ion_group *other = &self->groups.all[near[i]];
+            if (other->size > ion->size || (other->size == ion->size && near[i] < from) ||
+                other->earlier != NO_GROUP) {
+                double cost = -log_odds_of(self, list, from, near[i]);
+                best = cost < best.cost ? (proposal){from, near[i], cost} : best;
+            }
+        }
+        if (best.into != NO_GROUP) {
+            g_array_append_val(proposals, best);
+        }
+    }
+    return proposals;
+}
+
+/* Peaks whose run is in both groups stay behind. */
+static void move_members(study *self, const roster *list, proposal merger) {
+    size_t k = list->starts[merger.into];
+    size_t end = list->starts[merger.into + 1];
+    for (size_t i = list->starts[merger.from]; i < list->starts[merger.from + 1]; i++) {
+        member_id moving = list->all[i];
+        while (k < end && list->all[k].run < moving.run) {
+            k++;
+        }
+        if (k == end || list->all[k].run != moving.run) {
+            seat *place = seat_of(self, moving);
+            consensus_leave(&self->groups, spot_of(self, moving), place);
+            place->group = merger.into;
+            consensus_join(&self->groups, spot_of(self, moving), place);
+        }
+    }
+}
+
+void merge_groups(study *self) {
+    g_auto(roster) list = roster_of(self);
+    g_autoptr(GArray) proposals = propose(self, &list);
+    if (proposals->len == 0) {
+        return;
+    }
+    const proposal *all = (const void *)proposals->data;
+    g_autofree uint32_t *order = g_new(uint32_t, proposals->len);
+    coe_sort_order(&all->cost, sizeof(proposal), proposals->len, order);
+    g_autofree bool *changed = g_new0(bool, self->groups.count);
+    for (guint i = 0; i < proposals->len; i++) {
+        proposal merger = all[order[i]];
+        if (!changed[merger.from] && !changed[merger.into]) {
+            changed[merger.from] = changed[merger.into] = true;
+            move_members(self, &list, merger);
+        }
+    }
+}

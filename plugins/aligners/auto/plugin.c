@@ -1,0 +1,100 @@
+/* auto: aligns and links with no parameter to set. docs/methods/auto.md describes the method, and
+ * study.h lists its stages. */
+#include "study.h"
+
+static void study_clear(study *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        correction_clear(&self->runs[i].rough.onto);
+        g_free(self->runs[i].spots);
+        g_free(self->runs[i].seats);
+    }
+    g_free(self->runs);
+    consensus_clear(&self->groups);
+    noise_clear(&self->noise);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(study, study_clear)
+
+static study study_of(const coe_cohort *cohort, const auto_settings *settings) {
+    study self = {.cohort = cohort, .settings = *settings, .count = cohort->count};
+    self.runs = g_new0(study_run, cohort->count);
+    for (size_t i = 0; i < cohort->count; i++) {
+        self.runs[i].input = cohort->runs[i];
+    }
+    for (size_t i = 0; i < cohort->earlier_group_count; i++) {
+        const coe_group *earlier = &cohort->earlier_groups[i];
+        for (size_t k = 0; k < earlier->count; k++) {
+            self.runs[earlier->members[k].run].pinned = true;
+        }
+    }
+    return self;
+}
+
+static coe_status align_peaks(coe_call *call, study *self) {
+    COE_TRY(run_pilot(call, self));
+    if (self->seed == self->count) {
+        return COE_OK;
+    }
+    COE_TRY(align_roughly(call, self));
+    size_t aligned = 0;
+    for (size_t i = 0; i < self->count; i++) {
+        aligned += self->runs[i].aligned;
+    }
+    if (aligned < 2) {
+        self->runs[self->seed].aligned = false;
+        return COE_OK;
+    }
+    centre_time_scale(self);
+    return link_and_refine(call, self);
+}
+
+static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
+    g_auto(study) self = study_of(cohort, call->settings);
+    COE_TRY(align_peaks(call, &self));
+    COE_TRY(align_traces(call, &self));
+    centre_time_scale(&self);
+    COE_TRY(publish(call, &self));
+    return report_evidence(call, &self);
+}
+
+static const coe_param params[] = {
+    {COE_PARAM("mz-tolerance", COE_PARAM_TOLERANCE, auto_settings, mz_tolerance), .preset = "auto",
+     .unset = "auto", .min = 0, .max = 1e5, .above_min = true,
+     .help = "How far in m/z a peak may lie from its group, once its run is recalibrated. It is an "
+             "outer limit: the scatter within it is always learned."},
+    {COE_PARAM("rt-tolerance", COE_PARAM_NUMBER, auto_settings, rt_tolerance), .preset = "auto",
+     .unset = "auto", .unit = "s", .min = 0, .max = 1e12, .above_min = true,
+     .help =
+         "How far in time a peak may lie from its group, after alignment. Also an outer limit."},
+    {COE_PARAM("smoothness", COE_PARAM_NUMBER, auto_settings, smoothness), .preset = "auto",
+     .unset = "auto", .unit = "s", .min = 0, .max = 1e12, .above_min = true,
+     .help = "The time over which the typical run's warp averages its matches. The other runs keep "
+             "their proportion to it, so that one with little evidence stays stiffer."},
+    {COE_PARAM("max-shift", COE_PARAM_NUMBER, auto_settings, max_shift), .preset = "none",
+     .unset = "none", .unit = "s", .min = 0, .max = 1e12, .above_min = true,
+     .help = "The largest difference in time between two runs that the first search considers."},
+    {COE_PARAM("min-probability", COE_PARAM_NUMBER, auto_settings, min_probability),
+     .preset = "auto", .unset = "auto", .min = 0, .max = 1,
+     .help = "Peaks that are less likely than this to belong to their group are left unlinked. "
+             "`auto` rises from 0 for two runs toward 0.5 for many."},
+};
+
+static const coe_aligner aligner = {
+    .size = sizeof(coe_aligner),
+    .yields = COE_YIELDS_WARPS | COE_YIELDS_LINKS,
+    .align_cohort = align_cohort,
+};
+
+static const coe_plugin plugin = {
+    .size = sizeof(coe_plugin),
+    .name = "auto",
+    .version = COELUTE_VERSION,
+    .summary = "Aligns and links peaks with tolerances and smoothness learned from the data",
+    .accepts = COE_PEAKS | COE_TRACE,
+    .flags = COE_TAKES_FIXED_RUNS,
+    .params = params,
+    .param_count = COE_COUNT(params),
+    .settings_size = sizeof(auto_settings),
+    .aligner = &aligner,
+};
+
+COE_MODULE(&plugin);

@@ -1,0 +1,68 @@
+/* A run's corrections, fitted to groups that do not hold its own peaks. */
+#include "smooth.h"
+#include "turn.h"
+
+#include <coelute/kit/warp.h>
+
+void place_spots(study_run *run) {
+    const correction *onto = &run->rough.onto;
+    coe_warp warp = coe_knots_warp(onto->knots);
+    for (size_t i = 0; i < run->input->count; i++) {
+        spot *own = &run->spots[i];
+        const coe_peak *peak = &run->input->peaks[own->source];
+        own->at[TIME] = coe_warp_at(warp, peak->rt);
+        own->at[MZ] = peak->mz + line_at(onto->mz, peak->mz);
+    }
+}
+
+void refit_run(const turn *self, double smoothing) {
+    study_run *run = self->run;
+    correction *onto = &run->rough.onto;
+    g_autoptr(GArray) matches = matches_new();
+    line_sums masses = {0};
+    line_sums levels = {0};
+    for (size_t i = 0; i < self->count; i++) {
+        const candidate *option = &self->candidates[i];
+        double probability = self->pairings[i].probability;
+        if (probability < 0.05) {
+            continue;
+        }
+        const spot *own = &run->spots[option->spot];
+        const coe_peak *peak = &run->input->peaks[own->source];
+        const moments *means = self->study->groups.all[option->group].axes;
+        double variances[AXES];
+        noise_variances(&self->study->noise, self->number, &run->seats[option->spot], variances);
+        double weights[AXES] = {0};
+        for (int axis = 0; axis < AXES && !isnan(option->seen.z2[axis]); axis++) {
+            double variance =
+                option->seen.spread[axis] * (variances[axis] + 1 / means[axis].weight);
+            weights[axis] = probability * student_weight(option->seen.z2[axis]) / variance;
+        }
+        if (!is_held_out(peak)) {
+            double own_share = variances[TIME] / (variances[TIME] + 1 / means[TIME].weight);
+            matches_add(matches, onto, peak->rt, means[TIME].mean,
+                        own_share * (means[TIME].mean - own->at[TIME]), weights[TIME]);
+        }
+        line_add(&masses, peak->mz, means[MZ].mean - peak->mz, weights[MZ]);
+        if (!isnan(option->seen.z2[LEVEL])) {
+            line_add(&levels, 0, means[LEVEL].mean - own->at[LEVEL], weights[LEVEL]);
+        }
+    }
+    if (masses.weight > 0) {
+        onto->mz = line_fit(&masses);
+    }
+    if (!run->input->fixed) {
+        run->smoothness = fit_warp(matches, run->input->rt_min, run->input->rt_max,
+                                   smoothing * run->smoothness, onto);
+        double least = 4 * run->rough.scatter[TIME];
+        if (isnan(smoothing) && run->smoothness < least) {
+            run->smoothness =
+                fit_warp(matches, run->input->rt_min, run->input->rt_max, least, onto);
+        }
+    }
+    place_spots(run);
+    double step = line_fit(&levels).offset;
+    for (size_t i = 0; i < self->spots; i++) {
+        run->spots[i].at[LEVEL] += step;
+    }
+}

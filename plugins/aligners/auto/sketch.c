@@ -1,0 +1,95 @@
+#include "sketch.h"
+
+#include <coelute/kit/peaks.h>
+#include <coelute/kit/random.h>
+enum { time_slices = 24 };
+
+static bool has_intensities(const coe_peak *peaks, size_t count) {
+    size_t known = 0;
+    bool varied = false;
+    for (size_t i = 0; i < count; i++) {
+        known += peaks[i].intensity > 0;
+        varied |= peaks[i].intensity != peaks[0].intensity;
+    }
+    return varied && 2 * known > count;
+}
+
+/* Low for the peaks to keep. Without intensities, every run keeps the same bands of m/z. */
+static double weakness(const coe_peak *peak, bool ranked) {
+    if (ranked) {
+        return peak->intensity > 0 ? -peak->intensity : 0;
+    }
+    return fmod(fabs(floor(peak->mz / 8)) * 0.618033988749895, 1);
+}
+
+static size_t slice_of(const sketch *self, const coe_peak *peak) {
+    double share = self->to > self->from ? (peak->rt - self->from) / (self->to - self->from) : 0;
+    return MIN((size_t)(share * time_slices), time_slices - 1);
+}
+
+sketch sketch_of(const coe_peak *peaks, size_t count, size_t limit) {
+    sketch self = {.ranked = has_intensities(peaks, count), .from = INFINITY, .to = -INFINITY};
+    g_autofree double *keys = g_new(double, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = weakness(&peaks[i], self.ranked);
+        self.from = MIN(self.from, peaks[i].rt);
+        self.to = MAX(self.to, peaks[i].rt);
+        self.has_masses |= peaks[i].mz != 0;
+    }
+    g_autofree uint32_t *order = g_new(uint32_t, count + 1);
+    coe_sort_order(keys, sizeof(double), count, order);
+    /* Every slice of time gets a few, however weak, so that no stretch goes without anchors. */
+    size_t overall = self.ranked ? limit : 3 * limit;
+    size_t per_slice = self.has_masses ? limit / time_slices / 2 : 0;
+    size_t taken[time_slices] = {0};
+    g_autofree coe_peak *strongest = g_new(coe_peak, overall + per_slice * time_slices);
+    for (size_t i = 0; i < count; i++) {
+        if (taken[slice_of(&self, &peaks[order[i]])]++ < per_slice || i < overall) {
+            strongest[self.count++] = peaks[order[i]];
+        }
+    }
+    self.spots = spots_new(strongest, self.count);
+    measure_density(self.spots, self.count);
+    return self;
+}
+
+static sketch copy_of(const sketch *original) {
+    sketch copy = *original;
+    copy.spots = g_memdup2(original->spots, original->count * sizeof(spot));
+    return copy;
+}
+
+sketch sketch_as_target(const sketch *original, coe_tolerance window) {
+    sketch target = copy_of(original);
+    if (target.has_masses) {
+        window.value /= 4;
+        allow_for_recurrence(target.spots, target.count, window);
+    }
+    return target;
+}
+
+static void shuffle_times(sketch *self, coe_random *random) {
+    /* Sattolo's shuffle, which leaves no time in its place. */
+    for (size_t i = 1; i < self->count; i++) {
+        spot *other = &self->spots[coe_random_index(random, i)];
+        double time = other->at[TIME];
+        other->at[TIME] = self->spots[i].at[TIME];
+        self->spots[i].at[TIME] = time;
+    }
+}
+
+sketch sketch_as_decoy(const sketch *original, size_t variant) {
+    /* Whole steps of the peptides' mass spacing, and none that a common adduct or loss makes. */
+    static const double steps[] = {11, -9, 13, -7, 19};
+    sketch decoy = copy_of(original);
+    if (original->has_masses && variant % 2 == 1) {
+        for (size_t i = 0; i < decoy.count; i++) {
+            decoy.spots[i].at[MZ] += 1.0005 * steps[variant / 2 % COE_COUNT(steps)];
+        }
+    } else {
+        shuffle_times(&decoy, &(coe_random){variant});
+    }
+    return decoy;
+}
+
+void sketch_clear(sketch *self) { g_clear_pointer(&self->spots, g_free); }

@@ -1,0 +1,28 @@
+/* A run's strongest peaks, which are enough to find its warp roughly. */
+#ifndef AUTO_SKETCH_H
+#define AUTO_SKETCH_H
+
+#include "density.h"
+
+typedef struct {
+    spot *spots; /* in order of m/z; `source` is the rank, 0 for the strongest */
+    size_t count;
+    bool ranked;     /* false if there are no intensities to rank by */
+    bool has_masses; /* false for the peaks of a trace */
+    double from, to; /* the times of the whole run */
+} sketch;
+
+/* Of the `limit` strongest peaks, or of more where intensities are missing. */
+sketch sketch_of(const coe_peak *peaks, size_t count, size_t limit);
+
+/* A copy whose densities suit matching within `window`. */
+sketch sketch_as_target(const sketch *original, coe_tolerance window);
+
+/* A copy in which each peak has the time of another that is near in m/z. It keeps all that
+ * unrelated runs have in common: masses, crowded times, and the trend of mass with time. */
+sketch sketch_as_decoy(const sketch *original, size_t variant);
+
+void sketch_clear(sketch *self);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(sketch, sketch_clear)
+
+#endif

@@ -1,0 +1,87 @@
+/* The state of an alignment, and its stages in the order in which they run. */
+#ifndef AUTO_STUDY_H
+#define AUTO_STUDY_H
+
+#include "groups.h"
+#include "noise.h"
+#include "pair.h"
+#include "presence.h"
+
+#include <coelute/plugin.h>
+
+typedef struct {
+    coe_tolerance mz_tolerance;
+    double rt_tolerance;
+    double smoothness;
+    double max_shift;
+    double min_probability;
+} auto_settings;
+
+/* What is known of one run. */
+typedef struct {
+    const coe_run *input;
+    bool aligned;
+    const char *failure; /* if it is not, why */
+    pair_fit rough;      /* from its sketch; `onto` is refined in place */
+    double smoothness;
+
+    /* Only for aligned runs of peaks. */
+    spot *spots; /* on the common scales, in order of m/z */
+    seat *seats; /* one for each spot */
+    bool seated; /* its spots are in their groups */
+    bool pinned; /* they stay in the groups of an earlier result */
+    presence odds;
+} study_run;
+
+typedef struct {
+    const coe_cohort *cohort;
+    auto_settings settings; /* with the estimates filled in, as they are made */
+    study_run *runs;
+    size_t count;
+    size_t seed; /* the run of peaks to which the others are fitted first, or `count` */
+    size_t seated_runs;
+    consensus groups;
+    noise_model noise;
+    commonness shared_odds;
+} study;
+
+/* One band of m/z in eight is kept from the warps, to measure them. */
+static inline bool is_held_out(const coe_peak *peak) { return fmod(fabs(peak->mz), 40) < 5; }
+
+/* pilot.c: chooses the seed, and the m/z tolerance if it is not set. */
+COE_MUST_USE coe_status run_pilot(coe_call *call, study *self);
+/* How many times its scatter a match may be off on one axis, before it is surely chance. */
+double reach_of(const pair_fit *fit, const sketch *target);
+
+/* rough.c: fits the runs of peaks that are not aligned yet to the seed or, once there are groups,
+ * to those. Sets the time tolerance if it is not set. */
+COE_MUST_USE coe_status align_roughly(coe_call *call, study *self);
+
+/* scale.c: moves all warps onto the time scale of the typical run, unless some are fixed. */
+void centre_time_scale(study *self);
+
+/* rounds.c: links the aligned runs of peaks and refines their corrections, in turn. */
+COE_MUST_USE coe_status link_and_refine(coe_call *call, study *self);
+
+/* turn.c: takes one run out of the groups, compares it with them, and puts it back. */
+typedef struct {
+    double threshold; /* the probability from which a peak joins a group; NaN: none moves */
+    bool refit;       /* the run's corrections */
+    double smoothing; /* a factor on the run's last smoothness; NaN chooses that anew */
+    bool learn;       /* record residuals for the noise model */
+} turn_plan;
+COE_MUST_USE coe_status take_turn(coe_call *call, study *self, size_t run, turn_plan plan);
+
+/* merge.c: joins groups that are one ion split over different runs. */
+void merge_groups(study *self);
+
+/* traces.c: fits the traces to the runs of peaks, or else to one another. */
+COE_MUST_USE coe_status align_traces(coe_call *call, study *self);
+
+/* evidence.c: the anchors and figures of the runs of peaks. */
+COE_MUST_USE coe_status report_evidence(coe_call *call, const study *self);
+
+/* publish.c: hands warps and links to the host. */
+COE_MUST_USE coe_status publish(coe_call *call, study *self);
+
+#endif
