@@ -115,6 +115,11 @@ def test_background_ions_spikes_and_cut_off_peaks_are_left_out(tmp_path):
     assert_finds(pick(tmp_path, file), PEAKS, 0.6)
 
 
+def test_centroids_that_are_written_twice_give_one_peak(tmp_path):
+    scans = [(time, sign, np.r_[points, points]) for time, sign, points in scans_of(PEAKS)]
+    assert_finds(pick(tmp_path, write(tmp_path, scans)), PEAKS)
+
+
 def test_polarities_are_picked_apart(tmp_path):
     later = [(mz, apex + 4, height / 2, width) for mz, apex, height, width in PEAKS]
     scans = scans_of(PEAKS) + scans_of(later, TIMES + 0.5, polarity="-")

@@ -117,12 +117,27 @@ static size_t centroid_profile(const coe_scan *scan, double *mz, float *height) 
     return count;
 }
 
-static size_t copy_positive(const coe_scan *scan, double *mz, float *height) {
+/* Some converters write a centroid twice. No instrument resolves masses this close. */
+static bool is_repeat(double before, double mz) { return mz - before <= 5e-7 * mz; }
+
+static bool is_clean(const coe_scan *scan) {
+    size_t flaws = !(scan->intensity[0] > 0);
+    for (size_t i = 1; i < scan->count; i++) {
+        flaws += !(scan->intensity[i] > 0) || is_repeat(scan->mz[i - 1], scan->mz[i]);
+    }
+    return flaws == 0;
+}
+
+/* Leaves out points without intensity, and the weaker of repeated ones. */
+static size_t copy_cleanly(const coe_scan *scan, double *mz, float *height) {
     size_t count = 0;
     for (size_t i = 0; i < scan->count; i++) {
-        mz[count] = scan->mz[i];
-        height[count] = scan->intensity[i];
-        count += scan->intensity[i] > 0;
+        bool repeat = count > 0 && is_repeat(mz[count - 1], scan->mz[i]);
+        if (scan->intensity[i] > (repeat ? height[count - 1] : 0)) {
+            count += !repeat;
+            mz[count - 1] = scan->mz[i];
+            height[count - 1] = scan->intensity[i];
+        }
     }
     return count;
 }
@@ -131,19 +146,13 @@ static coe_status centroid_scan(coe_call *call, void *context, size_t index) {
     (void)call;
     scan_series *series = context;
     coe_scan *scan = &series->scans[index];
-    if (scan->shape == COE_CENTROIDS) {
-        size_t positive = 0;
-        for (size_t i = 0; i < scan->count; i++) {
-            positive += scan->intensity[i] > 0;
-        }
-        if (positive == scan->count) {
-            return COE_OK;
-        }
+    if (scan->shape == COE_CENTROIDS && is_clean(scan)) {
+        return COE_OK;
     }
     g_autofree double *mz = g_new(double, scan->count);
     g_autofree float *height = g_new(float, scan->count);
     scan->count = scan->shape == COE_PROFILE ? centroid_profile(scan, mz, height)
-                                             : copy_positive(scan, mz, height);
+                                             : copy_cleanly(scan, mz, height);
     if (scan->count > 0) {
         double *buffer = g_malloc(scan->count * (sizeof *mz + sizeof *height));
         series->buffers[index] = buffer;
