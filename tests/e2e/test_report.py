@@ -90,10 +90,26 @@ def test_a_run_that_stays_apart_is_doubtful(tmp_path):
 
 
 def test_runs_that_all_disagree_are_not_called_good(tmp_path):
-    shuffled = np.random.default_rng(3).permutation
-    report = run_lists(tmp_path, {name: peak_list(shuffled(TIMES)) for name in "abc"})
+    lists = {name: peak_list(TIMES + 100 * i) for i, name in enumerate("abc")}
+    report = run_lists(tmp_path, lists, "my-plugin", "-s", "my-plugin.max-shift=5")
     assert report.grade == "poor"
     assert "of a run's length" in report.verdict
+
+
+def test_a_slight_harm_to_all_runs_is_in_the_headline(tmp_path):
+    report = run_lists(tmp_path, {name: peak_list(TIMES, (1000, 500 + i, 1e9))
+                                  for i, name in enumerate("ab")})
+    assert (report.grade, report.doubtful) == ("mixed", [])
+    assert "agrees less well than before" in report.verdict
+
+
+def test_equal_masses_in_another_order_are_no_landmarks(tmp_path):
+    shuffled = np.random.default_rng(3).permutation
+    lists = {name: peak_list(shuffled(TIMES)) for name in "abcd"}
+    assert run_lists(tmp_path, lists).grade == "unknown"
+    report = run_lists(tmp_path, {**lists, "b": lists["a"], "c": lists["a"]})
+    assert report.doubtful == ["d"]
+    assert "elute in another order" in report.verdict
 
 
 def test_a_run_with_few_partners_is_doubtful_unless_it_is_a_blank(tmp_path):

@@ -14,4 +14,7 @@ coe_status choose_landmarks(coe_call *call, study *self, const coe_run *model);
 coe_status sight_landmarks(coe_call *call, const study *self, const GArray *landmarks,
                            const coe_run *run, const coe_warp *warp, sighting *sightings);
 
+/* order.c: whether the run's sightings are mostly the model's compounds, and so of any use. */
+bool elute_in_order(const study *self, const run_view *view);
+
 #endif

@@ -32,6 +32,7 @@ plugin_sources = [page_source] + files(
   'doubts.c',
   'landmarks.c',
   'links.c',
+  'order.c',
   'page.c',
   'plugin.c',
   'residuals.c',

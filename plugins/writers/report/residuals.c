@@ -61,7 +61,7 @@ static void add_residuals(ion_times *ion, error_source source) {
 static void measure_landmarks(study *self, ion_times *ion) {
     for (size_t i = 0; i < self->landmarks->len; i++) {
         for (run_view *view = self->runs; view < self->runs + self->count; view++) {
-            add_time(ion, view, view->sightings != NULL ? view->sightings[i].rt : NAN);
+            add_time(ion, view, view->in_order ? view->sightings[i].rt : NAN);
         }
         add_residuals(ion, SOURCE_LANDMARKS);
     }

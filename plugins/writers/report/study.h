@@ -60,7 +60,7 @@ typedef struct run_view {
     GArray *chromatogram; /* coe_point, thinned; or NULL */
     GArray *peaks;        /* the strongest coe_peak; or NULL */
     sighting *sightings;  /* one for each landmark; or NULL */
-    size_t sighted;       /* how many of those have a time */
+    bool in_order;        /* whether those can be trusted */
     time_errors errors[SOURCE_COUNT];
     double correlation_before, correlation_after; /* with the model run's chromatogram, or NaN */
     double matched;                               /* share of its peaks with a partner, or NaN */
@@ -112,6 +112,8 @@ void print_links(GString *text, const study *self);
 void raise_doubts(study *self);
 /* Whether anything but the fit itself says how well the run is aligned. */
 bool is_measured(const run_view *view);
+/* Whether a measure says that a typical run agrees less with the others than before. */
+bool did_harm(const study *self);
 
 /* verdict.c: as HTML. */
 void print_verdict(GString *text, const study *self);

@@ -76,9 +76,7 @@ static coe_status survey_loaded(coe_call *call, survey *pass, run_view *view, co
     }
     view->sightings = g_new0(sighting, self->landmarks->len);
     COE_TRY(sight_landmarks(call, self, self->landmarks, run, &view->run->warp, view->sightings));
-    for (size_t i = 0; i < self->landmarks->len; i++) {
-        view->sighted += !isnan(view->sightings[i].rt);
-    }
+    view->in_order = elute_in_order(self, view);
     return COE_OK;
 }
 

@@ -39,7 +39,7 @@ static const char *grade(const study *self, tally runs) {
         (nothing_aligned(self, runs) || 2 * (runs.unaligned + runs.doubtful) > self->count)) {
         return "poor";
     }
-    if (runs.unaligned + runs.doubtful > 0) {
+    if (runs.unaligned + runs.doubtful > 0 || did_harm(self)) {
         return "mixed";
     }
     return runs.measured == 0 || runs.unmeasured > runs.measured ? "unknown" : "good";
@@ -65,6 +65,8 @@ static void print_headline(GString *text, const study *self, tally runs) {
         g_string_append_printf(text, runs.unaligned > 0 ? ", and %s more %s" : ", but %s %s",
                                counted(runs.doubtful).text, runs.doubtful == 1 ? "is" : "are");
         g_string_append(text, " doubtful.");
+    } else if (did_harm(self)) {
+        g_string_append_c(text, '.');
     } else if (runs.measured == 0) {
         g_string_append(text, ". Nothing measured how well the runs agree.");
     } else if (runs.unmeasured > runs.measured) {
@@ -114,11 +116,13 @@ static void print_groups(GString *text, const study *self, tally runs) {
         linked += self->result->groups[i].count > 1;
         complete += self->result->groups[i].count >= self->count - runs.unaligned;
     }
-    g_string_append_printf(text,
-                           "<li>Groups of linked peaks: <b>%s</b>, of which <b>%s</b> %s a peak "
-                           "from every aligned run.</li>",
-                           counted(linked).text, counted(complete).text,
-                           complete == 1 ? "has" : "have");
+    g_string_append_printf(text, "<li>Peaks were linked into <b>%s</b> group%s",
+                           counted(linked).text, linked == 1 ? "" : "s");
+    if (self->count - runs.unaligned > 2) {
+        g_string_append_printf(text, ", <b>%s</b> of them with a peak from every aligned run",
+                               counted(complete).text);
+    }
+    g_string_append(text, ".</li>");
 }
 
 static void print_findings(GString *text, const study *self, tally runs) {
@@ -201,6 +205,7 @@ void print_verdict(GString *text, const study *self) {
     tally runs = count_runs(self);
     g_string_append_printf(text, "<section id=\"verdict\" class=\"%s\"><h2>", grade(self, runs));
     print_headline(text, self, runs);
+    g_string_append(text, did_harm(self) ? " A typical run agrees less well than before." : "");
     g_string_append(text, "</h2>");
     if (!nothing_aligned(self, runs)) {
         print_findings(text, self, runs);

@@ -17,7 +17,7 @@ function curveMarks(curves, stage, relative) {
 function curveAxes(stage, relative) {
   return {
     x: timeAxis(stage),
-    y: {label: relative ? "Intensity (% of highest)" : "Intensity", zero: true},
+    y: {label: relative ? "Intensity (%)" : "Intensity", zero: true},
   };
 }
 

@@ -33,7 +33,7 @@ function errorColumns() {
 
 // What else the method reported of each run.
 function figureColumns() {
-  const shown = ["residual", "residual_before", "matched"];
+  const shown = ["residual", "residual_before", "matched", "median_shift", "max_shift"];
   const figures = study.runs.flatMap(run => run.figures);
   const units = new Map(figures.map(([name, , unit]) => [name, unit]));
   return [...units].filter(([name]) => !shown.includes(name)).map(([name, unit]) => ({

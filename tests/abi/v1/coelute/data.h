@@ -52,26 +52,6 @@ typedef struct coe_point {
     double intensity;
 } coe_point;
 
-/* A run as filters, aligners and writers see it. Every item has a finite time, and any may be tied.
- *
- * Scans are in order of time with m/z ascending; they may be empty and of both polarities. Only
- * MS1 scans are present, unless the plugin sets COE_USES_FRAGMENTS. Points are in order of time.
- * Peaks are in the order of their input. */
-typedef struct coe_run {
-    size_t size;
-    const char *name;
-    coe_kind kind;
-    coe_role role;
-    size_t count; /* of the one array below that is not NULL */
-    const coe_scan *scans;
-    const coe_peak *peaks;
-    const coe_point *points;
-    double rt_min, rt_max; /* of those items; 0 if there are none */
-    int8_t polarity;       /* the one that all items have, otherwise COE_ANY_POLARITY */
-    /* Its times are final: a cohort aligner fits the other runs to them and gives it no warp. */
-    bool fixed;
-} coe_run;
-
 typedef struct coe_knot {
     double rt;
     double aligned_rt;
@@ -102,6 +82,27 @@ static inline double coe_warp_at(coe_warp warp, double rt) {
     double slope = (high->aligned_rt - low->aligned_rt) / (high->rt - low->rt);
     return low->aligned_rt + slope * (rt - low->rt);
 }
+
+/* A run as filters, aligners and writers see it. Every item has a finite time, and any may be tied.
+ *
+ * Scans are in order of time with m/z ascending; they may be empty and of both polarities. Only
+ * MS1 scans are present, unless the plugin sets COE_USES_FRAGMENTS. Points are in order of time.
+ * Peaks are in the order of their input. */
+typedef struct coe_run {
+    size_t size;
+    const char *name;
+    coe_kind kind;
+    coe_role role;
+    size_t count; /* of the one array below that is not NULL */
+    const coe_scan *scans;
+    const coe_peak *peaks;
+    const coe_point *points;
+    double rt_min, rt_max; /* of those items; 0 if there are none */
+    int8_t polarity;       /* the one that all items have, otherwise COE_ANY_POLARITY */
+    /* Its times are final: a cohort aligner fits the other runs to them and gives it no warp. */
+    bool fixed;
+    coe_warp warp; /* what earlier steps have done: from the input's times to these */
+} coe_run;
 
 typedef enum coe_anchor_use {
     COE_ANCHOR_FITTED = 0,   /* the warp was fitted to it */
