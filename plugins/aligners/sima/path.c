@@ -28,7 +28,8 @@ static size_t first_from(const sima_map *map, double rt) {
     return coe_lower_bound(map->times, map->count, rt);
 }
 
-/* 1 / alpha: the mean distance of the nearest groups, over the entries that they have (eq. 22). */
+/* 1 / alpha: the mean distance of the nearest groups, over the entries that they have (eq. 22).
+ * Euclidean distances grow with the root of the number of runs; the steady ridge takes that out. */
 static double kernel_width(const path *self, double centre, const double *offsets) {
     const sima_map *map = self->map;
     const sima_settings *settings = &self->job->settings;
@@ -45,7 +46,7 @@ static double kernel_width(const path *self, double centre, const double *offset
             double gap = group->entries[i].rt - centre - offsets[group->entries[i].dimension];
             sum += gap * gap;
         }
-        distances[count] = sqrt(sum);
+        distances[count] = sqrt(settings->variant == SIMA_STEADY ? sum / group->count : sum);
         count += !group->held_out;
     }
     neighbours = MIN(neighbours, count);
@@ -89,7 +90,7 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
         size_t from = first_from(self->map, centre - reach);
         size_t to = first_from(self->map, centre + reach);
         const sima_place place = {centre, 1 / width, job->settings.weighting, active, job->dimensions,
-                                  job->settings.mirror ? offsets : NULL};
+                                  job->settings.variant == SIMA_STEADY ? offsets : NULL};
         g_autoptr(sima_ridge) ridge = sima_ridge_new(self->map->groups + from, to - from, &place);
         sima_ascend(ridge, offsets, job->dimensions, fmin(width, tolerance), job->settings.min_step,
                     2 * tolerance);
@@ -111,7 +112,7 @@ static GArray *back_project(const path *self, size_t dimension) {
         size_t at = point * self->job->dimensions + dimension;
         crest[point] = (coe_shift_sample){master_time(self, point), self->offsets[at], self->support[at]};
     }
-    bool smooth = self->job->settings.smooth;
+    bool smooth = self->job->settings.variant == SIMA_STEADY;
     coe_spline spline = smooth ? coe_spline_fit(crest, points, MIN(points, COE_SPLINE_MAX_SEGMENTS), NAN) : (coe_spline){0};
     g_autoptr(GArray) inverse = coe_knots_new();
     for (const coe_shift_sample *at = crest; at < crest + points; at++) {

@@ -4,6 +4,7 @@
 
 static const char *const orders[] = {"hierarchical", "sequential", "reference", NULL};
 static const char *const weightings[] = {"equal", "completeness", NULL};
+static const char *const variants[] = {"steady", "published", NULL};
 
 static const coe_param params[] = {
     {COE_PARAM("rt-tolerance", COE_PARAM_NUMBER, sima_settings, metric.window.rt), .preset = "auto",
@@ -34,11 +35,10 @@ static const coe_param params[] = {
     {COE_PARAM("neighbours", COE_PARAM_INTEGER, sima_settings, neighbours), .preset = "20",
      .min = 1, .max = 10000,
      .help = "How many of the nearest groups set the kernel's width. More give a smoother warp."},
-    {COE_PARAM("mirror", COE_PARAM_FLAG, sima_settings, mirror), .preset = "true",
-     .help = "Whether to balance the groups on the two sides of each point. The paper does not, and "
-             "its warps bend where peaks are few or uneven."},
-    {COE_PARAM("smooth", COE_PARAM_FLAG, sima_settings, smooth), .preset = "true",
-     .help = "Whether to smooth the path, as far as cross-validation advises. The paper does not."},
+    {COE_PARAM("ridge", COE_PARAM_CHOICE, sima_settings, variant), .preset = "steady",
+     .choices = variants,
+     .help = "The paper's ridge, or one with three corrections that keep it from bending where "
+             "peaks are few or uneven and from blurring where runs are many."},
     {COE_PARAM("min-step", COE_PARAM_NUMBER, sima_settings, min_step), .preset = "0.05",
      .unit = "s", .min = 1e-6, .max = 1000, .help = "An ascent ends when its steps get this short."},
 };

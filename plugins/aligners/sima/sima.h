@@ -7,14 +7,15 @@
 
 typedef enum { SIMA_HIERARCHICAL, SIMA_SEQUENTIAL, SIMA_REFERENCE } sima_order;
 typedef enum { SIMA_EQUAL, SIMA_COMPLETENESS } sima_weighting;
+/* The steady ridge has mirrored groups, distances per entry and a smoothed path. */
+typedef enum { SIMA_STEADY, SIMA_PUBLISHED } sima_variant;
 
 typedef struct {
     coe_metric metric;
     sima_order order;
     bool correct_times;
     bool second_pass;
-    bool mirror;
-    bool smooth;
+    sima_variant variant;
     sima_weighting weighting;
     int64_t path_points;
     int64_t neighbours;
