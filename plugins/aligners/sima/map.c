@@ -1,11 +1,13 @@
 /* The times of the groups, as points in a space with a dimension for each run. */
 #include "sima.h"
 
+#include <coelute/kit/random.h>
+
 enum { held_out_one_in = 8 };
 
 /* Writes a group's entries, and returns it. The fixed runs give one entry, their mean. */
 static sima_group read_group(const sima_job *job, const coe_member *members, size_t count,
-                             sima_entry *entries) {
+                             sima_entry *entries, coe_random *random) {
     sima_group group = {.entries = entries};
     double fixed_sum = 0;
     double fixed_count = 0;
@@ -24,7 +26,11 @@ static sima_group read_group(const sima_job *job, const coe_member *members, siz
         entries[group.count++] = (sima_entry){fixed_sum / fixed_count, 0};
     }
     for (size_t i = 0; i < group.count; i++) {
-        group.rt += entries[i].rt / group.count;
+        sima_entry entry = entries[i];
+        size_t place = coe_random_index(random, i + 1);
+        entries[i] = entries[place];
+        entries[place] = entry;
+        group.rt += entry.rt / group.count;
     }
     return group;
 }
@@ -35,9 +41,10 @@ void sima_map_init(sima_map *map, const sima_job *job) {
     g_autofree coe_member *members = coe_grouping_members(&job->grouping, &start);
     g_autofree sima_group *groups = g_new0(sima_group, group_count + 1);
     *map = (sima_map){.entries = g_new(sima_entry, start[group_count] + 1)};
+    coe_random random = {1};
     sima_entry *free_entries = map->entries;
     for (size_t g = 0; g < group_count; g++) {
-        sima_group group = read_group(job, members + start[g], start[g + 1] - start[g], free_entries);
+        sima_group group = read_group(job, members + start[g], start[g + 1] - start[g], free_entries, &random);
         if (group.count > 1) {
             groups[map->count++] = group;
             free_entries += group.count;

@@ -78,6 +78,7 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
     const path *self = context;
     const sima_job *job = self->job;
     const double tolerance = job->settings.metric.window.rt;
+    const bool steady = job->settings.variant == SIMA_STEADY;
     double *offsets = self->offsets + point * job->dimensions;
     double centre = master_time(self, point);
     double width = kernel_width(self, centre, offsets);
@@ -90,7 +91,7 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
         size_t from = first_from(self->map, centre - reach);
         size_t to = first_from(self->map, centre + reach);
         const sima_place place = {centre, 1 / width, job->settings.weighting, active, job->dimensions,
-                                  job->settings.variant == SIMA_STEADY ? offsets : NULL};
+                                  steady ? offsets : NULL, steady};
         g_autoptr(sima_ridge) ridge = sima_ridge_new(self->map->groups + from, to - from, &place);
         sima_ascend(ridge, offsets, job->dimensions, fmin(width, tolerance), job->settings.min_step,
                     2 * tolerance);

@@ -37,7 +37,7 @@ static const coe_param params[] = {
      .help = "How many of the nearest groups set the kernel's width. More give a smoother warp."},
     {COE_PARAM("ridge", COE_PARAM_CHOICE, sima_settings, variant), .preset = "steady",
      .choices = variants,
-     .help = "The paper's ridge, or one with three corrections that keep it from bending where "
+     .help = "The paper's ridge, or one with corrections that keep it from bending where "
              "peaks are few or uneven and from blurring where runs are many."},
     {COE_PARAM("min-step", COE_PARAM_NUMBER, sima_settings, min_step), .preset = "0.05",
      .unit = "s", .min = 1e-6, .max = 1000, .help = "An ascent ends when its steps get this short."},

@@ -9,6 +9,8 @@ typedef struct {
     int depth;
 } product;
 
+enum { hand_size = 4 };
+
 static const double tiny = 0x1p-400;
 /* Keeps the product of two exponentials finite. */
 static const double max_exponent = 340;
@@ -37,53 +39,67 @@ struct sima_ridge {
 
 static double bounded_exp(double x) { return exp(CLAMP(x, -max_exponent, max_exponent)); }
 
-/* Adds the kernel of `group`, as if it lay `earlier` by some seconds, unless it has just one entry. */
-static void add_kernel(sima_ridge *ridge, const sima_group *group, const sima_place *place,
-                       double earlier) {
+/* Every `stride`th entry of a group, from `first` on. */
+typedef struct {
+    const sima_group *group;
+    size_t first, stride;
+} hand;
+
+/* Adds the kernel of `part`, as if it lay `earlier` by some seconds, unless it has just one entry. */
+static void add_kernel(sima_ridge *ridge, hand part, const sima_place *place, double earlier) {
     size_t start = ridge->count > 0 ? ridge->kernels[ridge->count - 1].end : 0;
     size_t end = start;
-    for (const sima_entry *entry = group->entries; entry < group->entries + group->count; entry++) {
-        if (place->active[entry->dimension]) {
-            double factor = bounded_exp(place->alpha * (entry->rt - earlier - place->centre));
-            ridge->terms[end++] = (term){factor, 0, entry->dimension};
+    for (size_t i = part.first; i < part.group->count; i += part.stride) {
+        sima_entry entry = part.group->entries[i];
+        if (place->active[entry.dimension]) {
+            double factor = bounded_exp(place->alpha * (entry.rt - earlier - place->centre));
+            ridge->terms[end++] = (term){factor, 0, entry.dimension};
         }
     }
     if (end - start > 1) {
-        double weight = place->weighting == SIMA_COMPLETENESS ? group->count : 1;
-        ridge->kernels[ridge->count++] = (kernel){.end = end, .weight = weight};
+        double weight = place->weighting == SIMA_COMPLETENESS ? part.group->count : 1;
+        ridge->kernels[ridge->count++] = (kernel){.end = end, .weight = weight / (double)part.stride};
     }
 }
 
-static double distance_from_mirror(const sima_group *group, const sima_place *place) {
+static double distance_from_mirror(hand part, const sima_place *place) {
     double sum = 0;
     double count = 0;
-    for (const sima_entry *entry = group->entries; entry < group->entries + group->count; entry++) {
-        if (place->active[entry->dimension]) {
-            sum += entry->rt - place->centre - place->mirror[entry->dimension];
+    for (size_t i = part.first; i < part.group->count; i += part.stride) {
+        sima_entry entry = part.group->entries[i];
+        if (place->active[entry.dimension]) {
+            sum += entry.rt - place->centre - place->mirror[entry.dimension];
             count++;
         }
     }
     return count > 0 ? sum / count : 0;
 }
 
+static size_t hands_of(const sima_group *group, const sima_place *place) {
+    return place->deal && group->count > 2 * hand_size ? group->count / hand_size : 1;
+}
+
 sima_ridge *sima_ridge_new(const sima_group *groups, size_t count, const sima_place *place) {
     size_t entries = 0;
+    size_t hands = 0;
     for (size_t g = 0; g < count; g++) {
         entries += groups[g].count;
+        hands += hands_of(&groups[g], place);
     }
     sima_ridge *ridge = g_new(sima_ridge, 1);
     *ridge = (sima_ridge){.terms = g_new(term, 2 * entries + 1),
-                          .kernels = g_new(kernel, 2 * count + 1),
+                          .kernels = g_new(kernel, 2 * hands + 1),
                           .active = place->active,
                           .dimensions = place->dimensions,
                           .alpha = place->alpha,
                           .factors = g_new(double, place->dimensions)};
-    for (const sima_group *group = groups; group < groups + count; group++) {
-        if (!group->held_out) {
-            add_kernel(ridge, group, place, 0);
-        }
-        if (!group->held_out && place->mirror) {
-            add_kernel(ridge, group, place, 2 * distance_from_mirror(group, place));
+    for (size_t g = 0; g < count; g++) {
+        hand part = {&groups[g], 0, hands_of(&groups[g], place)};
+        for (; part.first < part.stride && !groups[g].held_out; part.first++) {
+            add_kernel(ridge, part, place, 0);
+            if (place->mirror) {
+                add_kernel(ridge, part, place, 2 * distance_from_mirror(part, place));
+            }
         }
     }
     return ridge;

@@ -17,6 +17,9 @@ typedef struct {
      * along the diagonal. A lone group pushes its runs away from itself, even if they are aligned
      * already; with its twin, only the differences between its entries exert a force. */
     const double *mirror;
+    /* A kernel answers only to its earliest and latest entries, which among hundreds are wrong ones.
+     * If this is set, a large group is dealt into several kernels that share its weight. */
+    bool deal;
 } sima_place;
 
 /* `place->active` must outlast it. */

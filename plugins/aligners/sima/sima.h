@@ -7,7 +7,7 @@
 
 typedef enum { SIMA_HIERARCHICAL, SIMA_SEQUENTIAL, SIMA_REFERENCE } sima_order;
 typedef enum { SIMA_EQUAL, SIMA_COMPLETENESS } sima_weighting;
-/* The steady ridge has mirrored groups, distances per entry and a smoothed path. */
+/* The steady ridge has mirrored and dealt groups, distances per entry and a smoothed path. */
 typedef enum { SIMA_STEADY, SIMA_PUBLISHED } sima_variant;
 
 typedef struct {
@@ -57,7 +57,7 @@ typedef struct {
 typedef struct {
     double rt; /* the mean of its entries */
     double mz;
-    const sima_entry *entries;
+    const sima_entry *entries; /* shuffled, so that dealing them brings every run to every other */
     uint32_t count;
     bool held_out; /* from the ridge, to measure it */
 } sima_group;

@@ -49,7 +49,7 @@ TEST(ridge, height_and_gradient_agree_with_the_formula_and_its_differences) {
         draw(&drawn, 0.3, trial % 4, &random);
         bool weighted = trial % 3 == 0;
         double alpha = coe_random_uniform(&random, 0.05, 2);
-        const sima_place place = {0, alpha, weighted ? SIMA_COMPLETENESS : SIMA_EQUAL, all_active, runs, NULL};
+        const sima_place place = {0, alpha, weighted ? SIMA_COMPLETENESS : SIMA_EQUAL, all_active, runs, NULL, false};
         g_autoptr(sima_ridge) ridge = sima_ridge_new(drawn.groups, group_count, &place);
         double x[runs];
         double gradient[runs];
@@ -75,7 +75,7 @@ TEST(ridge, the_ascent_ends_at_the_true_offsets) {
     coe_random random = {13};
     points drawn;
     draw(&drawn, 0, 0, &random);
-    const sima_place place = {0, 0.2, SIMA_EQUAL, all_active, runs, NULL};
+    const sima_place place = {0, 0.2, SIMA_EQUAL, all_active, runs, NULL, false};
     g_autoptr(sima_ridge) ridge = sima_ridge_new(drawn.groups, group_count, &place);
     double x[runs] = {0};
     sima_ascend(ridge, x, runs, 1, 1e-4, 100);
@@ -89,7 +89,7 @@ TEST(ridge, mirrored_groups_leave_aligned_runs_alone) {
     points drawn;
     draw(&drawn, 0.4, 0, &random);
     for (int mirrored = 0; mirrored < 2; mirrored++) {
-        const sima_place place = {0, 0.2, SIMA_EQUAL, all_active, runs, mirrored ? true_offsets : NULL};
+        const sima_place place = {0, 0.2, SIMA_EQUAL, all_active, runs, mirrored ? true_offsets : NULL, false};
         g_autoptr(sima_ridge) ridge = sima_ridge_new(drawn.groups, group_count, &place);
         double gradient[runs];
         sima_ridge_at(ridge, true_offsets, gradient);
@@ -108,6 +108,6 @@ TEST(ridge, thousands_of_sigmoids_do_not_underflow) {
         active[d] = true;
     }
     const sima_group group = {.entries = entries, .count = many};
-    g_autoptr(sima_ridge) ridge = sima_ridge_new(&group, 1, &(sima_place){0, 1, SIMA_EQUAL, active, many, NULL});
+    g_autoptr(sima_ridge) ridge = sima_ridge_new(&group, 1, &(sima_place){0, 1, SIMA_EQUAL, active, many, NULL, false});
     CHECK_NEAR(sima_ridge_at(ridge, x, gradient), (1 - many) * log(2), 1e-9);
 }
