@@ -9,6 +9,7 @@ declare -A packages=(
     [bench]="python3-numpy time topp openms-doc"
     [fuzz]="clang libclang-rt-14-dev"
     [package]="dpkg-dev"
+    [slurm]="snakemake munge slurmctld slurmd slurm-client"
     # Other programs that tests compare with or drive; a test is skipped without its program.
     [peers]="topp openms-common openms-doc libpwiz-tools chromium snakemake"
 )

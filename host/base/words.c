@@ -90,7 +90,7 @@ char *kinds_phrase(uint32_t kinds) {
     GString *text = g_string_new("");
     for (uint32_t kind = COE_SPECTRA; kind <= COE_TRACE; kind *= 2) {
         if ((kinds & kind) != 0) {
-            g_string_append(text, text->len > 0 ? " or " : "");
+            g_string_append(text, text->len == 0 ? "" : kinds >= 2 * kind ? ", " : " or ");
             g_string_append(text, kind == COE_TRACE ? "traces" : kind_word((coe_kind)kind));
         }
     }

@@ -60,7 +60,7 @@ static coe_status find_warp(coe_call *call, void *context, const char *own_name,
 static coe_status apply_one(coe_call *call, void *context, size_t index) {
     const application *job = context;
     input_file *file = job->files->pdata[index];
-    g_autofree char *name = g_strconcat("aligned/", file->name, NULL);
+    g_autofree char *name = g_strconcat(ALIGNED_FOLDER "/", file->name, NULL);
     g_auto(host_call) attempt = call_within(call);
     if (input_recognise(&attempt.api, file, job->plan) != COE_OK ||
         input_retime(&attempt.api, file, name, find_warp, &(lookup){job, file}) != COE_OK) {
@@ -118,7 +118,7 @@ static coe_status apply(coe_call *call, invocation *self) {
     self->partial = inputs_any_failed(files);
     g_string_append(self->closing, "The retimed files are in ");
     print_padded(self->closing, self->plan->output, 0);
-    g_string_append(self->closing, "/aligned\n");
+    g_string_append(self->closing, "/" ALIGNED_FOLDER "\n");
     return COE_OK;
 }
 

@@ -21,6 +21,24 @@ static time_span span_of(const study_run *run) {
     return (time_span){first, last >= first + 1e-3 ? last : first + 1};
 }
 
+/* The time at which a warp that starts below zero first reaches the line of least slope. */
+static double find_crossing(coe_warp warp) {
+    double rt = 0;
+    double deficit = -coe_warp_at(warp, 0);
+    for (size_t i = 0; i < warp.count; i++) {
+        coe_knot knot = warp.knots[i];
+        double next = least_slope * knot.rt - knot.aligned_rt;
+        if (knot.rt > 0 && next <= 0) {
+            return rt + (knot.rt - rt) * deficit / (deficit - next);
+        }
+        if (knot.rt > 0) {
+            rt = knot.rt;
+            deficit = next;
+        }
+    }
+    return rt + deficit / (1 - least_slope);
+}
+
 /* A run that starts near zero is pinned there, since its file may hold earlier times than the
  * aligner saw. One that starts late is left alone, unless it needs it. */
 static void keep_from_negative(study_run *run) {
@@ -31,22 +49,13 @@ static void keep_from_negative(study_run *run) {
         return;
     }
     GArray *knots = coe_knots_new();
+    double crossing = find_crossing(warp);
     coe_knots_add(knots, 0, 0);
-    /* Where the warp passes the least slope, if that is before its first knot or after its last. */
-    double crossing = -coe_warp_at(warp, 0) / (1 - least_slope);
-    if (crossing < warp.knots[0].rt) {
-        coe_knots_add(knots, crossing, least_slope * crossing);
-    }
+    coe_knots_add(knots, crossing, least_slope * crossing);
     for (size_t i = 0; i < warp.count; i++) {
-        coe_knot knot = warp.knots[i];
-        if (knots->len > 1 || (knot.rt > 0 && knot.aligned_rt >= least_slope * knot.rt)) {
-            g_array_append_val(knots, knot);
+        if (warp.knots[i].rt > crossing) {
+            g_array_append_val(knots, warp.knots[i]);
         }
-    }
-    if (knots->len == 1) {
-        coe_knot last = warp.knots[warp.count - 1];
-        crossing = (last.rt - last.aligned_rt) / (1 - least_slope);
-        coe_knots_add(knots, crossing, least_slope * crossing);
     }
     run_set_warp(run, knots);
 }

@@ -3,6 +3,7 @@
 #include "base/progress.h"
 #include "engine/archive.h"
 #include "engine/supply.h"
+#include "io/names.h"
 
 #include <sys/stat.h>
 
@@ -101,6 +102,22 @@ static coe_status open_output(coe_call *call, const pipeline *plan, output_folde
     return COE_OK;
 }
 
+/* A study that is extended in place keeps its aligned files, so a new namesake must give way. */
+static void avoid_earlier_files(const study *self, const output_folder *output) {
+    for (guint i = 0; output->mode == FOLDER_CONTINUE && i < self->files->len; i++) {
+        input_file *file = self->files->pdata[i];
+        g_auto(GStrv) names = names_candidates(file->name, file->spec->absolute, false);
+        for (char **name = names; *name != NULL; name++) {
+            g_autofree char *path = g_strconcat(ALIGNED_FOLDER "/", *name, NULL);
+            if (!g_hash_table_contains(output->owned, path)) {
+                g_free(file->name);
+                file->name = g_strdup(*name);
+                break;
+            }
+        }
+    }
+}
+
 static coe_status run_into_folder(coe_call *call, study *self, gint64 start) {
     COE_TRY(run_steps(call, self));
     COE_TRY(archive_write(call, self));
@@ -113,6 +130,7 @@ coe_status engine_run(coe_call *call, study *self) {
     gint64 start = g_get_monotonic_time();
     g_autoptr(output_folder) output = NULL;
     COE_TRY(open_output(call, self->plan, &output));
+    avoid_earlier_files(self, output);
     host_call inner = call_within(call);
     inner.folder = output;
     coe_status status = run_into_folder(&inner.api, self, start);

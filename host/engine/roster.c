@@ -173,9 +173,18 @@ static void warn_of_times(coe_call *call, const study *self) {
     }
 }
 
+static bool has_aligner(const pipeline *plan) {
+    for (guint i = 0; i < plan->steps->len; i++) {
+        if (pipeline_step_at(plan, i)->settings->plugin->aligner != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static coe_status check_usable(coe_call *call, study *self) {
     g_autoptr(GString) causes = g_string_new("");
-    bool usable = false;
+    bool usable = !has_aligner(self->plan);
     bool has_fit_role = self->plan->fit_on == NO_ROLE;
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);

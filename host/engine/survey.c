@@ -3,9 +3,12 @@
 #include "engine/supply.h"
 #include "io/names.h"
 
+enum { FORESIGHT_FILES = 16 };
+
 typedef struct {
     study *study;
     GPtrArray **found; /* each file's study_run */
+    atomic_size_t files_read, peaks_held;
 } survey;
 
 /* Stops at a step that does not fit the run, for the engine to explain. */
@@ -56,8 +59,25 @@ static coe_status read_runs(coe_call *call, study *self, size_t index, GPtrArray
     return COE_OK;
 }
 
+/* Peaks stay in memory, so the first files tell whether all will fit. */
+static coe_status foresee_memory(coe_call *call, survey *job, const GPtrArray *runs) {
+    for (guint i = 0; i < runs->len; i++) {
+        const study_run *run = runs->pdata[i];
+        const run_data *peaks = run->kind == COE_PEAKS ? run->data : run->converted[COE_PEAKS];
+        job->peaks_held += peaks != NULL ? peaks->run.count : 0;
+    }
+    size_t read = ++job->files_read;
+    double to_come =
+        (double)job->peaks_held / (double)read * (double)(job->study->files->len - read);
+    return read % FORESIGHT_FILES != 0
+               ? COE_OK
+               : coe_check_memory(call, to_come * sizeof(coe_peak),
+                                  "keep fewer peaks, with crop or pick-peaks.min-snr, or align "
+                                  "fewer runs at once");
+}
+
 static coe_status survey_file(coe_call *call, void *context, size_t index) {
-    const survey *job = context;
+    survey *job = context;
     GPtrArray *runs = job->found[index];
     g_auto(host_call) attempt = call_within(call);
     if (read_runs(&attempt.api, job->study, index, runs) != COE_OK) {
@@ -67,7 +87,7 @@ static coe_status survey_file(coe_call *call, void *context, size_t index) {
         COE_TRY(prepare(call, job->study, runs->pdata[i]));
     }
     progress_advance();
-    return COE_OK;
+    return foresee_memory(call, job, runs);
 }
 
 coe_status survey_inputs(coe_call *call, study *self) {
@@ -83,7 +103,8 @@ coe_status survey_inputs(coe_call *call, study *self) {
         found[i] = g_ptr_array_new();
     }
     progress_begin("reading", count);
-    coe_status status = coe_parallel_for(call, count, survey_file, &(survey){self, found});
+    coe_status status =
+        coe_parallel_for(call, count, survey_file, &(survey){.study = self, .found = found});
     status = status == COE_OK ? inputs_judge(call, self->files, self->plan->keep_going) : status;
     for (guint i = 0; i < count; i++) {
         guint index = i - self->unreadable->len;

@@ -63,7 +63,9 @@ coe_status input_read(coe_call *call, const input_file *self, coe_sink *sink) {
     g_autoptr(input_source) source = NULL;
     COE_TRY(source_open(call, self->spec->path, &source));
     host_call inner = settings_call(call, self->reader, self->spec->path);
+    sink->source = source;
     coe_status status = self->reader->plugin->reader->read(&inner.api, &source->api, sink);
+    sink->source = NULL;
     COE_TRY(call_return(call, &inner, status));
     if (sink->runs->len == 0) {
         return coe_fail(call, "the reader %s found no run in it", self->reader->plugin->name);

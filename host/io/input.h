@@ -6,6 +6,9 @@
 #include "io/source.h"
 #include "pipeline/pipeline.h"
 
+/* Where retimed files go. */
+#define ALIGNED_FOLDER "aligned"
+
 typedef struct {
     const pipeline_input *spec;
     settings *reader; /* once it is recognised */

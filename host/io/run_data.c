@@ -10,10 +10,9 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { MOST_ITEMS = 50000000, SMALLEST_BLOCK = 1 << 18, HUGE_PAGE = 2 << 20, BLOCK = 16 << 20 };
+enum { MOST_ITEMS = 100000000, SMALLEST_BLOCK = 1 << 18, HUGE_PAGE = 2 << 20, BLOCK = 16 << 20 };
 static const double latest_time = 1e8; /* three years: a date, and no retention time */
 static const double highest_mz = 1e9;
-static const char less_data[] = "use fewer threads (-j), or centroid or crop the files first";
 
 static size_t item_size(coe_kind kind) {
     return kind == COE_SPECTRA ? sizeof(coe_scan)
@@ -65,7 +64,7 @@ static coe_status admit(coe_call *call, run_data *self, double rt) {
     /* An array doubles when it is full. */
     bool at_power_of_two = (tally->count & (tally->count - 1)) == 0;
     double held = (double)(self->items->len * item_size(self->run.kind));
-    return at_power_of_two ? memory_check(call, 3 * held, less_data) : COE_OK;
+    return at_power_of_two ? memory_check(call, 3 * held, RUN_DATA_ADVICE) : COE_OK;
 }
 
 /* Large blocks lie on huge pages, which makes filling them about twice as fast. */
@@ -74,10 +73,10 @@ static coe_status take_memory(coe_call *call, run_data *self, size_t bytes, void
     if (bytes > self->block_room) {
         size_t size = MAX(bytes, CLAMP(self->block_total, SMALLEST_BLOCK, BLOCK));
         bool huge = size >= HUGE_PAGE;
-        COE_TRY(memory_check(call, 2.0 * (double)size, less_data));
+        COE_TRY(memory_check(call, 2.0 * (double)size, RUN_DATA_ADVICE));
         void *block = NULL;
         if (posix_memalign(&block, huge ? HUGE_PAGE : 64, size) != 0) {
-            return coe_fail(call, "not enough memory; %s", less_data);
+            return coe_fail(call, "not enough memory; %s", RUN_DATA_ADVICE);
         }
         if (huge) {
             madvise(block, size, MADV_HUGEPAGE);

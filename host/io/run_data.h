@@ -6,6 +6,8 @@
 
 #include <glib.h>
 
+#define RUN_DATA_ADVICE "use fewer threads (-j), or centroid or crop the files first"
+
 /* What was offered, whether it was kept or not. */
 typedef struct {
     size_t count, ms1, points;

@@ -2,7 +2,7 @@
 
 #include "base/words.h"
 
-enum { MOST_RUNS = 100000 };
+enum { MOST_RUNS = 100000, FORESIGHT_BYTES = 32 << 20 };
 
 coe_sink sink_new(run_keeping keeping) {
     return (coe_sink){.runs = g_ptr_array_new_with_free_func((GDestroyNotify)run_data_unref),
@@ -41,7 +41,16 @@ static coe_status expect(coe_call *call, const coe_sink *self, coe_kind kind) {
 
 coe_status sink_add_scan(coe_call *call, coe_sink *self, const coe_scan *scan) {
     COE_TRY(expect(call, self, COE_SPECTRA));
-    return run_data_add_scan(call, latest(self), scan);
+    run_data *run = latest(self);
+    size_t held = run->block_total;
+    COE_TRY(run_data_add_scan(call, run, scan));
+    if (self->source == NULL || run->block_total == held || held < FORESIGHT_BYTES) {
+        return COE_OK;
+    }
+    /* How much a file will need shows only as it is read, since fragment scans are not kept. Half
+     * of the projection must fit: the start of a run is not like the rest. */
+    double share = source_share_read(self->source);
+    return coe_check_memory(call, 0.5 * (double)held * (1 - share) / share, RUN_DATA_ADVICE);
 }
 
 coe_status sink_add_peaks(coe_call *call, coe_sink *self, const coe_peak *peaks, size_t count) {

@@ -3,12 +3,14 @@
 #define HOST_SINK_H
 
 #include "io/run_data.h"
+#include "io/source.h"
 
 struct coe_sink {
     GPtrArray *runs; /* run_data */
     run_keeping keeping;
-    bool single;   /* a filter's: the host has begun its one run */
-    bool numbered; /* peaks keep their index */
+    const input_source *source; /* that a reader is reading, or NULL */
+    bool single;                /* a filter's: the host has begun its one run */
+    bool numbered;              /* peaks keep their index */
 };
 
 coe_sink sink_new(run_keeping keeping);

@@ -22,7 +22,7 @@ static coe_status check_stream(coe_call *call, const input_source *self) {
                         code == Z_BUF_ERROR ? "cut short" : "damaged", self->position);
     }
     if (self->api.compressed && self->position > expansion_grace &&
-        self->position / expansion_limit > (uint64_t)gzoffset(self->stream)) {
+        self->position / expansion_limit > self->offset) {
         return coe_fail(call,
                         "the gzip stream expands more than %d times, which is the limit; if it "
                         "is real data, unpack it first",
@@ -39,6 +39,7 @@ coe_status source_read(coe_call *call, coe_source *source, void *buffer, size_t 
         int got = gzread(self->stream, (char *)buffer + *length, wanted);
         *length += (size_t)MAX(got, 0);
         self->position += (uint64_t)MAX(got, 0);
+        self->offset = self->api.compressed ? (uint64_t)gzoffset(self->stream) : self->position;
         COE_TRY(check_stream(call, self));
         if (got < (int)wanted) {
             break;
@@ -47,9 +48,15 @@ coe_status source_read(coe_call *call, coe_source *source, void *buffer, size_t 
     return COE_OK;
 }
 
+double source_share_read(const input_source *self) {
+    double share = (double)self->offset / (double)self->api.file_length;
+    return share > 0 && share < 1 ? share : 1;
+}
+
 coe_status source_rewind(coe_call *call, coe_source *source) {
     input_source *self = (input_source *)source;
     self->position = 0;
+    self->offset = 0;
     return gzrewind(self->stream) == 0 ? COE_OK : coe_fail(call, "%s", g_strerror(errno));
 }
 

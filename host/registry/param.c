@@ -158,15 +158,25 @@ char *param_format(const coe_param *param, param_value value) {
     return g_string_free(text, FALSE);
 }
 
+/* 1e9 reads better than 1000000000. */
+static void print_bound(GString *text, double bound) {
+    double power = bound != 0 ? round(log10(fabs(bound))) : 0;
+    if (fabs(power) > 4 && fabs(fabs(bound) / pow(10, power) - 1) < 1e-12) {
+        g_string_append_printf(text, "%s1e%d", bound < 0 ? "-" : "", (int)power);
+    } else {
+        coe_print_number(text, bound);
+    }
+}
+
 static void describe_range(GString *text, const coe_param *param) {
     bool has_min = is_bounded(param) ? isfinite(param->min) : param->above_min;
     if (has_min) {
         g_string_append(text, param->above_min ? " above " : " from ");
-        coe_print_number(text, param->min);
+        print_bound(text, param->min);
     }
     if (is_bounded(param) && isfinite(param->max)) {
         g_string_append(text, has_min && !param->above_min ? " to " : " up to ");
-        coe_print_number(text, param->max);
+        print_bound(text, param->max);
     }
     if (param->type == COE_PARAM_TOLERANCE) {
         g_string_append(text, ", in Da or ppm");

@@ -111,7 +111,7 @@ LAUGHS = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(
 ], ids=lambda value: str(value)[:30])
 def test_a_mistake_gets_its_line_before_any_data_is_read(text, line, message, tmp_path):
     (tmp_path / "p.yaml").write_text(text)
-    for command in (["check", "p.yaml"], ["run", "p.yaml", "-o", "out", "absent.mzML"]):
+    for command in (["check", "p.yaml"], ["run", "p.yaml", "-o", "out"]):
         done = coelute(*command, status=2, cwd=tmp_path)
         assert f"p.yaml:{line}: " in done.stderr and message in done.stderr
     assert not (tmp_path / "out").exists()
