@@ -1,0 +1,53 @@
+"""Jobs that are too large for memory say so, and say what to change."""
+
+import os
+import resource
+
+import numpy as np
+import pytest
+from files import Mixture, Scan, write_mzxml, write_table
+from support import SANITIZED, coelute
+
+pytestmark = pytest.mark.skipif(SANITIZED, reason="sanitizers cannot run under a cap on memory")
+
+
+def capped(megabytes, *arguments, **options):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (megabytes << 20, megabytes << 20))
+        resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+
+    return coelute(*arguments, "-j", 2, preexec_fn=cap, **options)
+
+
+def test_spectra_that_do_not_fit_can_still_be_counted_and_retimed(tmp_path):
+    mz = np.linspace(100, 900, 20000)
+    run = write_mzxml(tmp_path / "a.mzXML", [Scan(rt, mz, mz) for rt in range(500)])
+    done = capped(100, "align", "-o", tmp_path / "out", run, status=1)
+    assert "not enough memory" in done.stderr and "centroid or crop" in done.stderr
+    assert "10000000 points" in capped(100, "info", run).stdout
+    knots = write_table(tmp_path / "warps.csv", ["run", "rt", "aligned_rt"], [["a", 0, 1]])
+    capped(100, "apply", knots, "-o", tmp_path / "out", run)
+
+
+def test_too_many_lists_are_refused_after_the_first_few(tmp_path):
+    """The last of them is broken, which only reading all would find."""
+    first = write_table(tmp_path / "0.csv", ["mz", "rt"], [[100 + i / 50, i] for i in range(20000)])
+    for number in range(1, 2000):
+        os.link(first, tmp_path / f"{number}.csv")
+    (tmp_path / "z.csv").touch()
+    done = capped(500, "align", "-o", tmp_path / "out", *tmp_path.glob("*.csv"), status=1)
+    assert "not enough memory" in done.stderr and "fewer runs" in done.stderr
+    assert "z.csv" not in done.stderr
+
+
+def test_a_matrix_that_does_not_fit(tmp_path):
+    scans = Mixture(1).scans(noise=0)
+    files = [write_mzxml(tmp_path / f"{name}.mzXML", scans) for name in "ab"]
+    done = capped(1000, "align", "-m", "obiwarp", "-s", "obiwarp.time-step=8ms",
+                  "-o", tmp_path / "out", *files, status=1)
+    assert "not enough memory" in done.stderr and "time-step" in done.stderr
+
+
+def test_a_date_is_no_retention_time(tmp_path):
+    run = write_table(tmp_path / "a.csv", ["mz", "rt"], [[100, 1], [101, 1.7e9]])
+    assert "limit" in capped(100, "info", run, status=1).stderr

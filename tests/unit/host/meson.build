@@ -1,0 +1,2 @@
+suite_sources = files('names.c', 'param.c', 'pool.c', 'run_data.c', 'sketch.c')
+suite_deps = [host]
