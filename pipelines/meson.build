@@ -5,3 +5,8 @@ foreach method : [
   configure_file(input: method + '.yaml', output: method + '.yaml', copy: true,
     install_dir: pipeline_install_dir)
 endforeach
+install_data('pipeline.schema.json', install_dir: pipeline_install_dir)
+foreach folder : ['cluster', 'examples']
+  install_subdir(folder, install_dir: pipeline_install_dir,
+    exclude_directories: ['__pycache__', '.snakemake'])
+endforeach

@@ -1,0 +1,11 @@
+# Internal standards fix the time scale; their target times make it the same from study to study.
+# `link` then groups the peaks on that scale. anchors.csv reports each standard in each run.
+#
+#   coelute run standards-first.yaml -s anchors.table=MY_STANDARDS.csv -o out raw/*.mzML
+version: 1
+steps:
+  - use: anchors
+    with: {table: standards.csv}
+  - use: link
+  - use: tables
+  - use: report
