@@ -23,9 +23,6 @@ static coe_status move_term(coe_call *call, rewriter *state) {
         return COE_OK;
     }
     const coe_xml_value *value = coe_xml_find(state->tag, "value");
-    if (value == NULL) {
-        return coe_xml_fail(call, state->tag->place, "<cvParam> lacks a time");
-    }
     double unit = 0;
     COE_TRY(mzml_time_unit(call, state->document, &unit));
     return coe_xml_retime(call, state->copy, value, unit, state->warp);

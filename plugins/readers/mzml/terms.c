@@ -68,8 +68,8 @@ static int accession_of(const coe_xml_tag *tag) {
 
 bool mzml_is_time(const mzml_document *document) {
     int accession = coe_xml_is(document->tag->name, "cvParam") ? accession_of(document->tag) : 0;
-    return accession == SCAN_START_TIME ||
-           (accession == ELUTION_TIME && coe_xml_get(document->tag, "value").length > 0);
+    return (accession == SCAN_START_TIME || accession == ELUTION_TIME) &&
+           coe_xml_get(document->tag, "value").length > 0;
 }
 
 coe_status mzml_time_unit(coe_call *call, mzml_document *document, double *unit) {
@@ -170,7 +170,7 @@ static coe_status note_term(coe_call *call, mzml_document *document, mzml_facts 
     int accession = accession_of(document->tag);
     switch (accession) {
     case SCAN_START_TIME:
-        return note_rt(call, document, facts);
+        return mzml_is_time(document) ? note_rt(call, document, facts) : COE_OK;
     case MS_LEVEL:
         return note_level(call, document, facts);
     case PLAIN_MZ:

@@ -1,32 +1,38 @@
 /* Walking a document: the text between tags, and the order in which tags may come. */
 #include "stream.h"
 
-enum { STRIDE = 64 };
+/* The width that every 64-bit processor has; wider ones gain nothing here. */
+typedef int8_t lanes __attribute__((vector_size(16)));
+typedef uint64_t halves __attribute__((vector_size(16)));
 
-/* Not markup, a line break, a control character or beyond ASCII, nor perhaps part of `]]>`. */
-static inline bool is_plain(char letter) {
-    return ((int8_t)letter >= ' ') & (letter != '<') & (letter != '&') & (letter != ']');
-}
+/* Indentation and numbers end before vectors would pay. */
+enum { SHORT_TEXT = 32, STRIDE = 4 * sizeof(lanes) };
 
-/* The compiler turns the inner loop into vector code, which carries base64 past at memory speed. */
+/* Markup, a line break, a control character, a byte beyond ASCII, or perhaps part of `]]>`; for
+ * one signed byte or for a vector of them. */
+#define NEEDS_A_LOOK(x) (((x) < ' ') | ((x) == '<') | ((x) == '&') | ((x) == ']'))
+
+/* Carries base64 past at the speed of memory. */
 static const char *skip_plain_strides(const char *at, const char *end) {
     for (; end - at >= STRIDE; at += STRIDE) {
-        uint8_t others = 0;
-        for (size_t i = 0; i < STRIDE; i++) {
-            others |= is_plain(at[i]) ? 0 : 0xFF;
+        lanes found = {0};
+        for (size_t i = 0; i < STRIDE; i += sizeof(lanes)) {
+            lanes letters;
+            memcpy(&letters, at + i, sizeof letters);
+            found |= NEEDS_A_LOOK(letters);
         }
-        if (others != 0) {
+        if ((((halves)found)[0] | ((halves)found)[1]) != 0) {
             break;
         }
     }
     return at;
 }
 
-/* Finds the `<` that ends the text at `xml->at`, or the window's end. */
+/* Finds the `<` that ends the text at `at`, or the window's end. */
 static inline const char *find_markup(const coe_xml *xml, const char *at, uint64_t *lines,
                                       bool *unusual) {
-    for (size_t run = 1; *at != '<'; run++) {
-        if (is_plain(*at)) {
+    for (size_t run = STRIDE - SHORT_TEXT; *at != '<'; run++) {
+        if (!NEEDS_A_LOOK((int8_t)*at)) {
             at = run % STRIDE == 0 ? skip_plain_strides(at + 1, xml->end) : at + 1;
         } else if (at == xml->end) {
             break;

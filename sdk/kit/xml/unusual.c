@@ -1,6 +1,8 @@
 /* What is not plain goes to expat, each piece as a small document of its own. */
 #include "stream.h"
 
+enum { LARGE_PIECE = 1 << 20 };
+
 /* Values are stored one after the other, each with a NUL, which XML cannot contain. */
 static void on_start(void *decoded, const char *name, const char **attributes) {
     (void)name;
@@ -16,6 +18,10 @@ static void on_text(void *decoded, const char *text, int length) {
 /* Parses `before`, the bytes from `xml->at` to `end`, and `after`. */
 static coe_status decode(coe_call *call, coe_xml *xml, const char *before, const char *end,
                          const char *after) {
+    if (end - xml->at > LARGE_PIECE) {
+        /* The document, expat's copy of it and the decoded text, each with room to grow. */
+        COE_TRY(coe_check_memory(call, 6.0 * (double)(end - xml->at), "use fewer threads"));
+    }
     g_autoptr(GString) document = g_string_new(before);
     g_string_append_len(document, xml->at, end - xml->at);
     g_string_append(document, after);
