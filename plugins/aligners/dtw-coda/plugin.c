@@ -9,20 +9,12 @@ enum { MOST_ROWS = 20000 };
 typedef struct {
     coe_signal_settings signal;
     coe_coda_settings coda;
-    double gap_penalty;
-    int64_t smoothing;
+    coe_path_settings path;
 } dtw_coda_settings;
 
 static const coe_param params[] = {
     COE_CODA_PARAMS(dtw_coda_settings, "200"),
-    {COE_PARAM("gap-penalty", COE_PARAM_NUMBER, dtw_coda_settings, gap_penalty), .preset = "0.1",
-     .min = 0, .max = 1e6,
-     .help =
-         "What a step in one run alone costs, where the traces have a root mean square of 1. It "
-         "keeps the path from matching heights instead of times."},
-    {COE_PARAM("smoothing", COE_PARAM_INTEGER, dtw_coda_settings, smoothing), .preset = "4",
-     .min = 0, .max = 1e4,
-     .help = "The number of scans on each side over which the path's steps are averaged."},
+    COE_PATH_PARAMS(dtw_coda_settings),
     COE_SIGNAL_PARAMS(dtw_coda_settings),
 };
 
@@ -37,14 +29,14 @@ static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *kn
     if (traces.count == 0) {
         return COE_OK;
     }
-    coe_steps steps = {.diagonal_weight = 2,
-                       .gap_weight = 1,
-                       .gap_open = settings->gap_penalty,
-                       .gap_extend = settings->gap_penalty};
-    coe_steps_allow_overhang(&steps, job->images, &band, distance_scorer(&traces));
+    coe_scorer scorer = distance_scorer(&traces);
+    coe_steps steps = coe_classic_steps(job->images, &band, scorer, settings->path.gap_penalty,
+                                        settings->path.local);
+    /* Chosen traces have silent stretches, in which the path should go straight. */
+    steps.gap_open = steps.gap_extend / 10;
     g_auto(coe_path) path = {0};
-    COE_TRY(coe_best_path(call, &band, distance_scorer(&traces), &steps, &path));
-    coe_path_knots(&path, job->images, (size_t)settings->smoothing, knots);
+    COE_TRY(coe_best_path(call, &band, scorer, &steps, &path));
+    coe_path_knots(&path, job->images, (size_t)settings->path.smoothing, knots);
     return COE_OK;
 }
 

@@ -11,9 +11,11 @@ enum { COARSEST_WIDENINGS = 4, FINER_WIDENINGS = 1, FEWEST_ROWS = 32 };
 static coe_status search_band(coe_call *call, const coe_images *images, const coe_band *band,
                               const divergence *distances, coe_path *path) {
     COE_TRY(coe_band_check(call, band, "raise levels or time-step"));
-    coe_steps steps = {.diagonal_weight = 2, .gap_weight = 1};
-    coe_steps_allow_overhang(&steps, images, band, divergence_scorer(distances));
-    return coe_best_path(call, band, divergence_scorer(distances), &steps, path);
+    const mr_dtw_settings *settings = call->settings;
+    coe_scorer scorer = divergence_scorer(distances);
+    coe_steps steps =
+        coe_classic_steps(images, band, scorer, settings->path.gap_penalty, settings->path.local);
+    return coe_best_path(call, band, scorer, &steps, path);
 }
 
 coe_status search_corridor(coe_call *call, const coe_images *images, coe_warp centre, double radius,
@@ -26,7 +28,7 @@ coe_status search_corridor(coe_call *call, const coe_images *images, coe_warp ce
         g_auto(coe_path) path = {0};
         COE_TRY(search_band(call, images, &band, distances, &path));
         if (!settings->widen || widened == widenings || !coe_path_touches(&path, &band)) {
-            coe_path_knots(&path, images, (size_t)settings->smoothing, knots);
+            coe_path_knots(&path, images, (size_t)settings->path.smoothing, knots);
             return COE_OK;
         }
     }
@@ -39,7 +41,7 @@ static coe_status search_parallelogram(coe_call *call, const coe_images *images,
     g_auto(coe_band) band = coe_band_itakura(images->run.rows, images->reference.rows);
     g_auto(coe_path) path = {0};
     COE_TRY(search_band(call, images, &band, distances, &path));
-    coe_path_knots(&path, images, (size_t)settings->smoothing, knots);
+    coe_path_knots(&path, images, (size_t)settings->path.smoothing, knots);
     return COE_OK;
 }
 

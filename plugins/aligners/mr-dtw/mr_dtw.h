@@ -15,7 +15,7 @@ typedef struct {
     constraint_kind constraint;
     int64_t corridor;
     bool widen;
-    int64_t smoothing;
+    coe_path_settings path;
 } mr_dtw_settings;
 
 /* The distance between any spectrum of the run and any of the reference, negated. */

@@ -21,9 +21,7 @@ static const coe_param params[] = {
      .help = "The least number of scans searched on each side of the path, at every level."},
     {COE_PARAM("widen", COE_PARAM_FLAG, mr_dtw_settings, widen), .preset = "true",
      .help = "Search again in a wider corridor when the path touches its edge."},
-    {COE_PARAM("smoothing", COE_PARAM_INTEGER, mr_dtw_settings, smoothing), .preset = "4", .min = 0,
-     .max = 1e4,
-     .help = "The number of scans on each side over which the path's steps are averaged."},
+    COE_PATH_PARAMS(mr_dtw_settings),
     COE_SIGNAL_PARAMS(mr_dtw_settings),
 };
 

@@ -75,7 +75,7 @@ static coe_steps steps_for(coe_call *call, const coe_images *images, const coe_b
         /* What is left out scores 0, the mean of the matrix. */
         steps.overhang = (coe_overhang){band->rows, band->rows, band->columns, band->columns};
     } else {
-        coe_steps_allow_overhang(&steps, images, band, scorer);
+        coe_steps_allow_overhang(&steps, images, band, scorer, 0);
     }
     return steps;
 }

@@ -57,7 +57,9 @@ static search_plan plan_search(coe_call *call, const coe_signal_job *job) {
         .widest = (double)reference->rows / 30,
         .narrowest = CLAMP(smoothing / reference->step, 0.25, (double)reference->rows),
         .max_shift = coe_signal_max_shift(call, job, settings->coda.max_shift) / reference->step,
-        .no_shift = coe_image_row(reference, job->images->run.first_rt)};
+        .no_shift = coe_image_row(reference, job->images->run.first_rt),
+        .rough_from = coe_image_row(reference, job->rough.knots[0].aligned_rt),
+        .rough_to = coe_image_row(reference, job->rough.knots[1].aligned_rt)};
 }
 
 static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *knots) {

@@ -44,6 +44,7 @@ typedef struct {
     double narrowest; /* above 0 */
     double max_shift; /* in rows */
     double no_shift;  /* the reference's row at the time of the run's first */
+    double rough_from, rough_to; /* a guess at the reference's rows for the run's ends */
 } search_plan;
 
 /* Descends from several starts, through ever less smoothing, and gives the best result. */

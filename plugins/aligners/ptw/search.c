@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { MOST_STARTS = 3 * 32 };
+enum { MOST_LEVELS = 24, MOST_STARTS = MOST_LEVELS + 2 };
 
 static void smooth_each(const float *traces, size_t count, size_t rows, double width, float *out) {
     g_autofree double *values = g_new(double, rows);
@@ -22,25 +22,6 @@ static void smooth_each(const float *traces, size_t count, size_t rows, double w
 
 static polynomial line(size_t terms, double from, double to) {
     return (polynomial){terms, {(from + to) / 2, (to - from) / 2}};
-}
-
-/* The best constant shift, tried at intervals of `stride`. */
-static polynomial best_shift(const coe_traces *traces, search_plan plan, size_t stride) {
-    double length = (double)(traces->run_rows - 1);
-    double from = fmax(plan.no_shift - plan.max_shift, -length);
-    double to = fmin(plan.no_shift + plan.max_shift, (double)traces->reference_rows);
-    double least = INFINITY;
-    double best = plan.no_shift;
-    for (size_t k = 0; from + (double)(k * stride) <= to; k++) {
-        double start = from + (double)(k * stride);
-        polynomial shift = line(2, start, start + length);
-        double squares = measure_misfit(traces, &shift, stride).squares;
-        if (squares < least) {
-            least = squares;
-            best = start;
-        }
-    }
-    return line(plan.terms, best, best + length);
 }
 
 static bool stays_within(const polynomial *warp, size_t rows, search_plan plan) {
@@ -62,46 +43,83 @@ static bool is_among(const polynomial *warp, const polynomial *others, size_t co
     return false;
 }
 
+typedef struct {
+    double width;
+    size_t stride;
+    coe_traces traces;
+    polynomial best;
+} level;
+
+static level make_level(const coe_traces *traces, double width, float *room) {
+    level made = {.width = width, .stride = (size_t)fmax(width / 2, 1), .traces = *traces};
+    made.traces.run = room;
+    made.traces.reference = room + traces->count * traces->run_rows;
+    smooth_each(traces->run, traces->count, traces->run_rows, width, made.traces.run);
+    smooth_each(traces->reference, traces->count, traces->reference_rows, width,
+                made.traces.reference);
+    return made;
+}
+
+/* Moves each start to its minimum, and returns how many different ones remain. */
+static size_t descend_all(level *at, search_plan plan, polynomial *starts, size_t count) {
+    double least = INFINITY;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        polynomial warp = starts[i];
+        double squares = descend(&at->traces, at->stride, &warp);
+        if (stays_within(&warp, at->traces.run_rows, plan) &&
+            !is_among(&warp, starts, kept, at->width)) {
+            starts[kept++] = warp;
+            at->best = squares < least ? warp : at->best;
+            least = fmin(least, squares);
+        }
+    }
+    return kept;
+}
+
+/* Where no polynomial fits the whole run, the sharpest level prefers one that fits a few peaks
+ * exactly and throws the rest far off. So each level's best is judged on all levels. */
+static polynomial best_overall(const level *levels, size_t count) {
+    double totals[MOST_LEVELS] = {0};
+    for (const level *judge = levels; judge < levels + count; judge++) {
+        double energy = 1e-30;
+        for (size_t i = 0; i < judge->traces.count * judge->traces.run_rows; i++) {
+            energy += (double)judge->traces.run[i] * judge->traces.run[i];
+        }
+        for (size_t k = 0; k < count; k++) {
+            double squares = measure_misfit(&judge->traces, &levels[k].best, judge->stride).squares;
+            totals[k] += squares * (double)judge->stride / energy;
+        }
+    }
+    size_t best = 0;
+    for (size_t k = 1; k < count; k++) {
+        best = totals[k] <= totals[best] ? k : best;
+    }
+    return levels[best].best;
+}
+
 coe_status search_warp(coe_call *call, const coe_traces *traces, search_plan plan,
                        polynomial *best) {
-    size_t ours = traces->count * traces->run_rows;
-    size_t theirs = traces->count * traces->reference_rows;
-    COE_TRY(coe_check_memory(call, 4.0 * (double)(ours + theirs), "lower traces"));
-    g_autofree float *room = g_new(float, ours + theirs);
-    coe_traces smooth = *traces;
-    smooth.run = room;
-    smooth.reference = room + ours;
+    size_t count = (size_t)CLAMP(round(log2(plan.widest / plan.narrowest)) + 1, 1, MOST_LEVELS);
+    size_t cells = traces->count * (traces->run_rows + traces->reference_rows);
+    COE_TRY(
+        coe_check_memory(call, 4.0 * (double)(count * cells), "lower traces or raise time-step"));
+    g_autofree float *room = g_new(float, (count * cells));
 
     polynomial unshifted =
         line(plan.terms, plan.no_shift, plan.no_shift + (double)(traces->run_rows - 1));
-    polynomial starts[MOST_STARTS] = {line(plan.terms, 0, (double)(traces->reference_rows - 1))};
-    size_t count = 1;
-    *best = unshifted;
-    int halvings = (int)CLAMP(ceil(log2(plan.widest / plan.narrowest)), 0, MOST_STARTS / 3);
-    for (int level = halvings; level >= 0; level--) {
-        double width = fmin(ldexp(plan.narrowest, level), fmax(plan.widest, plan.narrowest));
-        size_t stride = (size_t)fmax(width / 2, 1);
-        smooth_each(traces->run, traces->count, traces->run_rows, width, smooth.run);
-        smooth_each(traces->reference, traces->count, traces->reference_rows, width,
-                    smooth.reference);
+    polynomial starts[MOST_STARTS] = {unshifted,
+                                      line(plan.terms, 0, (double)(traces->reference_rows - 1))};
+    size_t start_count = 2;
+    level levels[MOST_LEVELS];
+    for (size_t k = 0; k < count; k++) {
+        levels[k] =
+            make_level(traces, ldexp(plan.narrowest, (int)(count - 1 - k)), room + k * cells);
+        levels[k].best = unshifted;
         /* Heavy smoothing can mislead, so every level also starts afresh. */
-        starts[count++] = unshifted;
-        if (traces->run_rows / stride <= 512) {
-            starts[count++] = best_shift(&smooth, plan, stride);
-        }
-        double least = INFINITY;
-        size_t kept = 0;
-        for (size_t i = 0; i < count; i++) {
-            polynomial warp = starts[i];
-            double squares = descend(&smooth, stride, &warp);
-            if (stays_within(&warp, traces->run_rows, plan) &&
-                !is_among(&warp, starts, kept, width)) {
-                starts[kept++] = warp;
-                *best = squares < least ? warp : *best;
-                least = fmin(least, squares);
-            }
-        }
-        count = kept;
+        starts[start_count++] = line(plan.terms, plan.rough_from, plan.rough_to);
+        start_count = descend_all(&levels[k], plan, starts, start_count);
     }
+    *best = best_overall(levels, count);
     return COE_OK;
 }

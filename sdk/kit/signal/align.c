@@ -19,7 +19,11 @@ double coe_signal_max_shift(coe_call *call, const coe_signal_job *job, double ma
         double start = run->first_rt - reference->first_rt;
         double end = start + coe_image_duration(run) - coe_image_duration(reference);
         double longer = fmax(coe_image_duration(run), coe_image_duration(reference));
-        max_shift = coe_round_significant(fmax(fabs(start), fabs(end)) + longer / 10, 3);
+        double needed = fmax(fabs(start), fabs(end));
+        for (size_t k = 0; k < job->rough.count; k++) {
+            needed = fmax(needed, fabs(job->rough.knots[k].aligned_rt - job->rough.knots[k].rt));
+        }
+        max_shift = coe_round_significant(needed + longer / 10, 3);
         if (job->fit != NULL) {
             coe_estimated(call, "max-shift", max_shift);
         }
@@ -168,17 +172,18 @@ coe_status coe_align_signals(coe_call *call, const coe_run *reference, const coe
     g_auto(coe_images) images = {0};
     g_auto(coe_evidence) evidence = {0};
     g_autofree char *obstacle = NULL;
+    coe_knot rough[2];
     coe_grid grid = {settings->bin_width, settings->time_step, most_rows};
     COE_TRY(coe_images_make(call, reference, run, grid, &images, &obstacle));
     if (obstacle == NULL) {
         COE_TRY(coe_evidence_gather(call, &images, &evidence));
-        obstacle = coe_evidence_doubt(&evidence);
+        obstacle = coe_evidence_doubt(&evidence, rough);
     }
     if (obstacle != NULL) {
         coe_set_unaligned(call, fit, "%s", obstacle);
         return COE_OK;
     }
-    coe_signal_job job = {&images, evidence.peak_width, fit, {0}};
+    coe_signal_job job = {&images, evidence.peak_width, {rough, 2}, fit, {0}};
     g_autoptr(GArray) knots = NULL;
     COE_TRY(fit_warp(call, &job, &evidence, settings, method, &knots));
     g_autoptr(GArray) unwarped = coe_evidence_matches(&evidence, (coe_warp){0});

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+enum { SAMPLED_ROWS = 16 };
+
 /* Two runs of 63,000 scans in full: minutes of work, and 2 GB of traceback. */
 static const double most_cells = 4e9;
 
@@ -68,25 +70,70 @@ coe_status coe_band_check(coe_call *call, const coe_band *band, const char *advi
     return coe_check_memory(call, cells / 2 + fmin(strips, 8 * cells), advice);
 }
 
-/* `lead` seconds that only this image covers, and room for the shift where the other one ends. */
-static size_t overhang_rows(const coe_image *image, double lead) {
-    double rows = lead / image->step;
-    if (rows < 2) {
-        return 0;
+/* A row's best score and its mean score, on average. */
+typedef struct {
+    double match, mismatch;
+} contrast;
+
+/* From a sample of the rows between two shares of the run. */
+static contrast contrast_of(const coe_band *band, coe_scorer scorer, double from, double to) {
+    g_autofree float *scores = g_new(float, band->columns);
+    contrast found = {0};
+    for (int k = 0; k < SAMPLED_ROWS; k++) {
+        size_t row = (size_t)((from + (to - from) * (k + 0.5) / SAMPLED_ROWS) * (double)band->rows);
+        coe_tile tile = {row, 1, band->first[row], band->end[row] - band->first[row]};
+        scorer.fill(scorer.context, tile, scores);
+        double best = -INFINITY;
+        double sum = 0;
+        for (size_t i = 0; i < tile.columns; i++) {
+            best = MAX(best, scores[i]);
+            sum += scores[i];
+        }
+        found.match += best / SAMPLED_ROWS;
+        found.mismatch += sum / (double)tile.columns / SAMPLED_ROWS;
     }
-    return (size_t)fmin(rows + fmin(rows, (double)image->rows / 10), (double)(image->rows - 1));
+    return found;
+}
+
+/* Leaving a row out must be worse than matching it, and better than matching it wrongly, even with
+ * a neighbour that resembles it. */
+static double skip_score(contrast near_end) {
+    return 0.9 * near_end.match + 0.1 * near_end.mismatch;
+}
+
+/* `lead` seconds that only this image covers, and room for the shift where the other one ends. */
+static size_t overhang_rows(const coe_image *image, double lead, double spare) {
+    double all = (double)(image->rows - 1);
+    double rows = lead < 2 * image->step ? 0 : lead / image->step;
+    return (size_t)fmin(rows + fmax(fmin(rows, all / 10), spare * all), all);
 }
 
 void coe_steps_allow_overhang(coe_steps *steps, const coe_images *images, const coe_band *band,
-                              coe_scorer scorer) {
+                              coe_scorer scorer, double spare) {
     const coe_image *run = &images->run;
     const coe_image *reference = &images->reference;
     double start = run->first_rt - reference->first_rt;
-    double end = start + coe_image_duration(run) - coe_image_duration(reference);
-    coe_overhang loose = {overhang_rows(run, -start), overhang_rows(run, end),
-                          overhang_rows(reference, start), overhang_rows(reference, -end)};
-    steps->overhang = loose;
-    if (loose.run_start + loose.run_end + loose.reference_start + loose.reference_end > 0) {
-        steps->skip_score = coe_typical_score(band, scorer);
+    double end = coe_image_last_rt(run) - coe_image_last_rt(reference);
+    steps->overhang = (coe_overhang){
+        overhang_rows(run, -start, spare), overhang_rows(run, end, spare),
+        overhang_rows(reference, start, spare), overhang_rows(reference, -end, spare)};
+    double rows = (double)band->rows;
+    double before = (double)MAX(steps->overhang.run_start, steps->overhang.reference_start) / rows;
+    double after = (double)MAX(steps->overhang.run_end, steps->overhang.reference_end) / rows;
+    if (before > 0) {
+        steps->skip_before = skip_score(contrast_of(band, scorer, 0, fmin(before, 1)));
     }
+    if (after > 0) {
+        steps->skip_after = skip_score(contrast_of(band, scorer, 1 - fmin(after, 1), 1));
+    }
+}
+
+coe_steps coe_classic_steps(const coe_images *images, const coe_band *band, coe_scorer scorer,
+                            double penalty, bool local) {
+    contrast typical = contrast_of(band, scorer, 0, 1);
+    coe_steps steps = {.diagonal_weight = 2,
+                       .gap_weight = 1,
+                       .gap_extend = penalty * (typical.match - typical.mismatch)};
+    coe_steps_allow_overhang(&steps, images, band, scorer, local ? 0.1 : 0);
+    return steps;
 }

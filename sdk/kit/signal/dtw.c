@@ -1,14 +1,12 @@
 /* Gotoh's three states, since a gap's first step may cost less than the next as well as more. */
 #include <coelute/kit/dtw.h>
 
-#include <coelute/kit/stats.h>
-
 #include <math.h>
 
 /* The step into a cell. */
 enum { DIAGONAL, ACROSS, DOWN };
 
-enum { NARROW_STRIP = 64, WIDE_STRIP = 256, SAMPLED_ROWS = 31 };
+enum { NARROW_STRIP = 64, WIDE_STRIP = 256 };
 
 typedef struct {
     const coe_band *band;
@@ -81,7 +79,7 @@ static double start_total(const coe_steps *steps, size_t row, size_t column) {
     if (row > steps->overhang.run_start || column > steps->overhang.reference_start) {
         return -INFINITY;
     }
-    return (double)(row + column) * steps->gap_weight * steps->skip_score;
+    return (double)(row + column) * steps->gap_weight * steps->skip_before;
 }
 
 static void consider_end(search *s, size_t row, size_t column) {
@@ -89,7 +87,7 @@ static void consider_end(search *s, size_t row, size_t column) {
     size_t columns_left = s->band->columns - 1 - column;
     const coe_steps *steps = s->steps;
     double total = s->best[column] +
-                   (double)(rows_left + columns_left) * steps->gap_weight * steps->skip_score;
+                   (double)(rows_left + columns_left) * steps->gap_weight * steps->skip_after;
     if (rows_left <= steps->overhang.run_end && columns_left <= steps->overhang.reference_end &&
         total >= s->total) {
         s->total = total;
@@ -203,9 +201,9 @@ static void trace_back(const search *s, coe_path *path) {
         cells[low] = cells[high];
         cells[high] = cell;
     }
-    size_t skipped = at.row + at.column + (s->band->rows - 1 - s->last.row) +
-                     (s->band->columns - 1 - s->last.column);
-    path->score = s->total - (double)skipped * steps->gap_weight * steps->skip_score;
+    size_t left = (s->band->rows - 1 - s->last.row) + (s->band->columns - 1 - s->last.column);
+    path->score = s->total - start_total(steps, at.row, at.column) -
+                  (double)left * steps->gap_weight * steps->skip_after;
 }
 
 coe_status coe_best_path(coe_call *call, const coe_band *band, coe_scorer scorer,
@@ -235,19 +233,4 @@ coe_status coe_best_path(coe_call *call, const coe_band *band, coe_scorer scorer
     }
     trace_back(&s, path);
     return COE_OK;
-}
-
-double coe_typical_score(const coe_band *band, coe_scorer scorer) {
-    double best[SAMPLED_ROWS];
-    g_autofree float *scores = g_new(float, band->columns);
-    for (size_t k = 0; k < SAMPLED_ROWS; k++) {
-        size_t row = (2 * k + 1) * band->rows / SAMPLED_ROWS / 2;
-        coe_tile tile = {row, 1, band->first[row], band->end[row] - band->first[row]};
-        scorer.fill(scorer.context, tile, scores);
-        best[k] = -INFINITY;
-        for (size_t i = 0; i < tile.columns; i++) {
-            best[k] = MAX(best[k], scores[i]);
-        }
-    }
-    return coe_median(best, SAMPLED_ROWS);
 }

@@ -26,8 +26,9 @@ COE_MUST_USE coe_status coe_evidence_gather(coe_call *call, coe_images *images,
 void coe_evidence_clear(coe_evidence *evidence);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(coe_evidence, coe_evidence_clear)
 
-/* Why the runs seem to have nothing in common, or NULL if they have; the caller frees it. */
-char *coe_evidence_doubt(const coe_evidence *evidence);
+/* Why the runs seem to have nothing in common; the caller frees it. If they have, it is NULL, and
+ * `rough` is a straight warp from the run's start to its end that follows the common peaks. */
+char *coe_evidence_doubt(const coe_evidence *evidence, coe_knot rough[2]);
 
 /* The peaks that `warp` brings within a peak's width of a partner: coe_anchor, in order of time. */
 GArray *coe_evidence_matches(const coe_evidence *evidence, coe_warp warp);

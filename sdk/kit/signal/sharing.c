@@ -9,9 +9,12 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     DECOYS = 32,
+    FIRST_DECOYS = 6, /* enough when the answer is plain */
+    LOOK_BACK = 128,  /* candidates that a link may pass over */
     PEAKS_PER_TRACE = 2,
     PEAKS_OF_LONE_TRACE = 24,
     ISOTOPE_SPAN = 3 /* neighbouring traces hold the same compounds, and make poor decoys */
@@ -42,31 +45,47 @@ static int by_time(const void *a, const void *b) {
     return coe_compare_doubles(&((const candidate *)a)->rt, &((const candidate *)b)->rt);
 }
 
+/* A line through the chain that ends at `last`, without its outer tenths, which may be chance. */
+static void sketch(const candidate *all, const guint *previous, guint last, coe_knot *line) {
+    guint length = 1;
+    for (guint at = last; previous[at] != at; at = previous[at]) {
+        length++;
+    }
+    for (guint at = last, k = 0; length >= 3 && k < length - length / 10; at = previous[at], k++) {
+        line[k <= length / 10] = (coe_knot){all[at].rt, all[at].target};
+    }
+}
+
 /* A link gains the log of how much better than chance it keeps the shift. Peaks that elute
- * together are one compound's ions, and gain nothing from each other. Empties `candidates`. */
-static double best_chain(GArray *candidates, scales scale) {
+ * together are one compound's ions, and gain nothing from each other. Unless `line` is NULL, its
+ * two knots are moved onto the best chain, if that has three peaks. */
+static double best_chain(GArray *candidates, scales scale, coe_knot *line) {
     g_array_sort(candidates, by_time);
     const candidate *all = (const candidate *)(void *)candidates->data;
     g_autofree double *ending = g_new(double, candidates->len);
-    g_autofree double *so_far = g_new(double, candidates->len);
+    g_autofree guint *previous = g_new(guint, candidates->len);
     double most_gain = log(scale.reach / scale.jitter);
-    double best = 0;
+    guint best = 0;
     for (guint i = 0; i < candidates->len; i++) {
         double score = 0;
-        for (guint k = i; k-- > 0 && so_far[k] + most_gain > score;) {
+        previous[i] = i;
+        for (guint k = i; k-- > i - MIN(i, LOOK_BACK);) {
             double ours = all[i].rt - all[k].rt;
             double theirs = all[i].target - all[k].target;
-            if (theirs > 0 && ours > 0 && ending[k] + most_gain > score) {
+            if (ending[k] + most_gain > score && theirs > 0 && ours > 0) {
                 double gain = log(scale.reach / (fabs(theirs - ours) + scale.jitter));
-                double apart = MIN(MIN(ours, theirs) / scale.width, 1);
-                score = fmax(score, ending[k] + (gain > 0 ? gain * apart : gain));
+                gain *= gain > 0 ? MIN(MIN(ours, theirs) / scale.width, 1) : 1;
+                previous[i] = ending[k] + gain > score ? k : previous[i];
+                score = MAX(score, ending[k] + gain);
             }
         }
         ending[i] = score - all[i].penalty;
-        so_far[i] = best = fmax(best, ending[i]);
+        best = ending[i] > ending[best] ? i : best;
     }
-    g_array_set_size(candidates, 0);
-    return best;
+    if (candidates->len > 0 && line != NULL) {
+        sketch(all, previous, best, line);
+    }
+    return candidates->len > 0 ? fmax(ending[best], 0) : 0;
 }
 
 typedef struct {
@@ -75,7 +94,9 @@ typedef struct {
 
 /* Robust, since a homologous series makes the odd decoy a true match. A sum of so many chance gains
  * varies by about its root, which bounds the spread when the decoys are few. */
-static null_scores summarise(double *scores, size_t count) {
+static null_scores summarise(const double *decoys, size_t count) {
+    double scores[DECOYS];
+    memcpy(scores, decoys, count * sizeof *scores);
     double centre = count > 0 ? coe_median(scores, count) : 0;
     for (size_t i = 0; i < count; i++) {
         scores[i] = fabs(scores[i] - centre);
@@ -115,7 +136,8 @@ static size_t find_shared_traces(const coe_evidence *evidence, shared_trace *sha
 }
 
 /* Pairs each trace of the run with the reference's that lies `offset` further on in m/z. */
-static double chain_across(const shared_trace *shared, size_t count, size_t offset, scales scale) {
+static double chain_across(const shared_trace *shared, size_t count, size_t offset, scales scale,
+                           coe_knot *line) {
     g_autoptr(GArray) candidates = g_array_new(FALSE, FALSE, sizeof(candidate));
     for (size_t t = 0; t < count; t++) {
         const shared_trace *partner = &shared[(t + offset) % count];
@@ -126,20 +148,25 @@ static double chain_across(const shared_trace *shared, size_t count, size_t offs
             }
         }
     }
-    return best_chain(candidates, scale);
+    return best_chain(candidates, scale, line);
 }
 
 /* Offsets stay small where they can, so that decoys keep any trend of time with m/z. */
-static bool spectra_agree(const shared_trace *shared, size_t count, scales scale) {
+static bool spectra_agree(const shared_trace *shared, size_t count, scales scale, coe_knot *line) {
+    double actual = chain_across(shared, count, 0, scale, line);
     double scores[DECOYS];
     size_t decoys = 0;
     size_t skipped = count > 4 * ISOTOPE_SPAN ? ISOTOPE_SPAN : 0;
+    null_scores null = summarise(scores, 0);
     for (size_t offset = skipped + 1; offset <= count / 2 && decoys < DECOYS; offset++) {
-        scores[decoys++] = chain_across(shared, count, offset, scale);
-        scores[decoys++] = chain_across(shared, count, count - offset, scale);
+        scores[decoys++] = chain_across(shared, count, offset, scale, NULL);
+        scores[decoys++] = chain_across(shared, count, count - offset, scale, NULL);
+        null = summarise(scores, decoys);
+        if (decoys >= FIRST_DECOYS && actual > null.centre + 3 * significant * null.spread) {
+            break;
+        }
     }
-    null_scores null = summarise(scores, decoys);
-    return chain_across(shared, count, 0, scale) > null.centre + significant * null.spread;
+    return actual > null.centre + significant * null.spread;
 }
 
 static double mean_log_height(const coe_apex *apexes, size_t count) {
@@ -151,8 +178,8 @@ static double mean_log_height(const coe_apex *apexes, size_t count) {
 }
 
 /* Without masses, any peak may be any other, the more likely the more alike their heights are. */
-static double chain_within(const coe_apex *ours, const coe_apex *theirs, size_t count,
-                           scales scale) {
+static double chain_within(const coe_apex *ours, const coe_apex *theirs, size_t count, scales scale,
+                           coe_knot *line) {
     g_autoptr(GArray) candidates = g_array_new(FALSE, FALSE, sizeof(candidate));
     double gain = mean_log_height(ours, count) - mean_log_height(theirs, count);
     for (size_t a = 0; a < count; a++) {
@@ -162,7 +189,7 @@ static double chain_within(const coe_apex *ours, const coe_apex *theirs, size_t 
             g_array_append_val(candidates, pair);
         }
     }
-    return best_chain(candidates, scale);
+    return best_chain(candidates, scale, line);
 }
 
 static void shuffle(double *values, size_t count, coe_random *random) {
@@ -177,7 +204,7 @@ static void shuffle(double *values, size_t count, coe_random *random) {
 /* A decoy has the run's peaks and the gaps between them, each in another order. A few peaks can
  * prove nothing, so a trace fails only if it looks like a decoy where a copy would stand far out.
  */
-static bool trace_agrees(const shared_trace *trace, scales scale) {
+static bool trace_agrees(const shared_trace *trace, scales scale, coe_knot *line) {
     size_t count = MIN(MIN(trace->our_count, trace->their_count), PEAKS_OF_LONE_TRACE);
     double gaps[PEAKS_OF_LONE_TRACE];
     double heights[PEAKS_OF_LONE_TRACE];
@@ -199,16 +226,26 @@ static bool trace_agrees(const shared_trace *trace, scales scale) {
             decoy[i] =
                 (coe_apex){.rt = gaps[i] + (i > 0 ? decoy[i - 1].rt : 0), .height = heights[i]};
         }
-        scores[d] = chain_within(decoy, trace->theirs, count, scale);
+        scores[d] = chain_within(decoy, trace->theirs, count, scale, NULL);
     }
     null_scores null = summarise(scores, DECOYS);
-    double copy = chain_within(trace->theirs, trace->theirs, count, scale);
-    double actual = chain_within(trace->ours, trace->theirs, count, scale);
+    double copy = chain_within(trace->theirs, trace->theirs, count, scale, NULL);
+    double actual = chain_within(trace->ours, trace->theirs, count, scale, line);
     return copy < null.centre + 2 * significant * null.spread ||
            actual > null.centre + significant / 2 * null.spread;
 }
 
-char *coe_evidence_doubt(const coe_evidence *evidence) {
+/* Moves the knots along their line to the run's ends. A short base gives no slope to trust. */
+static void extend_line(coe_knot *line, const coe_image *run) {
+    double base = line[1].rt - line[0].rt;
+    double duration = coe_image_duration(run);
+    double slope = base > duration / 5 ? (line[1].aligned_rt - line[0].aligned_rt) / base : 1;
+    double start = line[0].aligned_rt - slope * (line[0].rt - run->first_rt);
+    line[0] = (coe_knot){run->first_rt, start};
+    line[1] = (coe_knot){run->first_rt + duration, start + slope * duration};
+}
+
+char *coe_evidence_doubt(const coe_evidence *evidence, coe_knot rough[2]) {
     bool lone = evidence->images->run.columns == 1;
     g_autofree shared_trace *shared = g_new(shared_trace, evidence->traces.count);
     size_t count = find_shared_traces(evidence, shared);
@@ -217,7 +254,9 @@ char *coe_evidence_doubt(const coe_evidence *evidence) {
                              : "no m/z has a peak both in it and in the reference");
     }
     scales scale = scales_of(evidence);
-    if (lone ? trace_agrees(shared, scale) : spectra_agree(shared, count, scale)) {
+    rough[0] = rough[1] = (coe_knot){0, 0};
+    if (lone ? trace_agrees(shared, scale, rough) : spectra_agree(shared, count, scale, rough)) {
+        extend_line(rough, &evidence->images->run);
         return NULL;
     }
     return g_strdup_printf("its peaks follow the reference's no better than they do with %s",

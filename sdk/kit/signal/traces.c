@@ -1,6 +1,7 @@
 #include <coelute/kit/traces.h>
 
 #include <coelute/kit/stats.h>
+#include <coelute/kit/warp.h>
 
 #include <math.h>
 #include <stdlib.h>
@@ -153,33 +154,43 @@ double coe_coda_quality(const float *trace, size_t rows, size_t window) {
     return norms > 0 ? fmax((both - mean * raw) / sqrt(norms), 0) : 0;
 }
 
+typedef struct {
+    double from, to;
+} stretch;
+
+/* The rows of `image` that `other` covers, either as it is or after the rough warp. */
+static stretch common_rows(const coe_image *image, const coe_image *other, coe_warp rough) {
+    double first = other->first_rt;
+    double last = coe_image_last_rt(other);
+    return (stretch){fmax(floor(coe_image_row(image, fmin(first, coe_warp_at(rough, first)))), 0),
+                     fmin(ceil(coe_image_row(image, fmax(last, coe_warp_at(rough, last)))),
+                          (double)image->rows - 1)};
+}
+
 /* A peak that one run has beyond the other's end must not shrink the peaks that both have; but the
  * common stretch may hold only noise, which must not swell. */
-static void standardise(const float *trace, const coe_image *image, const coe_image *other,
-                        float *out) {
-    g_autofree double *copy = g_new(double, image->rows);
-    for (size_t row = 0; row < image->rows; row++) {
+static void standardise(const float *trace, size_t rows, stretch common, float *out) {
+    g_autofree double *copy = g_new(double, rows);
+    for (size_t row = 0; row < rows; row++) {
         copy[row] = trace[row];
     }
-    double baseline = coe_median(copy, image->rows);
-    double from = coe_image_row(image, other->first_rt);
-    double to = coe_image_row(image, other->first_rt + coe_image_duration(other));
-    double common = 0;
+    double baseline = coe_median(copy, rows);
+    double inside = 0;
     double all = 0;
-    for (size_t row = 0; row < image->rows; row++) {
+    for (size_t row = 0; row < rows; row++) {
         double square = (trace[row] - baseline) * (trace[row] - baseline);
-        common += (double)row > from - 1 && (double)row < to + 1 ? square : 0;
+        inside += (double)row >= common.from && (double)row <= common.to ? square : 0;
         all += square;
     }
-    double energy = fmax(common, all / 16) / (double)MIN(image->rows, other->rows);
+    double energy = fmax(inside, all / 16) / fmax(common.to - common.from + 1, 1);
     double scale = energy > 0 ? 1 / sqrt(energy) : 0;
-    for (size_t row = 0; row < image->rows; row++) {
+    for (size_t row = 0; row < rows; row++) {
         out[row] = (float)((trace[row] - baseline) * scale);
     }
 }
 
-coe_status coe_traces_by_coda(coe_call *call, const coe_images *images, size_t most, size_t window,
-                              coe_traces *traces) {
+coe_status coe_traces_by_coda(coe_call *call, const coe_images *images, coe_warp rough, size_t most,
+                              size_t window, coe_traces *traces) {
     COE_TRY(coe_traces_strongest(call, images, MAX(CODA_CANDIDATES, 2 * most), traces));
     size_t ours = traces->run_rows;
     size_t theirs = traces->reference_rows;
@@ -190,12 +201,14 @@ coe_status coe_traces_by_coda(coe_call *call, const coe_images *images, size_t m
                             t};
     }
     traces->count = keep_best(ranks, traces->count, most);
+    g_autoptr(GArray) back = coe_warp_invert(rough);
+    stretch in_run = common_rows(&images->run, &images->reference, coe_knots_warp(back));
+    stretch in_reference = common_rows(&images->reference, &images->run, rough);
     for (size_t t = 0; t < traces->count; t++) {
-        size_t from = ranks[t].index;
-        traces->columns[t] = traces->columns[from];
-        standardise(traces->run + from * ours, &images->run, &images->reference,
-                    traces->run + t * ours);
-        standardise(traces->reference + from * theirs, &images->reference, &images->run,
+        size_t old = ranks[t].index;
+        traces->columns[t] = traces->columns[old];
+        standardise(traces->run + old * ours, ours, in_run, traces->run + t * ours);
+        standardise(traces->reference + old * theirs, theirs, in_reference,
                     traces->reference + t * theirs);
     }
     return COE_OK;

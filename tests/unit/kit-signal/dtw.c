@@ -32,19 +32,20 @@ static double gain(const problem *p, size_t row, size_t column, int step, int be
 }
 
 static double skipping(const problem *p, size_t rows, size_t columns, size_t most_rows,
-                       size_t most_columns) {
+                       size_t most_columns, double score) {
     bool allowed = (rows == 0 || columns == 0) && rows <= most_rows && columns <= most_columns;
-    return allowed ? (double)(rows + columns) * p->steps.gap_weight * p->steps.skip_score
-                   : -INFINITY;
+    return allowed ? (double)(rows + columns) * p->steps.gap_weight * score : -INFINITY;
 }
 
 static double starting(const problem *p, size_t row, size_t column) {
-    return skipping(p, row, column, p->steps.overhang.run_start, p->steps.overhang.reference_start);
+    return skipping(p, row, column, p->steps.overhang.run_start, p->steps.overhang.reference_start,
+                    p->steps.skip_before);
 }
 
 static double ending(const problem *p, size_t row, size_t column) {
     return skipping(p, p->band.rows - 1 - row, p->band.columns - 1 - column,
-                    p->steps.overhang.run_end, p->steps.overhang.reference_end);
+                    p->steps.overhang.run_end, p->steps.overhang.reference_end,
+                    p->steps.skip_after);
 }
 
 /* Walks every path that enters this cell by `step`. */
@@ -109,7 +110,8 @@ static problem random_problem(coe_random *random, int trial) {
         for (size_t i = 0; i < COE_COUNT(limits); i++) {
             *limits[i] = coe_random_index(random, SIDE);
         }
-        p.steps.skip_score = draw(random, -1, 1, whole);
+        p.steps.skip_before = draw(random, -1, 1, whole);
+        p.steps.skip_after = draw(random, -1, 1, whole);
     }
     return p;
 }

@@ -42,7 +42,7 @@ TEST(coda, prefers_a_faint_peak_to_a_spike_and_to_background) {
         images.run.value[cell] = images.reference.value[cell] = shape((cell + 1) % 3, cell / 3);
     }
     g_auto(coe_traces) traces = {0};
-    REQUIRE(coe_traces_by_coda(&test->call, &images, 1, 5, &traces) == COE_OK);
+    REQUIRE(coe_traces_by_coda(&test->call, &images, (coe_warp){0}, 1, 5, &traces) == COE_OK);
     REQUIRE(traces.count == 1);
     CHECK_EQUAL(traces.columns[0], 2);
     /* The squares of this Gaussian sum to 5 sqrt(pi). */

@@ -80,7 +80,8 @@ TEST(ptw, recovers_a_quadratic_that_moves_peaks_by_several_widths) {
         traces.reference[row] = (float)peaks(row);
     }
     polynomial warp;
-    REQUIRE(search_warp(&test->call, &traces, (search_plan){3, 16, 1, 40, 0}, &warp) == COE_OK);
+    REQUIRE(search_warp(&test->call, &traces, (search_plan){3, 16, 1, 40, 0, 0, ROWS - 1}, &warp) ==
+            COE_OK);
     for (int row = 0; row < ROWS; row++) {
         CHECK_NEAR(polynomial_at(&warp, ROWS, row), quadratic(row), 0.1);
     }

@@ -42,16 +42,19 @@ typedef struct coe_steps {
     double gap_open;   /* what a gap's first step costs */
     double gap_extend; /* and each later one */
     coe_overhang overhang;
-    double skip_score; /* stands in for the score of each row that is left out */
+    /* These stand in for the score of each row that is left out, before the path and after it. */
+    double skip_before, skip_after;
 } coe_steps;
 
-/* The median of the rows' best scores, from a sample of rows. */
-double coe_typical_score(const coe_band *band, coe_scorer scorer);
-
-/* Lets the path leave out what only one run has recorded, at the typical score, so that doing so is
- * neither gain nor loss. Runs that cover the same times stay joined at both ends. */
+/* Lets the path leave out what only one run has recorded, and the share `spare` of each run at both
+ * ends. Without that, runs that cover the same times stay joined at their ends. */
 void coe_steps_allow_overhang(coe_steps *steps, const coe_images *images, const coe_band *band,
-                              coe_scorer scorer);
+                              coe_scorer scorer, double spare);
+
+/* Steps weighted 1, 2 and 1. Slopes from a half to two are free; each further step of a gap costs
+ * `penalty` typical mismatches. If `local`, a tenth of each run is spare. */
+coe_steps coe_classic_steps(const coe_images *images, const coe_band *band, coe_scorer scorer,
+                            double penalty, bool local);
 
 typedef struct coe_cell {
     uint32_t row, column;

@@ -24,6 +24,10 @@ static inline double coe_image_row(const coe_image *image, double rt) {
     return (rt - image->first_rt) / image->step;
 }
 
+static inline double coe_image_last_rt(const coe_image *image) {
+    return coe_image_rt(image, (double)(image->rows - 1));
+}
+
 static inline double coe_image_duration(const coe_image *image) {
     return (double)(image->rows - 1) * image->step;
 }

@@ -40,8 +40,8 @@ typedef struct coe_coda_settings {
 #define COE_CODA_PARAMS(settings_, traces_)                                                        \
     {COE_PARAM("max-shift", COE_PARAM_NUMBER, settings_, coda.max_shift), .preset = "auto",        \
      .unset = "auto", .unit = "s", .min = 0, .above_min = true, .max = 1e9,                        \
-     .help = "The largest shift to search; auto takes a tenth of the run more than is needed to "  \
-             "join the runs' ends."},                                                              \
+     .help = "The largest shift to search; auto takes a tenth of the run more than the runs' "     \
+             "ends and peaks suggest."},                                                           \
     {COE_PARAM("traces", COE_PARAM_INTEGER, settings_, coda.traces), .preset = (traces_),          \
      .min = 1, .max = 1e4,                                                                         \
      .help = "For spectra, the number of mass traces to use, from the best by CODA down."},        \
@@ -50,9 +50,33 @@ typedef struct coe_coda_settings {
      .help = "The number of scans in CODA's moving average; an even one is raised by 1."}
 /* clang-format on */
 
+/* For classic dynamic time warping, in a member named `path`; see coe_classic_steps and
+ * coe_path_knots. */
+typedef struct coe_path_settings {
+    double gap_penalty;
+    bool local;
+    int64_t smoothing;
+} coe_path_settings;
+
+/* clang-format off */
+#define COE_PATH_PARAMS(settings_)                                                                 \
+    {COE_PARAM("gap-penalty", COE_PARAM_NUMBER, settings_, path.gap_penalty), .preset = "1",       \
+     .min = 0, .max = 1e6,                                                                         \
+     .help = "The cost of matching one scan with a third and each further one, where 1 is a "      \
+             "typical mismatch. 0 is plain dynamic time warping."},                                \
+    {COE_PARAM("local", COE_PARAM_FLAG, settings_, path.local), .preset = "true",                  \
+     .help = "Let the run's ends move as well; false joins them to the reference's."},             \
+    {COE_PARAM("smoothing", COE_PARAM_INTEGER, settings_, path.smoothing), .preset = "4",          \
+     .min = 0, .max = 1e4,                                                                         \
+     .help = "The number of scans on each side over which the path's steps are averaged."}
+/* clang-format on */
+
 typedef struct coe_signal_job {
     const coe_images *images;
     double peak_width; /* the median at half height, s */
+    /* A straight line through the peaks that the runs share, with knots at the run's ends. It tells
+     * where to search, and no more. */
+    coe_warp rough;
     /* Takes the method's own figures. NULL in the second fit, which lacks some mass traces so that
      * it can be measured on them; that one reports nothing. */
     coe_fit *fit;
@@ -69,14 +93,14 @@ COE_MUST_USE coe_status coe_align_signals(coe_call *call, const coe_run *referen
                                           coe_signal_method method);
 
 /* `max_shift`, or if that is NaN an estimate, which is reported as `max-shift`: enough to join the
- * runs' ends, and a tenth of the longer run more. */
+ * runs' ends and to hold the rough warp, and a tenth of the longer run more. */
 double coe_signal_max_shift(coe_call *call, const coe_signal_job *job, double max_shift);
 
 /* The traces that `settings` asks for; see coe_traces_by_coda. */
 COE_MUST_USE static inline coe_status coe_signal_traces(coe_call *call, const coe_signal_job *job,
                                                         const coe_coda_settings *settings,
                                                         coe_traces *traces) {
-    return coe_traces_by_coda(call, job->images, (size_t)settings->traces,
+    return coe_traces_by_coda(call, job->images, job->rough, (size_t)settings->traces,
                               (size_t)settings->window | 1, traces);
 }
 

@@ -21,10 +21,10 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(coe_traces, coe_traces_clear)
 COE_MUST_USE coe_status coe_traces_strongest(coe_call *call, const coe_images *images, size_t most,
                                              coe_traces *traces);
 /* Those with the greatest product of their two CODA qualities. Each loses its median, as a
- * baseline, and is scaled so that the stretch of time that both runs cover has a mean square of 1.
- */
-COE_MUST_USE coe_status coe_traces_by_coda(coe_call *call, const coe_images *images, size_t most,
-                                           size_t window, coe_traces *traces);
+ * baseline, and is scaled to a mean square of 1 over the stretch that, by the `rough` warp, both
+ * runs cover. */
+COE_MUST_USE coe_status coe_traces_by_coda(coe_call *call, const coe_images *images, coe_warp rough,
+                                           size_t most, size_t window, coe_traces *traces);
 
 /* CODA's mass chromatographic quality (Windig, Phalp and Payne, Anal. Chem. 68:3602, 1996): the
  * cosine between a trace and its centred moving average over `window` rows, an odd number. Near 1
