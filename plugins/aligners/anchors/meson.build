@@ -1,0 +1,1 @@
+plugin_sources = files('plugin.c', 'table.c', 'search.c', 'robust.c', 'consensus.c', 'evidence.c')
