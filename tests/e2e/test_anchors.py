@@ -181,4 +181,6 @@ def test_real_identifications(tmp_path):
     align("anchors", files, tmp_path / "out", table=table(tmp_path, "peptide,file,rt", lines))
     assert set(statuses(tmp_path / "out").values()) == {"aligned"}
     assert not summary(tmp_path / "out")["warnings"]
-    assert warp_score(tmp_path / "out", landmarks).median < 0.7 * warp_score(None, landmarks).median
+    assert warp_score(tmp_path / "out", landmarks).median < warp_score(None, landmarks).median
+    for run in summary(tmp_path / "out")["runs"]:
+        assert run["quality"]["residual"] < 0.6 * run["quality"]["residual_before"]

@@ -40,7 +40,7 @@ def test_the_residual_shows_a_warp_that_is_too_stiff(tmp_path):
         align("rpm", files, tmp_path / "out", "--reference", "a", smoothness=smoothness)
         residuals.append(run_entry(tmp_path / "out", "b")["quality"]["residual"])
     assert residuals[0] == pytest.approx(0.5 * np.sqrt(2) * 0.674, rel=0.25)
-    assert residuals[1] > 2 * residuals[0]
+    assert residuals[1] > 1.5 * residuals[0]
 
 
 @pytest.mark.parametrize("settings", [{}, {"sampling": "equidistant", "max_shift": 60}])

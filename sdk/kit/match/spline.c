@@ -227,10 +227,12 @@ void coe_knots_make_plausible(GArray *knots) {
     for (guint i = 0; i < knots->len; i++) {
         all[i].aligned_rt = fmax(all[i].aligned_rt, min_slope * all[i].rt);
     }
-    /* Earlier scans, of which a peak list knows nothing, must not turn negative either. */
-    if (all[0].aligned_rt < all[0].rt && all[0].rt > 1e-3) {
-        coe_knot origin = {0, 0};
-        g_array_prepend_val(knots, origin);
+    /* Earlier scans, of which a peak list knows nothing, must not turn negative either. They keep
+     * the first knot's shift for as long as there is room. */
+    double lead = all[0].rt - all[0].aligned_rt;
+    if (lead > 1e-6) {
+        const coe_knot squeeze[] = {{0, 0}, {2 * lead, lead}};
+        g_array_prepend_vals(knots, squeeze, lead > 1e-3 && 3 * lead < all[0].rt ? 2 : 1);
     }
 }
 

@@ -111,8 +111,11 @@ void coe_tally_add(coe_tally *tally, const coe_skim *a, const coe_skim *b) {
         return;
     }
     coe_window widest = tally->widest;
-    double stretch = ceil(coe_tolerance_at(widest.mz, probes->peaks[probes->count / 2].mz) / 4);
+    double reach = coe_tolerance_at(widest.mz, probes->peaks[probes->count / 2].mz);
+    double stretch = ceil(reach / 4);
     tally->probes += (double)probes->count;
+    double masses = fmax(others->peaks[others->count - 1].mz - others->peaks[0].mz, 100);
+    tally->crowd += (double)probes->count * (double)others->count * 2 * reach / masses;
     count_partners(tally->found, tally, probes, others, 0, 0, 1);
     for (size_t i = 0; i < decoy_count; i++) {
         size_t rotation = MAX(1, (size_t)(rank_offsets[i] * (double)probes->count));
@@ -134,14 +137,15 @@ static double surprise(double found, double expected, double trials) {
 bool coe_tally_is_significant(const coe_tally *tally, bool test_times) {
     /* Odds of 10^6 allow for the hundreds of windows that are tried. */
     const double threshold = 14;
-    /* No count among so few peaks could reach it, so a clear majority has to do. */
+    /* Decoys say little about so few peaks. Half of them must then have partners whose masses alone
+     * make chance unlikely. */
     const double few = 12;
     for (int m = 0; m < levels; m++) {
         for (int t = 0; t < levels; t++) {
             double found = tally->found[m][t];
             double chance = tally->wrong_mass[m][t];
-            if (tally->probes < few && found > 0 && found >= tally->probes / 2 &&
-                found >= 4 * chance) {
+            if (tally->probes < few && found >= tally->probes / 2 &&
+                surprise(found, fmax(chance, tally->crowd * pow(2, -0.5 * m)), tally->probes) > threshold / 2) {
                 return true;
             }
             chance = fmax(chance, test_times ? tally->wrong_time[m][t] : 0);

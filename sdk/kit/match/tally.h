@@ -20,6 +20,7 @@ typedef struct {
     coe_window widest;
     double shift;  /* in time, of the windows' centres */
     double probes; /* peaks that looked for a partner */
+    double crowd;  /* partners in the widest window, if masses were spread evenly, at any time */
     double found[COE_TALLY_LEVELS][COE_TALLY_LEVELS];
     double wrong_mass[COE_TALLY_LEVELS][COE_TALLY_LEVELS]; /* means over the decoys */
     double wrong_time[COE_TALLY_LEVELS][COE_TALLY_LEVELS];

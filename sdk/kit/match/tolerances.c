@@ -45,13 +45,17 @@ static double excess(const coe_tally *tally, int m, int t) {
     return tally->found[m][t] - (by_mass + fmax(by_mass, tally->wrong_time[m][t])) / 2;
 }
 
+/* What noise alone could give is taken off, or a wide window would win where partners are few. */
 static double merit(const coe_tally *tally, int m, int t) {
-    return excess(tally, m, t) * pow(1 + least_return, m + t / 2.0);
+    double chance = tally->wrong_mass[m][t];
+    double noise = sqrt(chance * (1 - chance / fmax(tally->probes, 1)));
+    return fmax(excess(tally, m, t) - 3 * noise, 0) * pow(1 + least_return, m + t / 2.0);
 }
 
+/* If no level has any merit, that of a thirtieth of the widest window. */
 static int best_time_level(const coe_tally *tally, int m) {
-    int best = 0;
-    for (int t = 1; t < levels; t++) {
+    int best = 10;
+    for (int t = 0; t < levels; t++) {
         best = merit(tally, m, t) > merit(tally, m, best) ? t : best;
     }
     return best;
@@ -62,7 +66,7 @@ static coe_tolerance estimate_mz(const skim_pair *pairs, size_t count, double sp
     const double narrowest[] = {0.0005, 1};
     const coe_skim *first = pairs[0].a;
     double typical_mz = first->count > 0 ? fmax(first->peaks[first->count / 2].mz, 1) : 1;
-    coe_tolerance best = {narrowest[0], false};
+    coe_tolerance best = {0.01, false}; /* if nothing stands out */
     double most = 0;
     for (size_t unit = 0; unit < COE_COUNT(widest); unit++) {
         g_autofree coe_tally *tally = tally_of(pairs, count, (coe_window){widest[unit], span});
