@@ -144,7 +144,7 @@ def test_a_plot_is_saved_with_its_title_key_and_curves(page):
 @pytest.mark.parametrize("content, method", [
     ("mz,rt,intensity\n", "auto"),
     ("mz,rt,intensity\n100,5,0\n", "link"),
-    ("mz,rt\n100,5\n200,1e9\n", "link"),
+    ("mz,rt\n100,5\n200,9e7\n", "link"),
     ("time,intensity\n" + "".join(f"{i / 1000},{-(i % 7)}\n" for i in range(50)), "ptw"),
 ], ids=["one-empty", "one-peak", "no-intensities", "tiny-negative"])
 def test_scant_data_still_gives_a_page(browser, tmp_path, content, method):

@@ -137,6 +137,10 @@ static void print_run(GString *text, const study *self, const run_view *view) {
     json_number(text, "matched", view->matched);
     json_number(text, "peakCount", run->peak_count > 0 ? (double)run->peak_count : NAN);
     print_figures(text, run->figures, run->figure_count);
+    json_open(text, "range", '[');
+    json_fixed(text, run->rt_min, self->decimals);
+    json_fixed(text, run->rt_max, self->decimals);
+    json_close(text, ']');
     print_warp(text, self, run);
     print_anchors(text, self, run);
     print_errors(text, self, view);

@@ -1,6 +1,7 @@
 #include "landmarks.h"
 #include "chromatogram.h"
-#include "thin.h"
+
+#include <coelute/kit/stats.h>
 
 #include <math.h>
 
@@ -111,10 +112,18 @@ coe_status choose_landmarks(coe_call *call, study *self, const coe_run *model) {
         landmark mark = g_array_index(candidates, landmark, i);
         double reach = fmax(3.5 * sightings[i].width, 0.015 * self->span);
         mark.rt = sightings[i].rt;
+        mark.width = sightings[i].width;
         mark.from = coe_warp_at(self->model->run->warp, mark.rt) - reach;
         mark.to = mark.from + 2 * reach;
         g_array_append_val(clean, mark);
     }
     keep_strongest_of_each_stretch(self, clean, model);
+    if (model->kind == COE_SPECTRA) {
+        double widths[STRETCHES * MOST_PER_STRETCH];
+        for (size_t i = 0; i < self->landmarks->len; i++) {
+            widths[i] = g_array_index(self->landmarks, landmark, i).width;
+        }
+        self->peak_width = coe_median(widths, self->landmarks->len);
+    }
     return COE_OK;
 }

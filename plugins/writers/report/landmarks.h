@@ -15,6 +15,6 @@ coe_status sight_landmarks(coe_call *call, const study *self, const GArray *land
                            const coe_run *run, const coe_warp *warp, sighting *sightings);
 
 /* order.c: whether the run's sightings are mostly the model's compounds, and so of any use. */
-bool elute_in_order(const study *self, const run_view *view);
+bool elute_in_order(const study *self, run_view *view);
 
 #endif

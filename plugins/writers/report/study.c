@@ -27,7 +27,8 @@ static void measure_shifts(run_view *view) {
     }
     view->median_shift = coe_median(shifts, COE_COUNT(shifts));
     for (size_t i = 0; i < run->warp.count; i++) {
-        double shift = run->warp.knots[i].aligned_rt - run->warp.knots[i].rt;
+        double rt = CLAMP(run->warp.knots[i].rt, run->rt_min, run->rt_max);
+        double shift = coe_warp_at(run->warp, rt) - rt;
         if (fabs(shift) > fabs(view->largest_shift)) {
             view->largest_shift = shift;
         }
@@ -55,6 +56,7 @@ void study_init(study *self, const coe_result *result, const report_settings *se
         .runs = g_new(run_view, result->run_count),
         .count = result->run_count,
         .budget = budget_for(result->run_count, (size_t)settings->ions),
+        .peak_width = NAN,
         .landmarks = g_array_new(FALSE, FALSE, sizeof(landmark)),
     };
     g_autofree double *spans = g_new(double, self->count);

@@ -41,7 +41,7 @@ typedef struct time_errors {
 
 /* An ion with one outstanding peak in the model run. */
 typedef struct landmark {
-    double mz, rt, intensity;
+    double mz, rt, intensity, width;
     int charge;
     double from, to; /* the aligned times that its chromatogram covers */
 } landmark;
@@ -49,6 +49,7 @@ typedef struct landmark {
 /* A landmark's m/z in one run. */
 typedef struct sighting {
     double rt;     /* of its outstanding peak; NaN if it has none */
+    double mz;     /* at that peak's apex */
     double width;  /* of that peak at half height, where there are spectra */
     GArray *trace; /* coe_point, or NULL */
 } sighting;
@@ -82,6 +83,7 @@ typedef struct study {
     int decimals;          /* with which times are printed */
     const run_view *model; /* the run that supplies the landmarks, or NULL */
     int polarity;          /* of the landmarks */
+    double peak_width;     /* their median at half height in the model's spectra, or NaN */
     GArray *landmarks;     /* in order of m/z */
 } study;
 

@@ -97,6 +97,16 @@ static void print_errors(GString *text, const study *self, error_source source,
     }
 }
 
+static void print_peak_width(GString *text, const study *self) {
+    double error = study_errors(self, SOURCE_LANDMARKS).after;
+    if (!isnan(error + self->peak_width)) {
+        g_string_append_printf(
+            text, "<li>Their peaks are about <b>%s</b> wide at half height%s.</li>",
+            seconds(self->peak_width).text,
+            error > self->peak_width ? ", so one compound's peaks often still do not overlap" : "");
+    }
+}
+
 static void print_correlation(GString *text, const study *self) {
     double before = study_median(self, offsetof(run_view, correlation_before));
     double after = study_median(self, offsetof(run_view, correlation_after));
@@ -130,6 +140,7 @@ static void print_findings(GString *text, const study *self, tally runs) {
     print_errors(text, self, SOURCE_HELD_OUT, "matches that the fit did not use");
     print_errors(text, self, SOURCE_LANDMARKS,
                  "landmarks: strong ions that this report recognised by m/z, not by time");
+    print_peak_width(text, self);
     if (runs.measured == 0) {
         print_errors(text, self, SOURCE_LINKS,
                      "linked peaks. They were linked for being close, so this proves little");

@@ -24,7 +24,7 @@ function axisTicks(scale, axis, spacing) {
   const unit = axis.time ? timeUnit.seconds : 1;
   const rough = spacing / Math.abs(scale.factor) / unit;
   const power = 10 ** Math.floor(Math.log10(rough));
-  const round = [1, 2, 5, 10].find(times => times * power >= rough * 0.8) * power;
+  const round = [1, 2, 5, 10].find(times => times * power >= rough * 0.75) * power;
   const step = axis.whole ? Math.max(round, 1) : round;
   const size = Math.max(Math.abs(scale.low), Math.abs(scale.high)) / unit;
   const exponent = size >= 1e5 || size < 1e-3 ? Math.floor(Math.log10(size)) : 0;
@@ -43,7 +43,7 @@ function axisTicks(scale, axis, spacing) {
 }
 
 function drawAxes(x, y, xAxis, yAxis) {
-  const across = axisTicks(x, xAxis, 80);
+  const across = axisTicks(x, xAxis, 64);
   const up = axisTicks(y, yAxis, 40);
   const [left, bottom] = [x.start - 0.5, y.start + 0.5];
   const rule = tick => svg("path", {

@@ -74,11 +74,11 @@ function addIons() {
     return;
   }
   const section = addSection("ions", "Ions", "Extracted ion chromatograms (the highest signal " +
-    `within ±${formatted(study.ions[0].tolerance)} of the m/z). The ions were chosen for being ` +
+    `within ±${formatted(study.ions[0].tolerance)} Da). The ions were chosen for being ` +
     "strong, common and spread over the run, not for being well aligned.");
   const sets = study.ions.map(ion => ({title: `m/z ${ion.mz.toFixed(2)}`, curves: ion.traces}));
   let row = null;
-  addCurves(section, sets, 170, true, () => {
+  addCurves(section, sets, 170, false, () => {
     row = row || addGrid(section, "three");
     return addGrid(row, "one");
   });

@@ -1,6 +1,6 @@
 // Each run's shift against time, with its anchors.
 /* global svg, formatted, addSection, addGrid, study, columnsOf, INK, runKey, pointPath, extentOf,
-   timeAxis, Plot */
+   shiftAt, timeAxis, Plot */
 /* exported addShifts */
 
 // In the order of coe_anchor_use.
@@ -32,10 +32,17 @@ function anchorBulk(anchors, lines) {
   return {shape: "dot", detail: true, xs: extentOf(lines, "xs"), ys};
 }
 
+// A warp may reach beyond its run.
+function shiftMark(run) {
+  const [first, last] = run.range;
+  const xs = [first, ...run.warp[0].filter(rt => rt > first && rt < last), last];
+  return {run, shape: "line", xs, ys: xs.map(rt => shiftAt(run.warp, rt))};
+}
+
 function addShifts() {
   const crowded = study.runs.length > 16;
   const anchors = study.ordered.flatMap(run => anchorMarks(run, crowded));
-  const lines = study.ordered.map(run => ({run, shape: "line", xs: run.warp[0], ys: run.warp[1]}));
+  const lines = study.ordered.filter(run => run.range[1] > run.range[0]).map(shiftMark);
   const uses = ANCHOR_USES.filter(use => anchors.some(mark => mark.shape === use.shape));
   const about = uses.length === 0 ? "The method gave no anchors." :
     crowded ? "Select a run to see the anchors behind its curve." :

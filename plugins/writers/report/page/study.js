@@ -1,5 +1,5 @@
 // The data that data.c printed, taken apart.
-/* exported study, SOURCES, STAGES, columnsOf, timeAxis, timesAt, shade */
+/* exported study, SOURCES, STAGES, columnsOf, shiftAt, timeAxis, timesAt, shade */
 
 const study = JSON.parse(document.getElementById("data").textContent);
 
