@@ -199,12 +199,26 @@ def test_groups_and_probabilities_are_those_of_links_csv(tmp_path):
     assert sum(links["probabilities"][10:]) == pytest.approx(np.sum(stated >= 0.5), abs=2)
 
 
-@pytest.mark.parametrize("options", [
-    ["--format", "csv", "--compounds", 150],
-    ["--compounds", 40, "--scans", 300, "--duration", 400, "--shift", 10, "--noise-points", 0],
-], ids=["peaks", "spectra"])
-def test_a_thousand_runs_fit_in_ten_megabytes(tmp_path, options):
-    report = align(tmp_path, simulate(tmp_path / "in", "--runs", 1000, *options))
+def test_kinds_can_be_mixed_and_polarities_switched(tmp_path):
+    options = ["--runs", 3, "--compounds", 300, "--scans", 900, "--noise-points", 10]
+    raw = simulate(tmp_path / "raw", *options, "--switch-polarity")
+    lists = simulate(tmp_path / "lists", *options, "--format", "csv", "--isotopes", 4)
+    report = align(tmp_path, [*raw[:2], lists[2]])
+    assert [run["errors"][LANDMARKS]["after"] < 2 for run in report.runs.values()] == [True] * 3
+    assert len(report.runs["run1"]["chromatogram"]["points"]) == 2 * 450  # of one polarity
+
+
+def test_an_extended_study_shows_its_earlier_runs(tmp_path):
+    files = simulate(tmp_path / "in", "--format", "csv", "--runs", 6)
+    align(tmp_path / "first", files[:3])
+    report = align(tmp_path, files[3:], "--extend", tmp_path / "first" / "out")
+    assert report.grade == "good"
+    assert [len(run["peaks"]) > 0 and run["measured"] for run in report.runs.values()] == [1] * 6
+
+
+def test_a_thousand_raw_runs_fit_in_ten_megabytes(tmp_path):
+    report = align(tmp_path, simulate(tmp_path / "in", "--runs", 1000, "--compounds", 40, "--scans",
+                                      300, "--duration", 400, "--shift", 10, "--noise-points", 0))
     assert len(report.runs) == 1000
     assert (tmp_path / "out" / "report.html").stat().st_size < 10e6
 

@@ -161,6 +161,7 @@ def test_one_run_can_be_found_among_a_thousand(browser, tmp_path):
     files = simulate(tmp_path / "in", "--runs", 1000, "--format", "csv", "--compounds", 60)
     coelute("align", *files, "-o", tmp_path / "out", "--skip", "rewrite")
     browser.open(tmp_path / "out" / "report.html")
+    assert (tmp_path / "out" / "report.html").stat().st_size < 10e6
     assert browser.box("#runs")[3] < 600
     browser.click("#runs input[type=search]")
     browser.send("Input.insertText", text="0777")

@@ -3,7 +3,7 @@
 #include "study.h"
 #include "thin.h"
 
-enum { PROBABILITY_BINS = 20, MAPPED_GROUPS = 8000 };
+enum { PROBABILITY_BINS = 20, MAPPED_GROUPS = 8000, MAPPED_MEMBERS = 4 };
 
 void measure_links(study *self) {
     const coe_result *result = self->result;
@@ -46,7 +46,8 @@ static void print_histograms(GString *text, const study *self) {
     print_counts(text, "probabilities", probabilities, PROBABILITY_BINS);
 }
 
-/* Number, aligned time, m/z and size of groups from all through the result. */
+/* Aligned time, m/z, size and number of groups from all through the result. A few members place
+ * a group well enough for a map. */
 static void print_groups(GString *text, const study *self) {
     const coe_result *result = self->result;
     size_t linked = 0;
@@ -62,13 +63,15 @@ static void print_groups(GString *text, const study *self) {
         coe_group group = result->groups[number];
         double rt = 0;
         double mz = 0;
-        for (size_t k = 0; k < group.count; k++) {
-            const coe_result_run *run = result->runs[group.members[k].run];
-            rt += coe_warp_at(run->warp, run->peaks[group.members[k].peak].rt);
-            mz += run->peaks[group.members[k].peak].mz;
+        size_t used = MIN(group.count, MAPPED_MEMBERS);
+        for (size_t k = 0; k < used; k++) {
+            coe_member member = group.members[spread_index(k, used, group.count)];
+            const coe_result_run *run = result->runs[member.run];
+            rt += coe_warp_at(run->warp, run->peaks[member.peak].rt);
+            mz += run->peaks[member.peak].mz;
         }
-        json_fixed(text, rt / (double)group.count, self->decimals);
-        json_fixed(text, mz / (double)group.count, 4);
+        json_fixed(text, rt / (double)used, self->decimals);
+        json_fixed(text, mz / (double)used, 3);
         json_fixed(text, (double)group.count, 0);
         json_fixed(text, (double)number, 0);
     }

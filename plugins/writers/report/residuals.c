@@ -51,7 +51,7 @@ static void add_residuals(ion_times *ion, error_source source) {
         subtract_others(ion->after, ion->count, ion->scratch);
         double aligned_rt = coe_median(ion->scratch, ion->count);
         for (size_t i = 0; i < ion->count; i++) {
-            residual error = {aligned_rt + ion->after[i], ion->before[i], ion->after[i]};
+            residual error = {aligned_rt, ion->before[i], ion->after[i]};
             g_array_append_val(ion->runs[i]->errors[source].residuals, error);
         }
     }
@@ -89,7 +89,7 @@ static void measure_anchors(run_view *view) {
     for (size_t i = 0; i < run->anchor_count && is_placed(view); i++) {
         const coe_anchor *anchor = &run->anchors[i];
         double aligned_rt = coe_warp_at(run->warp, anchor->rt);
-        residual error = {aligned_rt, anchor->rt - anchor->target, aligned_rt - anchor->target};
+        residual error = {anchor->target, anchor->rt - anchor->target, aligned_rt - anchor->target};
         if (anchor->use != COE_ANCHOR_REJECTED && isfinite(error.after)) {
             bool fitted = anchor->use == COE_ANCHOR_FITTED;
             g_array_append_val(view->errors[fitted ? SOURCE_FITTED : SOURCE_HELD_OUT].residuals,

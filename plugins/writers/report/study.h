@@ -30,7 +30,7 @@ typedef enum error_source {
 
 /* How far one match lies from where the other runs have it, in seconds. */
 typedef struct residual {
-    double aligned_rt;
+    double aligned_rt; /* where it should be */
     double before, after;
 } residual;
 

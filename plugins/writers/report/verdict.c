@@ -7,7 +7,10 @@
 
 #include <string.h>
 
-enum { MOST_NAMED = 8 }; /* runs, and warnings */
+enum {
+    MOST_NAMED = 8,  /* runs, and warnings */
+    LARGE_STUDY = 20 /* runs; from here on, few groups can be expected in all of them */
+};
 
 typedef struct tally {
     size_t unaligned, doubtful, interpolated, moved;
@@ -122,15 +125,18 @@ static void print_correlation(GString *text, const study *self) {
 static void print_groups(GString *text, const study *self, tally runs) {
     size_t linked = 0;
     size_t complete = 0;
+    size_t placed = self->count - runs.unaligned;
+    size_t enough = placed < LARGE_STUDY ? placed : (3 * placed + 3) / 4;
     for (size_t i = 0; i < self->result->group_count; i++) {
         linked += self->result->groups[i].count > 1;
-        complete += self->result->groups[i].count >= self->count - runs.unaligned;
+        complete += self->result->groups[i].count >= enough;
     }
     g_string_append_printf(text, "<li>Peaks were linked into <b>%s</b> group%s",
                            counted(linked).text, linked == 1 ? "" : "s");
-    if (self->count - runs.unaligned > 2) {
-        g_string_append_printf(text, ", <b>%s</b> of them with a peak from every aligned run",
-                               counted(complete).text);
+    if (placed > 2) {
+        g_string_append_printf(
+            text, ", <b>%s</b> of them with a peak from %s", counted(complete).text,
+            enough == placed ? "every aligned run" : "at least three runs in four");
     }
     g_string_append(text, ".</li>");
 }

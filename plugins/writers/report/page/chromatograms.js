@@ -11,7 +11,7 @@ function curveMarks(curves, stage, relative) {
     return {
       run, shape: "line", xs: timesAt(stage, run, times), ys: levels.map(level => level * unit),
     };
-  }).filter(mark => mark.xs.length > 1).sort((a, b) => a.run.rank - b.run.rank);
+  }).filter(mark => mark.xs.length > 1);
 }
 
 function curveAxes(stage, relative) {

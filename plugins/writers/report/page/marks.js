@@ -5,7 +5,7 @@
 //   describe  a function from a point's position to the tooltip's [title, text]
 // The shapes are "line" (xs ascending), "dot", "ring", "cross" and "bar" (`size` wide, in x).
 /* global svg, study */
-/* exported drawMark, nearestPoint, extentOf, pointPath */
+/* exported depthOf, drawMark, nearestPoint, extentOf, pointPath */
 
 // The first position in the ascending `xs` whose value is `x` or more.
 function firstFrom(xs, x) {
@@ -46,6 +46,12 @@ function markPath(mark, x, y) {
     }
   }
   return path;
+}
+
+// Lines lie over points, and doubtful runs over others. The rest are shuffled, or the colours of
+// the last runs would hide all others.
+function depthOf({shape, run}) {
+  return (shape === "line" ? 4 : 0) + (run ? 2 * run.flagged + (run.rank * 0.618) % 1 : 0);
 }
 
 function drawMark(mark, x, y, strong = false) {

@@ -75,13 +75,13 @@ function addGroupMap(grid) {
     return {
       shape: "dot", size: times.length > 1500 ? 1.8 : 3.5, opacity: 0.7, colour, xs: own(times), ys,
       describe: (i, time) =>
-        [`Group ${ownNumbers[i]}`, `m/z ${ys[i]} at ${time}, in ${ownSizes[i]} runs`],
+        [`Group ${ownNumbers[i]}`, `near m/z ${ys[i]} and ${time}, in ${ownSizes[i]} runs`],
     };
   });
   new Plot(grid, {
     title: "Where the groups lie", height: 262,
     x: timeAxis("after"), y: {label: "m/z"},
-    key: [{text: classes > 1 ? `in 2 to ${study.runs.length} runs` : "in both runs", colours}],
+    key: [{colours, text: classes > 1 ? `in 2 to ${counted(study.runs.length, "run")}` : "in both"}],
   }, marks);
 }
 

@@ -1,6 +1,6 @@
 // A plot that answers the pointer: hover to name, click to select, drag to zoom.
 /* global html, svg, formatted, selection, timeUnit, tooltip, INK, Scale, drawAxes, drawKey,
-   drawMark, nearestPoint, extentOf, savePlot */
+   depthOf, drawMark, nearestPoint, extentOf, savePlot */
 /* exported Plot, View, plots */
 
 const MARGIN = {left: 58, right: 14, top: 8, bottom: 40};
@@ -85,8 +85,7 @@ class Plot {
       node.setAttribute("height", height);
       node.setAttribute("viewBox", `0 0 ${width} ${height}`);
     }
-    const depth = mark => (mark.shape === "line" ? 2 : 0) + (mark.run && mark.run.flagged ? 1 : 0);
-    const marks = this.marks.filter(mark => !mark.detail).sort((a, b) => depth(a) - depth(b));
+    const marks = this.marks.filter(mark => !mark.detail).sort((a, b) => depthOf(a) - depthOf(b));
     this.all = this.layer("all", marks.map(mark => drawMark(mark, x, y)));
     this.chosen = this.layer("chosen", []);
     this.picture.replaceChildren(
