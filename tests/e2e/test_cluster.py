@@ -1,0 +1,75 @@
+"""The Snakemake workflow, run locally, against the single command."""
+
+import json
+import re
+
+import pytest
+
+from simulated import simulate
+from support import COELUTE, ROOT, coelute, execute, statuses, tool
+
+ODD_NAMES = ["a b, 'c' \"é\" \U0001F9EA", "$(touch hacked);`touch hacked`", "{x} [1] <script>\n", "=-1"]
+
+
+def workflow(folder, status=0, **config):
+    (folder / "config.json").write_text(json.dumps({"coelute": str(COELUTE), **config}))
+    done = execute(tool("snakemake"), "--snakefile", ROOT / "pipelines" / "cluster" / "Snakefile",
+                   "--configfile", "config.json", "--cores", 2, "--keep-going",
+                   cwd=folder, status=status)
+    return done.stdout + done.stderr
+
+
+def jobs_run(log):
+    return sorted(re.findall(r"^rule (pick|fit|retime):", log, re.MULTILINE))
+
+
+def result(folder):
+    files = [folder / "warps.csv", folder / "links.csv", *(folder / "aligned").iterdir()]
+    return {file.name: file.read_bytes() for file in files}
+
+
+def test_it_resumes_after_a_failure_and_equals_the_single_command(tmp_path):
+    files = simulate(tmp_path / "raw", "--runs", 4, "--scans", 400, "--compounds", 300)
+    files = [file.rename(file.with_name(name + ".mzXML")) for file, name in zip(files, ODD_NAMES)]
+    whole = files[1].read_bytes()
+    files[1].write_bytes(whole[:len(whole) // 2])
+    log = workflow(tmp_path, status=1, inputs="raw/*.mzXML")
+    assert jobs_run(log) == ["pick"] * 4 and files[1].name in log
+    assert not (tmp_path / "results" / "warps.csv").exists()
+
+    files[1].write_bytes(whole)
+    assert jobs_run(workflow(tmp_path, inputs="raw/*.mzXML")) == ["fit", "pick"] + ["retime"] * 4
+    coelute("align", "-o", tmp_path / "single", *files)
+    assert result(tmp_path / "results") == result(tmp_path / "single")
+    assert set(statuses(tmp_path / "results")) == set(ODD_NAMES)
+    assert "unaligned" not in statuses(tmp_path / "results").values()
+    assert not list(tmp_path.rglob("hacked"))
+
+    (tmp_path / "results" / "aligned" / files[0].name).unlink()
+    assert jobs_run(workflow(tmp_path, inputs="raw/*.mzXML")) == ["retime"]
+    assert result(tmp_path / "results") == result(tmp_path / "single")
+
+
+def test_sheets_settings_and_shared_names_act_as_in_the_single_command(tmp_path):
+    files = simulate(tmp_path / "raw", "--runs", 4, "--format", "csv")
+    for folder, file in ("day1", files[0]), ("day2", files[1]):
+        (tmp_path / "raw" / folder).mkdir()
+        file.rename(tmp_path / "raw" / folder / "x.csv")
+    (tmp_path / "raw" / "empty.csv").write_text("mz,rt\n")
+    (tmp_path / "sheet.csv").write_text("file;name;role\nrun3.csv;QC 1/2;qc\nrun4.csv;;blank\n")
+    files = [*tmp_path.glob("raw/*.csv"), *tmp_path.glob("raw/day*/*.csv")]
+    config = {"inputs": ["raw/*.csv", "raw/day*/*.csv"], "samples": "sheet.csv",
+              "reference": "QC 1/2", "output": "my results"}
+    for tolerance, jobs in ("20ppm", 5), ("4ppm", 0):
+        settings = [f"auto.mz-tolerance={tolerance}", "csv.charge-column=none"]
+        assert jobs_run(workflow(tmp_path, set=settings, **config)).count("pick") == jobs
+        coelute("align", "--samples", "sheet.csv", "--reference", "QC 1/2", "-s", settings[0],
+                "-s", settings[1], "-o", "single", *files, cwd=tmp_path)
+        assert result(tmp_path / "my results") == result(tmp_path / "single")
+    assert set(statuses(tmp_path / "my results")) == {"day1_x", "day2_x", "QC 1/2", "run4", "empty"}
+
+
+@pytest.mark.parametrize("config, message", [({"input": "a"}, "unknown setting `input`"),
+                                             ({"inputs": "*.mzML"}, "no file matches *.mzML")])
+def test_a_wrong_setting_is_named(tmp_path, config, message):
+    assert message in workflow(tmp_path, status=1, **config)
