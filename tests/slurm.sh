@@ -10,6 +10,13 @@ source "$root/scripts/packages.sh"
 need slurm
 PATH=$PATH:/usr/sbin
 
+# With NoInAddrAny the daemons listen on the address of the host's name, and on no other.
+address=$(python3 -c 'import socket; print(socket.gethostbyname(socket.gethostname()))')
+if [[ $address != 127.* ]]; then
+    echo "The host's name stands for $address; this test runs only where that is loopback." >&2
+    exit 1
+fi
+
 folder=$(mktemp -d)
 chmod 755 "$folder" # munged wants the way to its socket open
 export SLURM_CONF=$folder/slurm.conf
@@ -55,10 +62,9 @@ workflow() {
         --config inputs='raw/*.mzXML' coelute="$build/host/coelute" "$@"
 }
 
-# The daemons listen on the address of the host's name, unless the node is reached otherwise.
 cat >"$SLURM_CONF" <<CONF
 ClusterName=coelute
-SlurmctldHost=$(hostname --short)(127.0.0.1)
+SlurmctldHost=$(hostname --short)($address)
 SlurmctldPort=$(free_port)
 SlurmdPort=$(free_port)
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
@@ -76,7 +82,7 @@ MailProg=/bin/true
 SelectType=select/cons_tres
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
-NodeName=node NodeHostname=$(hostname --short) NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
+NodeName=node NodeHostname=$(hostname --short) NodeAddr=$address CPUs=2 RealMemory=16000
 PartitionName=main Nodes=node Default=YES State=DOWN
 CONF
 

@@ -5,7 +5,7 @@ import gzip
 import pytest
 from pytest import approx
 
-from support import coelute, info
+from support import coelute, info, summary
 from text_files import SHIFT, WARP, KNOTS, peaks, refusal, retime, samples, save
 
 CLEAN = "mz,rt,charge,intensity\n100.125,30,1,1500\n2000.5,90.75,2,1234567.5\n"
@@ -24,6 +24,8 @@ FORMS = {
     "declared separator": "sep=;\n" + GERMAN,
     "spaces": CLEAN.replace(",", "   "),
     "titles and blank rows": "Batch 7\nTime,12:00\n\n" + CLEAN.replace("0\n2", "0\n,,,\n#x\n2"),
+    "titles that name the columns": "List of mz and rt\n# has: name, mz, rt\n" + CLEAN,
+    "totals": CLEAN + "Total,120.75,3,1236067.5\n",
     "header as a comment": "# " + CLEAN,
     "quotes": '"M/Z","RT","Charge","Intensity"\n"100.125","30","1+","1,500"\n'
               '"2,000.5","90.75","+2","1,234,567.5"\n',
@@ -137,6 +139,16 @@ def test_the_unit_that_is_set_overrides_a_declared_one_with_a_warning(tmp_path):
     assert "another unit" in coelute("info", "-s", "csv.rt-unit=s", path).stderr
 
 
+def test_minutes_among_seconds_are_honoured_if_declared_and_otherwise_suspected(tmp_path):
+    def write(name, heading, unit):
+        return save(tmp_path / name, f"mz,{heading}\n" + "".join(
+            f"{100 + i},{15 * i / unit}\n" for i in range(100)))
+    files = write("a.csv", "rt", 1), write("b.csv", "rt (min)", 60), write("c.csv", "rt", 60)
+    coelute("align", "-m", "link", "-o", tmp_path / "out", *files)
+    suspicions = [text for text in summary(tmp_path / "out")["warnings"] if "rt-unit" in text]
+    assert len(suspicions) == 1 and suspicions[0].startswith("c ")
+
+
 def test_a_doubtful_decimal_mark_must_be_set(tmp_path):
     path = save(tmp_path / "a.tsv", "mz\trt\n100,125\t30\n")
     assert "line 2, column `mz`" in refusal(path) and "csv.decimal-mark" in refusal(path)
@@ -167,7 +179,8 @@ BROKEN = {
     "not a unit of time; set csv.rt-unit": "mz,rt (scan)\n1,2\n",
     "name its masses with csv.mz-column": "exact mass,rt,intensity\n1,2,3\n",
     "the time is too large": "mz,rt (h)\n1,1e308\n",
-    "empty": "",
+    "line 4: there is a zero byte": CLEAN + "\0" * 4096,
+    "the file is empty": "",
 }
 
 

@@ -23,7 +23,13 @@ def test_one_trace_is_named_after_its_file_and_gets_new_times(tmp_path):
 def test_many_traces_are_named_by_their_headings_and_may_differ_in_length(tmp_path):
     path = save(tmp_path / "a.csv", 'time,"x, ""é""",\'=1+1,note,\n1,5,6,ok,\n2,5,,,\n', "cp1252")
     assert seen(path) == {'x, "é"': (2, 1, 2), "=1+1": (1, 1, 1)}
-    assert "column `note` holds no numbers" in coelute("info", path).stderr
+    assert "columns of text, such as `note`" in coelute("info", path).stderr
+
+
+def test_an_empty_column_is_an_empty_run(tmp_path):
+    path = save(tmp_path / "x.csv", "Traces of mz 500 over time\ntime,a,b\n1,,5\n2,NA,6\n")
+    assert seen(path) == {"a": (0, None, None), "b": (2, 1, 2)}
+    assert retime(tmp_path, path, SHIFT).read_text().endswith("\n7,,5\n8,NA,6\n")
 
 
 def test_traces_that_share_their_times_are_resampled_onto_them(tmp_path):
@@ -55,9 +61,9 @@ def test_columns_describes_a_trace_without_a_header(tmp_path):
 
 @pytest.mark.parametrize("table, message", [
     ("time,a\n1,5\n2,x\n", "line 3, column `a`: `x` is not a number"),
-    ("time,a\n1,x\n2,5\n", "line 2 has text in its place"),
+    ("time,a\n1,x\n2,5\n", "that of line 2 is not"),
     ("time,a\n1,5\nNaN,5\n", "line 3, column `time`"),
-    ("time,a,a\n1,5,6\n", "two traces have this heading"),
+    ("time,a,a\n1,5,6\n", "two traces have the heading `a`"),
     ("ion,rt\n100,50\n200,10\n300,40\n400,20\n", "the times go back and forth"),
     ("file,time,y\na,1,5\na,2,5\nb,1,5\nb,2,5\n", "csv.run-column"),
 ])

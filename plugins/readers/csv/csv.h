@@ -66,7 +66,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(csv_file, csv_close)
 /* A further column of times: in the unit of its heading, or else in that of `rt`. */
 csv_time csv_time_column(const csv_file *file, size_t column);
 COE_MUST_USE coe_status csv_read_time(const csv_file *file, csv_time time, double *seconds);
-/* Whether the current row is a peak or a point, and not another kind of record. */
+/* Whether the current row is a peak or a point, and not a spreadsheet's totals or another kind of
+ * record. */
 bool csv_row_is_item(const csv_file *file);
 
 /* runs.c: the runs that a column names, in order of appearance. */
@@ -100,11 +101,12 @@ COE_MUST_USE coe_status csv_read_peaks(const csv_file *file, coe_sink *sink);
 typedef struct csv_trace {
     size_t column;
     csv_time time;
-    csv_run *run;     /* NULL while the column has had no number */
+    csv_run *run; /* NULL if a column names each row's run */
+    bool has_points;
     size_t text_line; /* of its first cell that is text; or 0 */
 } csv_trace;
 
-/* Reads all points into `runs`. `traces` receives a csv_trace for each column that has any. */
+/* Reads all points into `runs`. `traces` receives a csv_trace for each column of intensities. */
 COE_MUST_USE coe_status csv_load_traces(const csv_file *file, csv_runs *runs, GArray *traces);
 COE_MUST_USE coe_status csv_read_traces(const csv_file *file, coe_sink *sink);
 

@@ -156,5 +156,11 @@ coe_status csv_read_time(const csv_file *file, csv_time time, double *seconds) {
 }
 
 bool csv_row_is_item(const csv_file *file) {
-    return file->tag == NULL || coe_span_is(coe_table_cell(file->table, 0), file->tag);
+    coe_span first = coe_table_cell(file->table, 0);
+    if (file->tag != NULL) {
+        return coe_span_is(first, file->tag);
+    }
+    return file->mz == COE_NO_COLUMN || first.length == 0 || g_ascii_isdigit(first.text[0]) ||
+           !(coe_span_is(first, "total") || coe_span_is(first, "totals") ||
+             coe_span_is(first, "grand total") || coe_span_is(first, "sum"));
 }

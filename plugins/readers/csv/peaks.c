@@ -117,10 +117,12 @@ static coe_status load(const csv_file *file, csv_runs *runs, coe_sink *sink) {
     const csv_settings *settings = file->call->settings;
     bool single = file->run == COE_NO_COLUMN;
     bool known = false;
+    size_t totals_line = 0;
     csv_run *run = NULL;
     g_autoptr(GArray) samples = NULL;
     while (coe_table_next(file->table)) {
-        if (file->tag != NULL && !csv_row_is_item(file)) {
+        if (!csv_row_is_item(file)) {
+            totals_line = file->tag == NULL ? coe_table_line(file->table) : 0;
             continue;
         }
         if (run == NULL && settings->intensity_column == NULL) {
@@ -135,6 +137,9 @@ static coe_status load(const csv_file *file, csv_runs *runs, coe_sink *sink) {
                                                             : COE_OK);
     }
     COE_TRY(coe_table_finish(file->table));
+    if (totals_line > 0) {
+        coe_warn(file->call, "line %zu is taken for totals, and not for a peak", totals_line);
+    }
     return single && run != NULL ? deliver(file, sink, run->items, known) : COE_OK;
 }
 

@@ -134,19 +134,20 @@ static coe_status resample(const csv_file *file, const change *trace) {
 /* A trace with times of its own gets new times. Those that share theirs cannot: they stay on that
  * axis, which now is the aligned one, and are resampled. */
 static coe_status plan_changes(const csv_file *file, coe_source *source, const GArray *traces,
-                               bool named, GArray *changes) {
+                               GArray *changes) {
     g_autofree size_t *sharers = g_new0(size_t, coe_table_column_count(file->table));
     for (guint i = 0; i < traces->len; i++) {
         const csv_trace *trace = &g_array_index(traces, csv_trace, i);
-        sharers[trace->time.column] += trace->run != NULL;
+        sharers[trace->time.column] += trace->has_points;
     }
     for (guint i = 0; i < traces->len; i++) {
         const csv_trace *trace = &g_array_index(traces, csv_trace, i);
-        if (trace->run == NULL) {
+        if (!trace->has_points) {
             continue;
         }
         change next = {.column = trace->time.column, .time = trace->time};
-        COE_TRY(coe_warp_for(file->call, source, named ? trace->run->name : NULL, &next.warp));
+        COE_TRY(coe_warp_for(file->call, source, traces->len > 1 ? trace->run->name : NULL,
+                             &next.warp));
         if (sharers[trace->time.column] > 1) {
             g_array_sort(trace->run->items, compare_points);
             next.column = trace->column;
@@ -158,10 +159,9 @@ static coe_status plan_changes(const csv_file *file, coe_source *source, const G
     return COE_OK;
 }
 
-static coe_status retime_columns(const csv_file *file, coe_source *source, const GArray *traces,
-                                 bool named) {
+static coe_status retime_columns(const csv_file *file, coe_source *source, const GArray *traces) {
     g_autoptr(GArray) changes = g_array_new(FALSE, FALSE, sizeof(change));
-    COE_TRY(plan_changes(file, source, traces, named, changes));
+    COE_TRY(plan_changes(file, source, traces, changes));
     while (coe_table_next(file->table)) {
         size_t width = coe_table_row_width(file->table);
         for (guint i = 0; i < changes->len && g_array_index(changes, change, i).column < width;
@@ -192,13 +192,12 @@ coe_status csv_retime(coe_call *call, coe_source *source, coe_output *output) {
     g_auto(csv_file) first = {0};
     COE_TRY(csv_open(call, source, NULL, &first));
     COE_TRY(survey(&first, runs, traces));
-    bool named = runs->list->len > 0 && csv_runs_are_named(&first, runs);
 
     g_auto(csv_file) file = {0};
     COE_TRY(coe_rewind(call, source));
     COE_TRY(csv_open(call, source, output, &file));
     if (file.mz == COE_NO_COLUMN && file.run == COE_NO_COLUMN) {
-        return retime_columns(&file, source, traces, named);
+        return retime_columns(&file, source, traces);
     }
-    return retime_rows(&file, source, named ? runs : NULL);
+    return retime_rows(&file, source, csv_runs_are_named(&file, runs) ? runs : NULL);
 }

@@ -66,28 +66,45 @@ static coe_status read_point(const csv_file *file, csv_runs *runs, csv_trace *tr
         if (coe_table_is_missing(table, trace->column)) {
             return COE_OK;
         }
-        if (trace->run == NULL) {
+        if (!trace->has_points) {
             trace->text_line = trace->text_line > 0 ? trace->text_line : coe_table_line(table);
             return COE_OK;
         }
     } else if (trace->text_line > 0) {
         return coe_table_fail(table, trace->column,
-                              "this is a number, but line %zu has text in its place",
+                              "the cell is a number, but that of line %zu is not",
                               trace->text_line);
     }
     coe_point point;
     COE_TRY(coe_table_number(table, trace->column, &point.intensity));
     COE_TRY(csv_read_time(file, trace->time, &point.rt));
-    if (file->run != COE_NO_COLUMN) {
-        COE_TRY(csv_run_of_row(file, runs, &trace->run));
-    } else if (trace->run == NULL) {
-        const char *name = coe_table_heading(table, trace->column);
-        if (g_hash_table_contains(runs->by_name, name)) {
-            return coe_table_fail(table, trace->column, "two traces have this heading; rename one");
+    csv_run *run = trace->run;
+    COE_TRY(run == NULL ? csv_run_of_row(file, runs, &run) : COE_OK);
+    trace->has_points = true;
+    return csv_append(file, runs, run, &point);
+}
+
+/* Takes the remarks out of `traces`. */
+static coe_status drop_remarks(const csv_file *file, GArray *traces) {
+    g_autoptr(GHashTable) names = g_hash_table_new(g_str_hash, g_str_equal);
+    guint kept = 0;
+    for (guint i = 0; i < traces->len; i++) {
+        csv_trace trace = g_array_index(traces, csv_trace, i);
+        const char *name = coe_table_heading(file->table, trace.column);
+        g_autofree char *excerpt = coe_span_excerpt((coe_span){name, strlen(name)});
+        if (trace.text_line > 0) {
+            if (i == kept) {
+                coe_warn(file->call, "columns of text, such as `%s`, are not traces", excerpt);
+            }
+            continue;
         }
-        trace->run = csv_runs_add(runs, name);
+        if (!g_hash_table_add(names, (void *)name)) {
+            return coe_fail(file->call, "two traces have the heading `%s`; rename one", excerpt);
+        }
+        g_array_index(traces, csv_trace, kept++) = trace;
     }
-    return csv_append(file, runs, trace->run, &point);
+    g_array_set_size(traces, kept);
+    return kept > 0 ? COE_OK : coe_fail(file->call, "no column beside the times holds numbers");
 }
 
 /* A few points may be out of order, but a column that jumps about or starts again is no trace. */
@@ -112,54 +129,38 @@ static coe_status check_order(const csv_file *file, const GArray *points) {
 
 coe_status csv_load_traces(const csv_file *file, csv_runs *runs, GArray *traces) {
     COE_TRY(list_traces(file, traces));
-    size_t rows = 0;
-    for (; coe_table_next(file->table); rows++) {
+    csv_trace *all = (csv_trace *)traces->data;
+    for (guint i = 0; i < traces->len && file->run == COE_NO_COLUMN; i++) {
+        all[i].run = csv_runs_add(runs, coe_table_heading(file->table, all[i].column));
+    }
+    while (coe_table_next(file->table)) {
         size_t width = coe_table_row_width(file->table);
-        for (guint i = 0; i < traces->len && g_array_index(traces, csv_trace, i).column < width;
-             i++) {
-            COE_TRY(read_point(file, runs, &g_array_index(traces, csv_trace, i)));
+        for (guint i = 0; i < traces->len && all[i].column < width; i++) {
+            COE_TRY(read_point(file, runs, &all[i]));
         }
     }
     COE_TRY(coe_table_finish(file->table));
-    if (rows > 0 && runs->list->len == 0) {
-        return coe_fail(file->call, "no column beside the times holds numbers");
-    }
     for (guint i = 0; i < runs->list->len; i++) {
         COE_TRY(check_order(file, ((const csv_run *)runs->list->pdata[i])->items));
     }
-    return COE_OK;
-}
-
-static void mention_left_out(const csv_file *file, const GArray *traces) {
-    const char *first = NULL;
-    size_t count = 0;
-    for (guint i = 0; i < traces->len; i++) {
-        const csv_trace *trace = &g_array_index(traces, csv_trace, i);
-        if (trace->run == NULL && count++ == 0) {
-            first = coe_table_heading(file->table, trace->column);
-        }
-    }
-    if (first != NULL) {
-        g_autofree char *excerpt = coe_span_excerpt((coe_span){first, strlen(first)});
-        coe_warn(file->call, "column `%s`%s no numbers, and no trace was made of %s", excerpt,
-                 count > 1 ? " and others hold" : " holds", count > 1 ? "them" : "it");
-    }
+    return drop_remarks(file, traces);
 }
 
 coe_status csv_read_traces(const csv_file *file, coe_sink *sink) {
     g_autoptr(csv_runs) runs = csv_runs_new(sizeof(coe_point));
     g_autoptr(GArray) traces = g_array_new(FALSE, FALSE, sizeof(csv_trace));
     COE_TRY(csv_load_traces(file, runs, traces));
-    if (runs->list->len == 0) {
-        return coe_begin_run(file->call, sink, NULL, COE_TRACE);
-    }
-    mention_left_out(file, traces);
-    bool named = csv_runs_are_named(file, runs);
-    for (guint i = 0; i < runs->list->len; i++) {
-        const csv_run *run = runs->list->pdata[i];
+    bool in_columns = file->run == COE_NO_COLUMN;
+    guint count = in_columns ? traces->len : runs->list->len;
+    bool named = in_columns ? count > 1 : csv_runs_are_named(file, runs);
+    for (guint i = 0; i < count; i++) {
+        const csv_run *run =
+            in_columns ? g_array_index(traces, csv_trace, i).run : runs->list->pdata[i];
+        const GArray *points = run->items;
         COE_TRY(coe_begin_run(file->call, sink, named ? run->name : NULL, COE_TRACE));
-        COE_TRY(coe_add_points(file->call, sink, &g_array_index(run->items, coe_point, 0),
-                               run->items->len));
+        COE_TRY(points->len > 0
+                    ? coe_add_points(file->call, sink, (const coe_point *)points->data, points->len)
+                    : COE_OK);
     }
-    return COE_OK;
+    return count > 0 ? COE_OK : coe_begin_run(file->call, sink, NULL, COE_TRACE);
 }

@@ -109,10 +109,20 @@ char *coe_text_head(const coe_source *source) {
     coe_encoding encoding = coe_encoding_of(source->head, source->head_length);
     g_autoptr(GString) text = g_string_new(NULL);
     size_t used = 0;
-    if (!coe_encoding_decode(encoding, source->head + encoding.mark_length,
-                             source->head_length - encoding.mark_length, text, &used) ||
-        memchr(text->str, '\0', text->len) != NULL) {
-        return NULL;
+    bool valid = coe_encoding_decode(encoding, source->head + encoding.mark_length,
+                                     source->head_length - encoding.mark_length, text, &used);
+    if (!valid || strlen(text->str) < text->len) {
+        /* A damaged text starts well, and deserves the message that names the line. */
+        bool ends_a_line = false;
+        for (const char *at = text->str; *at != '\0'; at++) {
+            if (g_ascii_iscntrl(*at) && !g_ascii_isspace(*at)) {
+                return NULL;
+            }
+            ends_a_line = ends_a_line || (at - text->str > 3 && (*at == '\n' || *at == '\r'));
+        }
+        if (!ends_a_line) {
+            return NULL;
+        }
     }
     return g_string_free(g_steal_pointer(&text), FALSE);
 }

@@ -5,11 +5,13 @@
 
 /* After so many rows of nothing but numbers, no header is to come. */
 enum { NUMERIC_ROWS = 10 };
+enum { LOOK_AHEAD = 4096 }; /* bytes */
 
 typedef struct candidate {
     coe_place place;
     char separator;
     size_t merit; /* a coe_confidence; without a header, the count of numbers */
+    bool has_numbers;
 } candidate;
 
 static void take_headings(coe_table *table) {
@@ -54,10 +56,26 @@ static size_t judge_header(coe_table *table) {
     return COE_CERTAIN;
 }
 
+/* A sentence or a comment may speak of the columns, but does not have the width of the rows. */
+static bool is_prose(coe_table *table) {
+    if (table->separator != ' ' && table->row.text[0] != '#') {
+        return false;
+    }
+    size_t columns = table->headings->len;
+    size_t start = table->text->at;
+    while (table->text->at - start < LOOK_AHEAD && coe_table_split(table)) {
+        if (table->row.text[0] != '#' && !coe_table_row_is_blank(table)) {
+            return table->width != columns &&
+                   (table->width != columns + 1 || !table->cells[0].quoted);
+        }
+    }
+    return false;
+}
+
 /* Tries each of `separators` on the row at `place`. */
 static candidate judge_row(coe_table *table, coe_place place, const char *separators,
                            bool *numeric) {
-    candidate best = {place, ',', 0};
+    candidate best = {place, ',', 0, false};
     for (const char *separator = separators; *separator != '\0'; separator++) {
         coe_table_return(table, place);
         table->separator = *separator;
@@ -73,8 +91,11 @@ static candidate judge_row(coe_table *table, coe_place place, const char *separa
             break;
         }
         size_t merit = table->has_header ? judge_header(table) : numbers;
+        if (table->has_header && merit > COE_NOT_MINE && is_prose(table)) {
+            merit = merit >= COE_LIKELY || *separator != ' ' ? COE_PERHAPS : COE_NOT_MINE;
+        }
         if (merit > best.merit) {
-            best = (candidate){place, *separator, merit};
+            best = (candidate){place, *separator, merit, numbers > 0};
         }
         if (table->has_header && merit >= COE_LIKELY) {
             break;
@@ -160,7 +181,7 @@ static coe_status search(coe_table *table, candidate *best) {
             *best = row;
             break;
         }
-        *best = row.merit > 0 ? row : *best;
+        *best = row.merit > 0 && (best->merit == 0 || !row.has_numbers) ? row : *best;
         numeric_rows = numeric ? numeric_rows + 1 : 0;
     }
     if (text->failed) {
