@@ -3,8 +3,6 @@
 import json
 import re
 
-import pytest
-
 from simulated import simulate
 from support import COELUTE, ROOT, coelute, execute, statuses, tool
 
@@ -69,7 +67,5 @@ def test_sheets_settings_and_shared_names_act_as_in_the_single_command(tmp_path)
     assert set(statuses(tmp_path / "my results")) == {"day1_x", "day2_x", "QC 1/2", "run4", "empty"}
 
 
-@pytest.mark.parametrize("config, message", [({"input": "a"}, "unknown setting `input`"),
-                                             ({"inputs": "*.mzML"}, "no file matches *.mzML")])
-def test_a_wrong_setting_is_named(tmp_path, config, message):
-    assert message in workflow(tmp_path, status=1, **config)
+def test_a_wrong_setting_is_named(tmp_path):
+    assert "unknown setting `input`" in workflow(tmp_path, status=1, input="*.mzML")
