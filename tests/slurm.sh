@@ -113,7 +113,7 @@ fi
 unset 'processes[-1]'
 
 echo "The workflow must resume with that job, and give the single command's result."
-workflow --groups retime=retime --group-components retime=2 >second.log 2>&1
+workflow --groups retime=retime --group-components retime=2 --cores 2 >second.log 2>&1
 [[ $(grep -c '^rule pick:' second.log) == 1 ]]
 "$build/host/coelute" align --quiet -o single raw/*.mzXML
 cmp single/warps.csv results/warps.csv
