@@ -23,11 +23,12 @@ static const coe_param params[] = {
      .help = "The length of the segments; auto takes four peak widths."},
     {COE_PARAM("slack", COE_PARAM_NUMBER, cow_settings, slack), .preset = "auto", .unset = "auto",
      .unit = "s", .min = 0, .max = 1e9,
-     .help = "How much a segment may be stretched or squeezed; auto takes a fifth of it, and more "
-             "if the runs differ in length."},
+     .help =
+         "How much a segment may be stretched or squeezed; auto takes a quarter of it, and more "
+         "if the runs differ in length."},
     {COE_PARAM("local", COE_PARAM_FLAG, cow_settings, local), .preset = "true",
      .help = "Let the run's ends move as well; false joins them to the reference's."},
-    COE_CODA_PARAMS(cow_settings, "50"),
+    COE_CODA_PARAMS(cow_settings, "200"),
     COE_SIGNAL_PARAMS(cow_settings),
 };
 
@@ -50,7 +51,7 @@ static void choose_segments(coe_call *call, const coe_signal_job *job, cow_plan 
                            fmin(fmax(widths, 10), (double)steps / 4), SHORTEST_SEGMENT, steps);
     plan->segments = steps / plan->length;
     double unequal = fabs((double)(job->images->reference.rows - 1) / (double)steps - 1);
-    double slack = (double)plan->length * (0.2 + unequal);
+    double slack = (double)plan->length * (0.25 + unequal);
     plan->slack = rows_of(call, job, "slack", settings->slack, fmax(slack, 1), 0, 4 * plan->length);
 }
 

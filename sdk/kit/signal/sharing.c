@@ -32,13 +32,15 @@ typedef struct {
     double width;  /* of a peak, s */
     double jitter; /* a change of shift that means nothing, s */
     double reach;  /* the change of shift at which a link stops gaining, s */
+    double slope;  /* the reference's length over the run's */
 } scales;
 
 static scales scales_of(const coe_evidence *evidence) {
-    double duration = fmax(coe_image_duration(&evidence->images->run),
-                           coe_image_duration(&evidence->images->reference));
+    double ours = coe_image_duration(&evidence->images->run);
+    double theirs = coe_image_duration(&evidence->images->reference);
+    double duration = fmax(ours, theirs);
     double jitter = CLAMP(evidence->peak_width / 4, duration / 1000, duration / 100);
-    return (scales){4 * jitter, jitter, duration / 16};
+    return (scales){4 * jitter, jitter, duration / 16, theirs / ours};
 }
 
 static int by_time(const void *a, const void *b) {
@@ -59,8 +61,7 @@ static void sketch(const candidate *all, const guint *previous, guint last, coe_
 /* A link gains the log of how much better than chance it keeps the shift. Peaks that elute
  * together are one compound's ions, and gain nothing from each other. Unless `line` is NULL, its
  * two knots are moved onto the best chain, if that has three peaks. */
-static double best_chain(GArray *candidates, scales scale, coe_knot *line) {
-    g_array_sort(candidates, by_time);
+static double chain_at_slope(const GArray *candidates, scales scale, coe_knot *line) {
     const candidate *all = (const candidate *)(void *)candidates->data;
     g_autofree double *ending = g_new(double, candidates->len);
     g_autofree guint *previous = g_new(guint, candidates->len);
@@ -70,7 +71,7 @@ static double best_chain(GArray *candidates, scales scale, coe_knot *line) {
         double score = 0;
         previous[i] = i;
         for (guint k = i; k-- > i - MIN(i, LOOK_BACK);) {
-            double ours = all[i].rt - all[k].rt;
+            double ours = (all[i].rt - all[k].rt) * scale.slope;
             double theirs = all[i].target - all[k].target;
             if (ending[k] + most_gain > score && theirs > 0 && ours > 0) {
                 double gain = log(scale.reach / (fabs(theirs - ours) + scale.jitter));
@@ -86,6 +87,18 @@ static double best_chain(GArray *candidates, scales scale, coe_knot *line) {
         sketch(all, previous, best, line);
     }
     return candidates->len > 0 ? fmax(ending[best], 0) : 0;
+}
+
+/* A run of another length is either cut off or stretched. */
+static double best_chain(GArray *candidates, scales scale, coe_knot *line) {
+    g_array_sort(candidates, by_time);
+    scales cut = scale;
+    cut.slope = 1;
+    double score = chain_at_slope(candidates, cut, line);
+    if (fabs(scale.slope - 1) > 0.05 && chain_at_slope(candidates, scale, NULL) > score) {
+        return chain_at_slope(candidates, scale, line);
+    }
+    return score;
 }
 
 typedef struct {
@@ -232,7 +245,7 @@ static bool trace_agrees(const shared_trace *trace, scales scale, coe_knot *line
     double copy = chain_within(trace->theirs, trace->theirs, count, scale, NULL);
     double actual = chain_within(trace->ours, trace->theirs, count, scale, line);
     return copy < null.centre + 2 * significant * null.spread ||
-           actual > null.centre + significant / 2 * null.spread;
+           actual > null.centre + significant / 3 * null.spread;
 }
 
 /* Moves the knots along their line to the run's ends. A short base gives no slope to trust. */
