@@ -33,6 +33,21 @@ static bool parse_slowly(const char *text, size_t length, double *value) {
     return isfinite(*value);
 }
 
+/* `mantissa` (not 0) / 10^`decimals`, correctly rounded, for the 17 to 19 digits that some programs
+ * write. The quotient by 5^`decimals` has 63 bits or more, and its last records any remainder. */
+static double divide_exactly(uint64_t mantissa, int decimals) {
+    uint64_t fives = 1;
+    for (int i = 0; i < decimals; i++) {
+        fives *= 5;
+    }
+    int up = __builtin_clzll(mantissa);
+    int down = __builtin_clzll(fives);
+    unsigned __int128 dividend = (unsigned __int128)(mantissa << up) << 63;
+    uint64_t quotient = (uint64_t)(dividend / (fives << down));
+    quotient |= (unsigned __int128)quotient * (fives << down) != dividend;
+    return ldexp((double)quotient, down - up - 63 - decimals);
+}
+
 bool coe_parse_number(const char *text, size_t length, double *value) {
     const char *end = text + length;
     bool negative = false;
@@ -47,7 +62,7 @@ bool coe_parse_number(const char *text, size_t length, double *value) {
         digits += at - start;
         exponent = start - at;
     }
-    bool exact = digits <= 19 && mantissa < (UINT64_C(1) << 53);
+    bool exact = digits <= 19;
     if (at < end && (*at == 'e' || *at == 'E')) {
         bool down = false;
         uint64_t power = 0;
@@ -62,12 +77,14 @@ bool coe_parse_number(const char *text, size_t length, double *value) {
     if (digits == 0 || at != end) {
         return false;
     }
-    if (!exact || exponent < -LAST_POWER || exponent > LAST_POWER) {
+    bool is_long = mantissa >= (UINT64_C(1) << 53);
+    if (!exact || exponent < -LAST_POWER || exponent > (is_long ? 0 : LAST_POWER)) {
         return parse_slowly(text, length, value);
     }
-    /* Both operands are exact, so the one operation rounds correctly (Clinger 1990). */
-    double size =
-        exponent < 0 ? (double)mantissa / powers[-exponent] : (double)mantissa * powers[exponent];
+    /* Otherwise both operands are exact, so the one operation rounds correctly (Clinger 1990). */
+    double size = is_long        ? divide_exactly(mantissa, (int)-exponent)
+                  : exponent < 0 ? (double)mantissa / powers[-exponent]
+                                 : (double)mantissa * powers[exponent];
     *value = negative ? -size : size;
     return true;
 }
