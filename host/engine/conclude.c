@@ -87,6 +87,11 @@ static void measure_shift(study *self, study_run *run) {
         shifts[i] = coe_warp_at(run_warp(run), rt) - rt;
         largest = fmax(largest, fabs(shifts[i]));
     }
+    for (guint i = 0; i < run->warp->len; i++) { /* an extreme lies at a knot or an end */
+        coe_knot knot = g_array_index(run->warp, coe_knot, i);
+        bool inside = knot.rt >= span.first && knot.rt <= span.last;
+        largest = fmax(largest, inside ? fabs(knot.aligned_rt - knot.rt) : 0);
+    }
     run_set_figure(self, run, (coe_figure){"median_shift", "s", coe_median(shifts, SHIFT_SAMPLES)});
     run_set_figure(self, run, (coe_figure){"max_shift", "s", largest});
 }

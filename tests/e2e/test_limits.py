@@ -43,7 +43,7 @@ def test_too_many_lists_are_refused_after_the_first_few(tmp_path):
 def test_a_matrix_that_does_not_fit(tmp_path):
     scans = Mixture(1).scans(noise=0)
     files = [write_mzxml(tmp_path / f"{name}.mzXML", scans) for name in "ab"]
-    done = capped(1000, "align", "-m", "obiwarp", "-s", "obiwarp.time-step=8ms",
+    done = capped(600, "align", "-m", "obiwarp", "-s", "obiwarp.time-step=15ms",
                   "-o", tmp_path / "out", *files, status=1)
     assert "not enough memory" in done.stderr and "time-step" in done.stderr
 
