@@ -32,6 +32,9 @@ SIMULATED = {
     "half missing, as many spurious": ("--missing", 0.5, "--spurious", 0.5),
     "gradients up to twice as long": ("--stretch", 2),
 }
+# Without crowding, every method links nearly all simulated peaks rightly.
+CROWDED = ("--compounds", 3000, "--mz-min", 300, "--mz-max", 500, "--isomers", 0.3,
+           "--jitter", 3, "--no-charges")
 
 
 def linked(bench: Bench, chain: tuple[str, ...], files: list[Path],
@@ -51,9 +54,8 @@ def score_rows(scores: dict[str, list[float]]) -> list[list[str]]:
 
 @section("accuracy", "links")
 def real_links(bench: Bench) -> Table:
-    variants = [(chain, tuned) for tuned in (False, True) for chain in LINKING_CHAINS
-                if not (tuned and chain == ("auto",))]
-    variants = [variant for variant in variants if variant != (("link",), False)]
+    variants = [*((chain, False) for chain in LINKING_CHAINS if chain != ("link",)),
+                *((chain, True) for chain in LINKING_CHAINS if chain != ("auto",))]
     scores: dict[str, list[float]] = {}
     for name in ("p1-020", "p2-080") if bench.quick else PEER_SCORES:
         truth = bench.data(f"peaks/truth/{name}.csv")
@@ -72,7 +74,7 @@ def simulated_links(bench: Bench) -> Table:
     scores = {}
     for name, options in SIMULATED.items():
         study = bench.simulate("--format", "csv", "--runs", 3 if bench.quick else 10,
-                               "--compounds", 3000, *options)
+                               *CROWDED, *options)
         scores[name] = [link_score(linked(bench, chain, study.files, {}), study.links).f
                         for chain in LINKING_CHAINS]
     return Table(["F", *(" + ".join(chain) for chain in LINKING_CHAINS)], score_rows(scores))

@@ -57,4 +57,4 @@ def hashing(paths: Sequence[Path]) -> str:
 def multiplying(scans: int, bins: int) -> str:
     """The product of two binned runs, in single precision."""
     first, second = np.random.default_rng(1).random((2, scans, bins), dtype=np.float32)
-    return f"matrix product: {best_time(lambda: first @ second.T):.2f}"
+    return f"matrix product: {best_time(lambda: first @ second.T):.3f}"
