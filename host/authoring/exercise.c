@@ -24,13 +24,18 @@ coe_status run_attempt(coe_call *call, const exercise *task, coe_kind kind, atte
     inner.api.host = &record->services;
     coe_status status = body(&inner.api, &self);
     if (status == COE_OK && inner.failure != NULL) {
-        recorder_breach(&inner.api, "it returns COE_OK after a failure: %s", inner.failure);
+        recorder_note_breach(&inner.api, "it returns COE_OK after a failure: %s", inner.failure);
     } else if (status == COE_OK) {
         status = recorder_finish(&inner.api, record, task->digest);
     } else if (inner.failure == NULL) {
-        recorder_breach(&inner.api, "it fails without a reason; return coe_fail(...)");
+        recorder_note_breach(&inner.api, "it fails without a reason; return coe_fail(...)");
     }
     if (record->breach == NULL && (status == COE_OK || task->may_refuse)) {
+        if (status != COE_OK && task->refusals != NULL) {
+            g_string_append_printf(task->refusals, "%sit refuses the example's %s: %s",
+                                   task->refusals->len > 0 ? "; " : "", kind_word(kind),
+                                   inner.failure);
+        }
         return COE_OK;
     }
     coe_record_failure(call, "%s", record->breach != NULL ? record->breach : inner.failure);
@@ -110,10 +115,18 @@ coe_status exercise_plugin(coe_call *call, const exercise *task) {
     if (plugin->writer != NULL) {
         return run_attempt(call, task, 0, call_writer);
     }
+    exercise each = *task;
+    each.may_refuse |= task->refusals != NULL && plugin->aligner != NULL;
+    size_t tried = 0;
+    size_t refused = 0;
     for (size_t i = 0; i < COE_COUNT(kinds); i++) {
         if ((plugin->accepts & kinds[i]) != 0) {
-            COE_TRY(run_attempt(call, task, kinds[i], plugin->filter ? call_filter : call_aligner));
+            size_t length = task->refusals != NULL ? task->refusals->len : 0;
+            COE_TRY(
+                run_attempt(call, &each, kinds[i], plugin->filter ? call_filter : call_aligner));
+            tried++;
+            refused += task->refusals != NULL && task->refusals->len > length;
         }
     }
-    return COE_OK;
+    return refused > 0 && refused == tried ? coe_fail(call, "%s", task->refusals->str) : COE_OK;
 }

@@ -10,7 +10,9 @@ typedef struct {
     example_style style; /* of the runs; for a writer, of the first run */
     const char *file;    /* for a reader */
     bool may_refuse;     /* a failure that gives a reason is in order */
-    GChecksum *digest;   /* takes in all that the plugin yields */
+    /* If it is not NULL, an aligner may refuse all kinds of run but one; this gets its reasons. */
+    GString *refusals;
+    GChecksum *digest; /* takes in all that the plugin yields */
 } exercise;
 
 /* Does nothing for a reader without a file. */

@@ -7,7 +7,7 @@
 
 static recorder *recorder_of(coe_call *call) { return (recorder *)call->host; }
 
-coe_status recorder_breach(coe_call *call, const char *format, ...) {
+void recorder_note_breach(coe_call *call, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     g_autofree char *rule = g_strdup_vprintf(format, arguments);
@@ -16,7 +16,6 @@ coe_status recorder_breach(coe_call *call, const char *format, ...) {
     if (g_atomic_pointer_compare_and_exchange(&recorder_of(call)->breach, NULL, rule)) {
         rule = NULL;
     }
-    return COE_FAILED;
 }
 
 static coe_status set_warp(coe_call *call, coe_fit *handle, coe_warp warp) {
@@ -59,7 +58,7 @@ static void add_anchors(G_GNUC_UNUSED coe_call *call, coe_fit *handle, const coe
 
 static void add_figure(coe_call *call, coe_fit *handle, coe_figure figure) {
     if (figure.name == NULL || figure.unit == NULL) {
-        recorder_breach(call, "a figure needs a name and a unit, which may be \"\"");
+        recorder_note_breach(call, "a figure needs a name and a unit, which may be \"\"");
     }
     NOTE(((recorded_fit *)handle)->content, figure.value);
 }

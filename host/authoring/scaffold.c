@@ -13,6 +13,11 @@ extern const char *const template_files[];
 
 static const char *const kinds[] = {"reader", "filter", "aligner", "writer", NULL};
 
+/* Meson keeps these for its own targets. */
+static const char *const reserved[] = {"all",         "benchmark", "clean",     "coverage",
+                                       "dist",        "distcheck", "install",   "phony",
+                                       "reconfigure", "test",      "uninstall", NULL};
+
 /* Where a template goes, or NULL if it belongs to another kind. */
 static char *destination(const char *template, const char *kind, const char *folder) {
     bool wanted = g_str_has_prefix(template, "project/") || g_str_has_prefix(template, kind);
@@ -89,6 +94,9 @@ coe_status scaffold_plugin(coe_call *call, const char *kind, const char *folder)
                            "`%s` cannot be a plugin's name: begin with a letter, and use only "
                            "lower-case letters, digits and `-`",
                            name);
+    }
+    if (g_strv_contains(reserved, name) || g_str_has_prefix(name, "meson-")) {
+        return call_misuse(call, "Meson reserves the name `%s`; try `my-%s`", name, name);
     }
     if (g_mkdir(folder, 0777) != 0) {
         return coe_fail(call, "cannot make the folder %s: %s", folder, g_strerror(errno));

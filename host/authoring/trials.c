@@ -84,9 +84,10 @@ static bool has_input(const trial *self, const settings *chosen, GString *answer
 }
 
 static coe_status digest_result(coe_call *call, const trial *self, const settings *chosen,
-                                bool may_refuse, GString *digest) {
+                                GString *digest) {
     g_autoptr(GChecksum) sum = g_checksum_new(G_CHECKSUM_MD5);
-    exercise task = {chosen, EXAMPLE_ORDINARY, self->request->sample, may_refuse, sum};
+    exercise task = {
+        .chosen = chosen, .file = self->request->sample, .may_refuse = true, .digest = sum};
     COE_TRY(exercise_plugin(call, &task));
     g_string_assign(digest, g_checksum_get_string(sum));
     return COE_OK;
@@ -121,7 +122,7 @@ static coe_status try_value(coe_call *call, const trial *self, const char *name,
     COE_TRY(open_plugin(call, self, &chosen));
     COE_TRY(assign(call, chosen, name, value));
     if (settings_check(&refusal.api, chosen) == COE_OK &&
-        digest_result(call, self, chosen, true, digest) != COE_OK) {
+        digest_result(call, self, chosen, digest) != COE_OK) {
         g_autofree char *place = g_strdup_printf("with %s=%s", name, value);
         return call_fail_at(call, place);
     }
@@ -132,7 +133,7 @@ static coe_status try_value(coe_call *call, const trial *self, const char *name,
 static coe_status try_estimates(coe_call *call, const trial *self, settings *chosen) {
     g_autoptr(GString) estimated = g_string_new("");
     g_autoptr(GString) given = g_string_new("");
-    COE_TRY(digest_result(call, self, chosen, true, estimated));
+    COE_TRY(digest_result(call, self, chosen, estimated));
     for (size_t i = 0; i < chosen->plugin->param_count; i++) {
         g_auto(setting_outcome) outcome = settings_outcome(chosen, i);
         COE_TRY(assign(call, chosen, plugin_param(chosen->plugin, i)->name, outcome.value));
@@ -141,7 +142,7 @@ static coe_status try_estimates(coe_call *call, const trial *self, settings *cho
     if (given->len == 0) {
         return COE_OK;
     }
-    COE_TRY(digest_result(call, self, chosen, true, given));
+    COE_TRY(digest_result(call, self, chosen, given));
     return g_string_equal(estimated, given)
                ? COE_OK
                : coe_fail(call, "the result changes when its own estimates are given as values");
@@ -182,7 +183,8 @@ coe_status try_ordinary_input(coe_call *call, const void *context, GString *answ
         return COE_OK;
     }
     g_autoptr(GChecksum) sum = g_checksum_new(G_CHECKSUM_MD5);
-    exercise task = {chosen, EXAMPLE_ORDINARY, self->request->sample, false, sum};
+    exercise task = {
+        .chosen = chosen, .file = self->request->sample, .refusals = answer, .digest = sum};
     COE_TRY(exercise_plugin(call, &task));
     bool retimes = chosen->plugin->reader && plugin_extension(chosen->plugin, COE_RETIME) != NULL;
     return retimes ? exercise_retiming(call, &task) : COE_OK;
@@ -195,8 +197,8 @@ coe_status try_repeating(coe_call *call, const void *context, GString *answer) {
         return COE_OK;
     }
     g_autoptr(GString) again = g_string_new("");
-    COE_TRY(digest_result(call, context, chosen, false, answer));
-    COE_TRY(digest_result(call, context, chosen, false, again));
+    COE_TRY(digest_result(call, context, chosen, answer));
+    COE_TRY(digest_result(call, context, chosen, again));
     return g_string_equal(answer, again) ? COE_OK
                                          : coe_fail(call, "a second call gives another result");
 }

@@ -105,6 +105,9 @@ static coe_status align(coe_call *call, const coe_cohort *cohort) {
     if (fault("print")) {
         puts("hello");
     }
+    if (fault("refuses")) {
+        return coe_fail(call, "not today");
+    }
     if (fault("no-reason") || fault("no-warp")) {
         return fault("no-warp") ? COE_OK : COE_FAILED;
     }

@@ -48,6 +48,7 @@ def test_without_a_fault_every_check_passes(check):
     ("exit", WARPS, "ended the process with status 0"),
     ("print", WARPS, "coe_warn: hello"),
     ("no-reason", WARPS, "without a reason"),
+    ("refuses", WARPS, "refuses the example's peaks: not today"),
     ("no-warp", WARPS, "neither coe_set_warp"),
     ("falling", WARPS, "not strictly increasing"),
     ("level", WARPS, "not strictly increasing"),
@@ -99,7 +100,7 @@ def test_a_file_that_is_no_module_fails(tmp_path):
 @pytest.mark.parametrize("arguments", [
     [], ["chek"], ["check"], ["check", "x.so", "--timeout", "0"], ["check", "x.so", "-s", "a"],
     ["check", "x.so", "--nonsense"], ["new"], ["new", "aligner"], ["new", "alinger", "mine"],
-    ["new", "aligner", "My Aligner"],
+    ["new", "aligner", "My Aligner"], ["new", "aligner", "test"],
 ])
 def test_wrong_usage_is_refused(tmp_path, arguments):
     assert coelute("plugin", *arguments, cwd=tmp_path, status=2).stderr

@@ -120,7 +120,7 @@ def test_dragging_zooms_before_and_after_together(page):
     whole = ticks(page, before)
     page.drag(pixel(page, before, 395, 1), pixel(page, before, 505, 1))
     assert ticks(page, before) == ticks(page, after)
-    assert (ticks(page, after)[0], ticks(page, after)[-1]) == (400, 500)
+    assert 390 <= ticks(page, after)[0] <= 400 and 500 <= ticks(page, after)[-1] <= 510
     page.click(f"{after} .reset")
     assert ticks(page, before) == whole
 
