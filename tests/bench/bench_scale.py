@@ -11,7 +11,7 @@ from workloads import large_runs, peak_lists
 
 # Scans, points and m/z range as in a run of faahko.
 FAAHKO_SIZE = ("--resolution", "low", "--max-charge", 1, "--scans", 1278, "--duration", 2000,
-               "--peak-width", 25, "--mz-min", 200, "--mz-max", 600, "--noise-points", 460)
+               "--peak-width", 25, "--mz-min", 200, "--mz-max", 600, "--noise-points", 690)
 
 
 def aligned(bench: Bench, method: str, files: list[Path]) -> tuple[Cost, Path]:

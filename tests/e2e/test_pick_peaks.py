@@ -65,6 +65,7 @@ def test_measures_apex_area_height_and_width(tmp_path):
     path = pick_list(tmp_path, write(tmp_path, scans_of(PEAKS, flicker=0)))
     assert_finds(read_peaks(path), PEAKS, seconds=0.1, area=0.02)
     for row, (_, _, height, width) in zip(rows(path), PEAKS):
+        assert max(len(row[name]) for name in ("mz", "rt", "intensity")) <= 10
         assert float(row["height"]) == pytest.approx(height, rel=0.02)
         assert float(row["width"]) == pytest.approx(width, rel=0.02)
 

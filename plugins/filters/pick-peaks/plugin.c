@@ -54,6 +54,16 @@ static double adopt(coe_call *call, const char *param, double estimate) {
     return value;
 }
 
+/* Further digits mean nothing, and would clutter every table. */
+static void round_peaks(GArray *peaks) {
+    for (size_t i = 0; i < peaks->len; i++) {
+        coe_peak *peak = &g_array_index(peaks, coe_peak, i);
+        peak->mz = round(peak->mz * 1e6) / 1e6;
+        peak->rt = round(peak->rt * 1e3) / 1e3;
+        peak->intensity = coe_round_significant(peak->intensity, 6);
+    }
+}
+
 static coe_status pick(coe_call *call, const settings *chosen, const trace_set *set,
                        coe_sink *sink) {
     picking job = {set,
@@ -66,6 +76,7 @@ static coe_status pick(coe_call *call, const settings *chosen, const trace_set *
     COE_TRY(find_peaks(call, &job, peaks));
     assign_charges(set->series, chosen->mz_tolerance, (int)chosen->max_charge, chosen->monoisotopic,
                    peaks);
+    round_peaks(peaks);
     return coe_add_peaks(call, sink, (const coe_peak *)(void *)peaks->data, peaks->len);
 }
 
