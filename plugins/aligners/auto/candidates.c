@@ -6,7 +6,7 @@
  */
 #include "turn.h"
 
-enum { chunk_spots = 1024, max_candidates = 64 };
+enum { chunk_spots = 1024 };
 
 static const double least_odds = 1e-3;
 
@@ -14,6 +14,7 @@ typedef struct {
     const turn *turn;
     const uint8_t *rarities; /* by size */
     GArray **found;          /* for each chunk */
+    double *sidebands;       /* likewise */
 } search;
 
 static double odds_of(const study_run *run, const candidate *option) {
@@ -26,7 +27,7 @@ static candidate compare(const study *whole, const study_run *run, size_t number
                          const double variances[AXES], const ion_group *ion, size_t rarity) {
     const spot *own = &run->spots[number];
     comparison seen = noise_compare(&whole->noise, own->at, variances, ion);
-    float chance = chance_density(own, ion->charge != 0, !isnan(seen.z2[LEVEL]));
+    float chance = run->crowding * chance_density(own, ion->charge != 0, !isnan(seen.z2[LEVEL]));
     return (candidate){seen,
                        MIN(seen.density / chance, 1e20F),
                        (uint32_t)number,
@@ -44,6 +45,20 @@ double odds_of_joining(const study *self, size_t run, size_t number, const ion_g
     return odds_of(own, &option);
 }
 
+/* Masses crowd together in ways that the densities miss, as around whole numbers. Pairs in the
+ * outer half of the time tolerance are mere chance, and show by how much: if the densities were
+ * right, this would sum to 1 for each group. */
+static double sideband_of(const study *whole, const spot *own, const ion_group *ion,
+                          const candidate *option) {
+    double tolerance = whole->settings.rt_tolerance;
+    double gap = fabs(own->at[TIME] - ion->axes[TIME].mean);
+    if (gap < tolerance / 2 || option->seen.z2[TIME] < 25 || !(option->seen.density > 0)) {
+        return 0;
+    }
+    double density = noise_density_at_any_time(&whole->noise, &option->seen, gap) / tolerance;
+    return MIN(option->ratio * density / option->seen.density, 1000);
+}
+
 static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
     (void)call;
     const search *job = context;
@@ -53,16 +68,17 @@ static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
     size_t end = MIN(job->turn->spots, (chunk + 1) * chunk_spots);
     for (size_t i = chunk * chunk_spots; i < end; i++) {
         const spot *own = &run->spots[i];
-        uint32_t near[max_candidates];
-        size_t count = consensus_near(&whole->groups, own, near, max_candidates);
+        uint32_t near[NEAR_CAPACITY];
+        size_t count = consensus_near(&whole->groups, own, near);
         double variances[AXES];
         noise_variances(&whole->noise, job->turn->number, &run->seats[i], variances);
-        candidate options[max_candidates];
+        candidate options[NEAR_CAPACITY];
         guint kept = 0;
         for (size_t k = 0; k < count; k++) {
             const ion_group *ion = &whole->groups.all[near[k]];
             options[kept] = compare(whole, run, i, variances, ion, job->rarities[ion->size]);
             options[kept].group = near[k];
+            job->sidebands[chunk] += sideband_of(whole, own, ion, &options[kept]);
             kept += odds_of(run, &options[kept]) > least_odds;
         }
         g_array_append_vals(found, options, kept);
@@ -78,10 +94,12 @@ static coe_status gather(coe_call *call, turn *self, size_t others) {
     }
     size_t chunks = (self->spots + chunk_spots - 1) / chunk_spots;
     g_autofree GArray **found = g_new0(GArray *, chunks);
-    search job = {self, rarities, found};
+    g_autofree double *sidebands = g_new0(double, chunks);
+    search job = {self, rarities, found, sidebands};
     coe_status status = coe_parallel_for(call, chunks, search_chunk, &job);
     size_t total = 0;
     for (size_t i = 0; i < chunks; i++) {
+        self->sidebands += sidebands[i];
         total += found[i] != NULL ? found[i]->len : 0;
     }
     self->candidates = g_new(candidate, total + 1);
@@ -128,6 +146,20 @@ static void learn_presence(turn *self, presence_counts counts) {
     presence_learn(&self->run->odds, &self->study->shared_odds, &counts);
 }
 
+/* Sidebands also fall short where they reach beyond the peaks, so only a large deficit counts. An
+ * excess matters where most groups are rare, as they are among many runs: there even a small one
+ * would pass for true links, and a margin is added. */
+static void learn_crowding(turn *self, size_t others) {
+    double groups = 100;
+    for (size_t size = 1; size <= others; size++) {
+        groups += count_of_size(&self->study->groups, size);
+    }
+    double seen = self->run->crowding * (self->sidebands + 100) / groups;
+    double many = MIN(pow(((double)others - 1) / 6, 2), 1);
+    double excess = pow(1.25 * CLAMP(seen, 1, 4), many);
+    self->run->crowding = (float)(excess * CLAMP(seen / 0.5, 0.2, 1));
+}
+
 coe_status find_candidates(coe_call *call, turn *self, bool learn) {
     size_t others = self->study->seated_runs;
     bool guessed = self->run->odds.others == 0;
@@ -144,6 +176,7 @@ coe_status find_candidates(coe_call *call, turn *self, bool learn) {
         counts.peaks[self->run->seats[i].bin[LEVEL]]++;
     }
     learn_presence(self, counts);
+    learn_crowding(self, others);
     if (guessed) {
         weigh(self);
         learn_presence(self, counts);

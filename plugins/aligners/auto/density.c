@@ -4,6 +4,9 @@
 
 enum { neighbours = 8, level_cells = 64 };
 
+/* Organic masses crowd within about this much of whole numbers. */
+static const double nominal_width = 0.06;
+
 spot *spots_new(const coe_peak *peaks, size_t count) {
     g_autofree uint32_t *order = coe_order_by_mz(peaks, count);
     spot *spots = g_new(spot, count + 1);
@@ -146,15 +149,11 @@ void measure_density(spot *spots, size_t count) {
     measure_level_density(spots, count, levels);
 }
 
-/* The rate of peaks at one m/z is taken to follow a gamma distribution, whose shape is found from
- * the excess of close neighbours. The factor is that rate's posterior mean. */
-void allow_for_recurrence(spot *spots, size_t count, coe_tolerance width) {
-    g_autofree double *masses = g_new(double, count + 1);
-    g_autofree double *seen = g_new(double, count + 1);
-    g_autofree double *expected = g_new(double, count + 1);
-    for (size_t i = 0; i < count; i++) {
-        masses[i] = spots[i].at[MZ];
-    }
+/* Turns the `rates` of peaks per unit of m/z into rates within the narrower `width`. The narrow
+ * rate is taken to follow a gamma distribution around the broad one, whose shape is found from the
+ * excess of close neighbours; the result is its posterior mean. */
+static void sharpen(const double *masses, size_t count, coe_tolerance width, double *rates) {
+    g_autofree double *seen = g_new(double, count);
     double all_expected = 0;
     double excess = 0;
     for (size_t i = 0, low = 0, high = 0; i < count; i++) {
@@ -165,14 +164,51 @@ void allow_for_recurrence(spot *spots, size_t count, coe_tolerance width) {
         while (high < count && masses[high] <= masses[i] + reach) {
             high++;
         }
-        seen[i] = (double)(high - low - 1);
-        expected[i] = 2 * reach * density_along(masses, count, i, MAX(32, count / 50), 20 * reach);
-        all_expected += expected[i];
+        seen[i] = (double)high - (double)low - 1;
+        double expected = 2 * reach * rates[i];
+        all_expected += expected;
         /* A few long streaks should not speak for all masses. */
-        excess += MIN(seen[i] - expected[i], 2 + 3 * sqrt(expected[i]));
+        excess += MIN(seen[i] - expected, 2 + 8 * expected);
     }
     double shape = all_expected / MAX(excess, 0.05 * all_expected);
     for (size_t i = 0; i < count; i++) {
-        spots[i].density *= (float)((seen[i] + 1 + shape) / (expected[i] + shape));
+        double reach = MAX(coe_tolerance_at(width, masses[i]), least_scatter[MZ]);
+        rates[i] *= (seen[i] + 1 + shape) / (2 * reach * rates[i] + shape);
+    }
+}
+
+/* `which` lists spots of one charge and polarity, in order of m/z. */
+static void sharpen_class(spot *spots, const uint32_t *which, size_t count, coe_tolerance width) {
+    g_autofree double *masses = g_new(double, count);
+    g_autofree double *broad = g_new(double, count);
+    for (size_t i = 0; i < count; i++) {
+        masses[i] = spots[which[i]].at[MZ];
+    }
+    double reach = coe_tolerance_at(width, masses[count / 2]);
+    for (size_t i = 0; i < count; i++) {
+        broad[i] = density_along(masses, count, i, MAX(32, count / 50), MAX(20 * reach, 20));
+    }
+    g_autofree double *rates = g_memdup2(broad, count * sizeof(double));
+    if (reach < nominal_width / 3) {
+        sharpen(masses, count, (coe_tolerance){nominal_width, false}, rates);
+    }
+    sharpen(masses, count, width, rates);
+    for (size_t i = 0; i < count; i++) {
+        spots[which[i]].density *= (float)(rates[i] / broad[i]);
+    }
+}
+
+void allow_for_recurrence(spot *spots, size_t count, coe_tolerance width) {
+    g_autofree double *labels = g_new(double, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        labels[i] = 4 * spots[i].charge + spots[i].polarity;
+    }
+    g_autofree uint32_t *order = g_new(uint32_t, count + 1);
+    coe_sort_order(labels, sizeof(double), count, order);
+    for (size_t from = 0, to = 0; from < count; from = to) {
+        while (to < count && labels[order[to]] == labels[order[from]]) {
+            to++;
+        }
+        sharpen_class(spots, order + from, to - from, width);
     }
 }

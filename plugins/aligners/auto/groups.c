@@ -2,7 +2,9 @@
 
 #include <coelute/kit/peaks.h>
 
-enum { max_rows = 32, cells_per_peak = 32, max_cells = 1 << 24 };
+#include <float.h>
+
+enum { max_rows = 32, cells_per_peak = 32, max_cells = 1 << 24, max_halvings = 8 };
 
 static size_t power_of_two_above(double value, size_t most) {
     size_t power = 2;
@@ -31,6 +33,7 @@ void consensus_init(consensus *self, size_t runs, size_t peaks, double span,
 void consensus_clear(consensus *self) {
     g_free(self->all);
     g_free(self->census);
+    g_free(self->entries);
     g_free(self->cells);
     *self = (consensus){0};
 }
@@ -50,7 +53,7 @@ static double mz_in_tolerances(const consensus *self, double mz) {
 static void file_group(consensus *self, uint32_t number, double rt, double mz) {
     size_t cell = wrap(mz_in_tolerances(self, mz), 0, self->columns) * self->rows +
                   wrap(rt / self->rt_tolerance, 0, self->rows);
-    self->all[number].next = self->cells[cell];
+    self->entries[number] = (grid_entry){(float)rt, (float)mz, self->cells[cell]};
     self->cells[cell] = number;
 }
 
@@ -66,6 +69,7 @@ uint32_t *consensus_compact(consensus *self) {
     size_t old_count = self->count;
     self->capacity = kept + kept / 4 + 1;
     self->all = g_new(ion_group, self->capacity);
+    self->entries = g_renew(grid_entry, self->entries, self->capacity);
     self->count = 0;
     empty_grid(self);
     for (size_t i = 0; i < old_count; i++) {
@@ -83,6 +87,7 @@ uint32_t consensus_found(consensus *self, const spot *founder) {
     if (self->count == self->capacity) {
         self->capacity += self->capacity / 2 + 1024;
         self->all = g_renew(ion_group, self->all, self->capacity);
+        self->entries = g_renew(grid_entry, self->entries, self->capacity);
     }
     uint32_t number = (uint32_t)self->count++;
     self->all[number] = (ion_group){.column = NO_GROUP, .earlier = NO_GROUP};
@@ -144,45 +149,46 @@ void consensus_leave(consensus *self, const spot *member, const seat *place) {
     change(self, member, place, -1);
 }
 
-static double time_gap(const consensus *self, uint32_t number, const spot *probe) {
-    return fabs(self->all[number].axes[TIME].mean - probe->at[TIME]);
+static bool accepts(const consensus *self, const ion_group *ion, const spot *probe) {
+    return ion->size > 0 && coe_labels_agree(ion->charge, probe->charge) &&
+           coe_labels_agree(ion->polarity, probe->polarity) &&
+           fabs(ion->axes[MZ].mean - probe->at[MZ]) <=
+               coe_tolerance_at(self->mz_tolerance, probe->at[MZ]) &&
+           fabs(ion->axes[TIME].mean - probe->at[TIME]) <= self->rt_tolerance;
 }
 
-static void replace_farthest(const consensus *self, const spot *probe, uint32_t *found,
-                             size_t count, uint32_t number) {
-    size_t farthest = 0;
-    for (size_t i = 1; i < count; i++) {
-        if (time_gap(self, found[i], probe) > time_gap(self, found[farthest], probe)) {
-            farthest = i;
-        }
-    }
-    if (time_gap(self, number, probe) < time_gap(self, found[farthest], probe)) {
-        found[farthest] = number;
-    }
-}
-
-size_t consensus_near(const consensus *self, const spot *probe, uint32_t *found, size_t capacity) {
-    double reach = coe_tolerance_at(self->mz_tolerance, probe->at[MZ]);
+/* The filed groups within `share` of the tolerances, or NEAR_CAPACITY if there are too many. */
+static size_t scan(const consensus *self, const spot *probe, double share, uint32_t *found) {
+    float rt = (float)probe->at[TIME];
+    float mz = (float)probe->at[MZ];
+    float rt_reach = (float)(share * self->rt_tolerance) + FLT_EPSILON * fabsf(rt);
+    float mz_reach =
+        (float)(sqrt(share) * coe_tolerance_at(self->mz_tolerance, mz)) + FLT_EPSILON * fabsf(mz);
     size_t column = wrap(mz_in_tolerances(self, probe->at[MZ]), -0.5, self->columns);
     size_t row = wrap(probe->at[TIME] / self->rt_tolerance, -0.5, self->rows);
     size_t count = 0;
     for (size_t corner = 0; corner < 4; corner++) {
         size_t cell = ((column + corner / 2) & (self->columns - 1)) * self->rows +
                       ((row + corner % 2) & (self->rows - 1));
-        for (uint32_t at = self->cells[cell]; at != NO_GROUP; at = self->all[at].next) {
-            const ion_group *ion = &self->all[at];
-            if (fabs(ion->axes[MZ].mean - probe->at[MZ]) > reach ||
-                time_gap(self, at, probe) > self->rt_tolerance || ion->size == 0 ||
-                !coe_labels_agree(ion->charge, probe->charge) ||
-                !coe_labels_agree(ion->polarity, probe->polarity)) {
-                continue;
-            }
-            if (count < capacity) {
-                found[count++] = at;
-            } else {
-                replace_farthest(self, probe, found, count, at);
-            }
+        for (uint32_t at = self->cells[cell]; at != NO_GROUP && count < NEAR_CAPACITY;
+             at = self->entries[at].next) {
+            const grid_entry *entry = &self->entries[at];
+            found[count] = at;
+            count += (fabsf(entry->mz - mz) <= mz_reach) & (fabsf(entry->rt - rt) <= rt_reach);
         }
     }
     return count;
+}
+
+size_t consensus_near(const consensus *self, const spot *probe, uint32_t found[NEAR_CAPACITY]) {
+    size_t count = scan(self, probe, 1, found);
+    for (int halvings = 1; count == NEAR_CAPACITY && halvings <= max_halvings; halvings++) {
+        count = scan(self, probe, ldexp(1, -halvings), found);
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        found[kept] = found[i];
+        kept += accepts(self, &self->all[found[i]], probe);
+    }
+    return kept;
 }

@@ -40,9 +40,9 @@ typedef struct {
     moments axes[AXES];
     uint32_t size;
     uint32_t with_level, with_charge, with_polarity; /* members for which these are known */
-    uint32_t next;                                   /* in its cell of the grid */
-    uint32_t column;                                 /* scratch of a turn; else NO_GROUP */
-    uint32_t earlier;                                /* its number in an earlier result */
+
+    uint32_t column;  /* scratch of a turn; else NO_GROUP */
+    uint32_t earlier; /* its number in an earlier result */
     int16_t charge;
     int8_t polarity;
     uint8_t level_bin;
@@ -51,6 +51,12 @@ typedef struct {
 /* Adds a member if `step` is 1, and removes it if that is -1. */
 void group_change(ion_group *ion, const binning *bins, const spot *member, const seat *place,
                   int step);
+
+/* A group as the grid knows it: small, so that a search reads little memory. */
+typedef struct {
+    float rt, mz;  /* as they were when it was filed */
+    uint32_t next; /* in its cell */
+} grid_entry;
 
 typedef struct {
     ion_group *all; /* some may be empty */
@@ -61,7 +67,8 @@ typedef struct {
 
     coe_tolerance mz_tolerance;
     double rt_tolerance;
-    uint32_t *cells; /* the first group in each; the grid wraps around at its edges */
+    grid_entry *entries; /* one for each group */
+    uint32_t *cells;     /* the first group in each; the grid wraps around at its edges */
     size_t columns, rows;
 } consensus;
 
@@ -89,8 +96,10 @@ uint32_t consensus_found(consensus *self, const spot *founder);
 void consensus_join(consensus *self, const spot *member, const seat *place);
 void consensus_leave(consensus *self, const spot *member, const seat *place);
 
-/* Stores up to `capacity` groups that are within the tolerances of `probe` and may hold its charge
- * and polarity, and returns their number. Of more, it keeps those nearest in time. */
-size_t consensus_near(const consensus *self, const spot *probe, uint32_t *found, size_t capacity);
+enum { NEAR_CAPACITY = 256 };
+
+/* Finds the groups that are within the tolerances of `probe` and may hold its charge and polarity,
+ * and returns their number. Where there are too many, it narrows the tolerances. */
+size_t consensus_near(const consensus *self, const spot *probe, uint32_t found[NEAR_CAPACITY]);
 
 #endif

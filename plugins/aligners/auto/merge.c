@@ -4,11 +4,11 @@
 
 #include <coelute/kit/peaks.h>
 
-enum { max_neighbours = 64 };
-
 /* Runs come in batches and classes, so their absences are never conclusive. In log odds: */
 static const double max_complement = 6;
 static const double conflict_penalty = 3;
+/* For the ways in which one ion splits that the noise model does not know. */
+static const double split_odds = 2;
 
 typedef struct {
     uint32_t from, into;
@@ -40,7 +40,7 @@ static double log_odds_of(const study *self, const roster *list, uint32_t from, 
     const ion_group *small = &self->groups.all[from];
     const ion_group *large = &self->groups.all[into];
     double runs = (double)self->seated_runs;
-    size_t most = (size_t)(0.25 * small->size * large->size / runs);
+    size_t most = (size_t)((double)small->size * large->size / runs);
     double conflicts = (double)conflicts_of(list, from, into, most);
     if (conflicts > (double)most) {
         return -INFINITY;
@@ -66,7 +66,7 @@ static double log_odds_of(const study *self, const roster *list, uint32_t from, 
     double growth =
         (5 + count_of_size(&self->groups, MIN(large->size + small->size, self->seated_runs))) /
         (5 + count_of_size(&self->groups, large->size));
-    return log(growth * seen.density / chance) + 0 +
+    return log(growth * seen.density / chance) + split_odds +
            MIN(complement - conflict_penalty * conflicts, max_complement);
 }
 
@@ -80,8 +80,8 @@ static GArray *propose(const study *self, const roster *list) {
         spot probe = {.at = {ion->axes[TIME].mean, ion->axes[MZ].mean},
                       .charge = ion->charge,
                       .polarity = ion->polarity};
-        uint32_t near[max_neighbours];
-        size_t count = consensus_near(&self->groups, &probe, near, max_neighbours);
+        uint32_t near[NEAR_CAPACITY];
+        size_t count = consensus_near(&self->groups, &probe, near);
         proposal best = {from, NO_GROUP, 0};
         for (size_t i = 0; i < count; i++) {
             const ion_group *other = &self->groups.all[near[i]];

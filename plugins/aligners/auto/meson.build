@@ -14,6 +14,7 @@ plugin_sources = files(
   'pair.c',
   'pilot.c',
   'plugin.c',
+  'polish.c',
   'presence.c',
   'probability.c',
   'publish.c',

@@ -7,6 +7,10 @@ static const double group_prior = 4;
 static const double factor_prior = 20;
 static const double shape_prior = 30;
 
+/* Strays scatter this much wider than other peaks. */
+static const double stray_scale = 3;
+static const double stray_share = 0.1;
+
 static const double degrees_of_freedom[] = {1.5, 2, 3, 4, 6, 10, 20};
 
 typedef struct {
@@ -25,6 +29,7 @@ static shape shape_of(double freedom, double variance) {
 
 void noise_init(noise_model *self, size_t runs) {
     self->runs = runs;
+    self->least_with_strays = SIZE_MAX;
     self->of_run = g_malloc0_n(runs, sizeof(*self->of_run));
     self->samples = g_array_new(FALSE, FALSE, sizeof(sample));
     for (int axis = 0; axis < AXES; axis++) {
@@ -53,12 +58,20 @@ void noise_variances(const noise_model *self, size_t run, const seat *place,
     }
 }
 
+/* Student's t with two degrees of freedom, on all axes together. */
+static double stray_density(double distance2, int axes) {
+    double base = 1 / (1 + distance2 / (2 * stray_scale * stray_scale));
+    double planar = base * base / (2 * G_PI * stray_scale * stray_scale);
+    return axes == AXES ? planar * 0.47 * sqrt(base) / stray_scale : planar;
+}
+
 comparison noise_compare(const noise_model *self, const double at[AXES],
                          const double variances[AXES], const ion_group *ion) {
     comparison seen = {.z2[LEVEL] = NAN, .size_class = (ion->size > 1) + (ion->size > 5)};
     int axes = isnan(at[LEVEL]) || ion->with_level == 0 ? LEVEL : AXES;
     double log_density = 0;
     double volume = 1;
+    double distance2 = 0;
     for (int axis = 0; axis < axes; axis++) {
         const moments *sums = &ion->axes[axis];
         const shape *tails = &self->shapes[axis][seen.size_class];
@@ -70,9 +83,21 @@ comparison noise_compare(const noise_model *self, const double at[AXES],
         seen.spread[axis] = (float)spread;
         log_density += tails->log_height - tails->power * logf((float)(1 + z2 * tails->narrowness));
         volume *= variance;
+        distance2 += z2;
     }
-    seen.density = expf((float)log_density) / (float)sqrt(volume);
+    double density = expf((float)log_density);
+    if (ion->size >= self->least_with_strays) {
+        density += stray_share * (stray_density(distance2, axes) - density);
+    }
+    seen.density = (float)(density / sqrt(volume));
     return seen;
+}
+
+double noise_density_at_any_time(const noise_model *self, const comparison *seen, double time_gap) {
+    const shape *tails = &self->shapes[TIME][seen->size_class];
+    float log_tail = (float)tails->power * logf((float)(1 + seen->z2[TIME] * tails->narrowness));
+    return seen->density * expf(log_tail - (float)tails->log_height) * time_gap /
+           sqrtf(seen->z2[TIME]);
 }
 
 void noise_record(noise_model *self, size_t run, const seat *place, const comparison *seen,
@@ -126,7 +151,7 @@ static shape fit_shape(const double counts[histogram_cells]) {
     shape best = shape_of(4, 1);
     double best_likelihood = -INFINITY;
     for (size_t k = 0; k < COE_COUNT(degrees_of_freedom); k++) {
-        double freedom = MAX(degrees_of_freedom[k], 1);
+        double freedom = degrees_of_freedom[k];
         double variance = 1;
         for (int step = 0; step < 8; step++) {
             double squares = 0;
@@ -176,6 +201,7 @@ static void fit_axis(noise_model *self, int axis) {
 }
 
 void noise_update(noise_model *self) {
+
     for (int axis = 0; axis < AXES; axis++) {
         fit_axis(self, axis);
     }

@@ -5,6 +5,7 @@
 static void study_clear(study *self) {
     for (size_t i = 0; i < self->count; i++) {
         correction_clear(&self->runs[i].rough.onto);
+        g_clear_pointer(&self->runs[i].anchors, g_array_unref);
         g_free(self->runs[i].spots);
         g_free(self->runs[i].seats);
     }
@@ -16,6 +17,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(study, study_clear)
 
 static study study_of(const coe_cohort *cohort, const auto_settings *settings) {
     study self = {.cohort = cohort, .settings = *settings, .count = cohort->count};
+    self.smoothness_of_traces = NAN;
     self.runs = g_new0(study_run, cohort->count);
     for (size_t i = 0; i < cohort->count; i++) {
         self.runs[i].input = cohort->runs[i];
@@ -72,10 +74,9 @@ static const coe_param params[] = {
     {COE_PARAM("max-shift", COE_PARAM_NUMBER, auto_settings, max_shift), .preset = "none",
      .unset = "none", .unit = "s", .min = 0, .max = 1e12, .above_min = true,
      .help = "The largest difference in time between two runs that the first search considers."},
-    {COE_PARAM("min-probability", COE_PARAM_NUMBER, auto_settings, min_probability),
-     .preset = "auto", .unset = "auto", .min = 0, .max = 1,
-     .help = "Peaks that are less likely than this to belong to their group are left unlinked. "
-             "`auto` rises from 0 for two runs toward 0.5 for many."},
+    {COE_PARAM("min-probability", COE_PARAM_NUMBER, auto_settings, min_probability), .preset = "0",
+     .min = 0, .max = 1,
+     .help = "Peaks that are less likely than this to belong to their group are left unlinked. "},
 };
 
 static const coe_aligner aligner = {

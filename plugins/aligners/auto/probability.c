@@ -1,4 +1,4 @@
-/* The probability that a peak is the same ion as most of its group-mates.
+/* The probability that a peak is the same ion as at least half of its group-mates.
  *
  * A turn gives the probability that a peak belongs to its group if all the others do. That is good
  * enough in a large group. But a few peaks that met by chance would vouch for each other, so for a
@@ -52,14 +52,13 @@ static void find_shares(const double *odds, unsigned all, double *probabilities)
     }
 }
 
-/* Exactly half of the mates counts half. */
-static double with_most_mates(const double *shares, unsigned all, unsigned kept, size_t which) {
+static double with_half_of_mates(const double *shares, unsigned all, unsigned kept, size_t which) {
     unsigned mates = kept & ~(1U << which);
     double sum = 0;
     for (unsigned set = 1; set <= all; set++) {
         unsigned twice = 2 * size_of(set & mates);
         if ((set >> which & 1) != 0 && twice > 0 && twice >= size_of(mates)) {
-            sum += twice > size_of(mates) ? shares[set] : shares[set] / 2;
+            sum += shares[set];
         }
     }
     return MIN(sum, 1);
@@ -78,7 +77,7 @@ static void judge_small_group(const study *self, const member_id *members, size_
         doubtful = 0;
         for (size_t i = 0; i < count; i++) {
             probabilities[i] =
-                (kept >> i & 1) != 0 ? (float)with_most_mates(shares, all, kept, i) : NAN;
+                (kept >> i & 1) != 0 ? (float)with_half_of_mates(shares, all, kept, i) : NAN;
             if (probabilities[i] < least && !self->runs[members[i].run].pinned) {
                 least = probabilities[i];
                 doubtful = 1U << i;

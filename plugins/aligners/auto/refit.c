@@ -15,6 +15,12 @@ void place_spots(study_run *run) {
     }
 }
 
+/* Where ions fall into populations that shift differently, no warp serves all. It should follow the
+ * main one and the strong peaks, rather than pass between them. */
+static double pull_of(int axis, double z2, const seat *place) {
+    return axis == TIME ? exp2(place->bin[LEVEL] / 2.5) / (0.5 + z2) : student_weight(z2);
+}
+
 void refit_run(const turn *self, double smoothing) {
     study_run *run = self->run;
     correction *onto = &run->rough.onto;
@@ -36,7 +42,9 @@ void refit_run(const turn *self, double smoothing) {
         for (int axis = 0; axis < AXES && !isnan(option->seen.z2[axis]); axis++) {
             double variance =
                 option->seen.spread[axis] * (variances[axis] + 1 / means[axis].weight);
-            weights[axis] = probability * student_weight(option->seen.z2[axis]) / variance;
+            weights[axis] = probability *
+                            pull_of(axis, option->seen.z2[axis], &run->seats[option->spot]) /
+                            variance;
         }
         if (!is_held_out(peak)) {
             double own_share = variances[TIME] / (variances[TIME] + 1 / means[TIME].weight);

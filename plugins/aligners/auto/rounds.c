@@ -5,7 +5,7 @@
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
 
-enum { binning_samples = 20000, least_rounds = 2, most_rounds = 8 };
+enum { binning_samples = 20000, least_rounds = 1, most_rounds = 8 };
 
 /* While the model is learned, a peak joins a group only if it probably belongs there. */
 static const double cautious = 0.5;
@@ -24,6 +24,7 @@ static coe_status prepare_run(coe_call *call, void *context, size_t index) {
     size_t count = run->input->count;
     run->spots = spots_new(run->input->peaks, count);
     run->seats = g_new(seat, count);
+    run->crowding = 1;
     place_spots(run);
     for (size_t i = 0; i < count; i++) {
         run->spots[i].at[LEVEL] += run->rough.onto.level;
@@ -31,7 +32,8 @@ static coe_status prepare_run(coe_call *call, void *context, size_t index) {
     }
     measure_density(run->spots, count);
     const pair_fit *rough = &run->rough;
-    coe_tolerance width = {2 * rough->scatter[MZ] * (rough->relative ? 1e6 / rough->typical_mz : 1),
+    coe_tolerance width = {1.5 * rough->scatter[MZ] *
+                               (rough->relative ? 1e6 / rough->typical_mz : 1),
                            rough->relative};
     allow_for_recurrence(run->spots, count, width);
     for (int axis = 0; axis < AXES; axis++) {
@@ -187,22 +189,22 @@ coe_status link_and_refine(coe_call *call, study *self) {
     COE_TRY(seat_newcomers(call, self));
 
     /* A consensus of few runs is vague, and takes longer to settle. */
-    size_t rounds = (size_t)CLAMP(32 / self->seated_runs, least_rounds, most_rounds);
+    size_t rounds = (size_t)CLAMP(40 / self->seated_runs, least_rounds, most_rounds);
     turn_plan plan = {.threshold = cautious, .refit = true, .smoothing = NAN, .learn = true};
+
     for (size_t round = 0; round < rounds; round++) {
         COE_TRY(play_round(call, self, plan));
         plan.smoothing = round + 1 < 1 ? NAN : 1;
     }
-    if (isnan(self->settings.min_probability)) {
-        /* Among few runs a missed link loses an ion; among many, a wrong one is the greater harm.
-         */
-        double threshold = cautious * pow(1 - 2 / (double)self->seated_runs, 4);
-        self->settings.min_probability = round(100 * threshold) / 100;
-        coe_estimated(call, "min-probability", self->settings.min_probability);
-    }
-    plan.threshold = self->settings.min_probability;
+
+    /* Among few runs a missed link loses an ion; among many, a wrong one is the greater harm. */
+    plan.threshold = cautious * pow(1 - 2 / (double)self->seated_runs, 4);
     plan.smoothing = smoothing_factor(call, self);
     plan.learn = false;
+    self->noise.least_with_strays = self->seated_runs / 4 + 1;
     COE_TRY(play_round(call, self, plan));
+
+    /* Now that nothing moves, the probabilities hold for the groups as they are. */
+    self->noise.least_with_strays = SIZE_MAX;
     return play_round(call, self, (turn_plan){.threshold = NAN});
 }

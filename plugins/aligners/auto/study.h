@@ -25,12 +25,16 @@ typedef struct {
     pair_fit rough;      /* from its sketch; `onto` is refined in place */
     double smoothness;
 
+    GArray
+        *anchors; /* of a trace: coe_anchor, with times of the seed or sum that it was fitted to */
+
     /* Only for aligned runs of peaks. */
     spot *spots; /* on the common scales, in order of m/z */
     seat *seats; /* one for each spot */
     bool seated; /* its spots are in their groups */
     bool pinned; /* they stay in the groups of an earlier result */
     presence odds;
+    float crowding; /* a factor on its spots' densities; see candidates.c */
 } study_run;
 
 typedef struct {
@@ -40,6 +44,7 @@ typedef struct {
     size_t count;
     size_t seed; /* the run of peaks to which the others are fitted first, or `count` */
     size_t seated_runs;
+    double smoothness_of_traces; /* NaN lets each choose */
     consensus groups;
     noise_model noise;
     commonness shared_odds;
@@ -77,6 +82,9 @@ void merge_groups(study *self);
 
 /* traces.c: fits the traces to the runs of peaks, or else to one another. */
 COE_MUST_USE coe_status align_traces(coe_call *call, study *self);
+
+/* polish.c: fits a roughly aligned trace closely, and notes its evidence. */
+void polish_trace(const study *self, study_run *run, const sketch *own, const sketch *target);
 
 /* evidence.c: the anchors and figures of the runs of peaks. */
 COE_MUST_USE coe_status report_evidence(coe_call *call, const study *self);

@@ -28,6 +28,9 @@ static coe_status fit_trace(coe_call *call, void *context, size_t index) {
     pair_options options = {.max_shift = job->study->settings.max_shift};
     correction_clear(&run->rough.onto);
     run->aligned = match_sketches(&own, &job->target, options, &run->rough);
+    if (run->aligned) {
+        polish_trace(job->study, run, &own, &job->target);
+    }
     return COE_OK;
 }
 

@@ -23,6 +23,7 @@ typedef struct {
     candidate *candidates; /* in order of spot */
     pairing *pairings;     /* one for each candidate */
     size_t columns;
+    double sidebands;
     uint32_t *chosen; /* for each spot a candidate, or COE_UNASSIGNED */
 } turn;
 
