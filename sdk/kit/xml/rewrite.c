@@ -73,7 +73,7 @@ coe_xml_copy *coe_xml_copy_new(coe_xml *xml, coe_output *output) {
     coe_xml_copy *copy = g_new0(coe_xml_copy, 1);
     copy->xml = xml;
     copy->output = output;
-    copy->pending = g_string_new(NULL);
+    copy->pending = g_string_sized_new(FLUSH_AT + FLUSH_AT / 2);
     copy->hashing = true;
     sha1_init(&copy->sha1);
     xml->leaving = copy_up_to;

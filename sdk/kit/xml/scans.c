@@ -8,6 +8,9 @@ enum {
     BATCH_SCANS = 1024,
     BATCH_POINTS = 1 << 17,
     BATCH_BYTES = 4 << 20,
+    /* Uncompressed points gain more from a small batch, which stays in the cache, than they
+     * could from threads; each counts for this many. */
+    PLAIN_WEIGHT = 4,
     SHARES = 16, /* into which a batch's decoding is split */
     /* Masses differ from each other, so a real scan's arrays never shrink this much together. */
     MAX_POINTS_PER_BYTE = 64,
@@ -35,7 +38,7 @@ typedef struct buffer {
 
 struct coe_scan_batch {
     stored_scan scans[BATCH_SCANS];
-    size_t scan_count, point_count, byte_count;
+    size_t scan_count, point_count, weighted_count, byte_count;
     stored_array next[2]; /* of the scan to come */
     buffer bytes, mz, intensity;
 };
@@ -124,14 +127,15 @@ coe_status coe_batch_add_scan(coe_call *call, coe_scan_batch *batch, coe_xml_pla
     batch->scans[batch->scan_count++] =
         (stored_scan){*scan, {arrays[0], arrays[1]}, batch->point_count};
     batch->point_count += scan->count;
+    batch->weighted_count += scan->count * (arrays[0].format.zlib ? 1 : PLAIN_WEIGHT);
     memset(batch->next, 0, sizeof batch->next);
     return COE_OK;
 }
 
 static coe_status parse_batch(coe_call *call, conveyor *line) {
     coe_scan_batch *batch = line->parsing;
-    batch->scan_count = batch->point_count = batch->byte_count = 0;
-    while (!line->done && batch->scan_count < BATCH_SCANS && batch->point_count < BATCH_POINTS &&
+    batch->scan_count = batch->point_count = batch->weighted_count = batch->byte_count = 0;
+    while (!line->done && batch->scan_count < BATCH_SCANS && batch->weighted_count < BATCH_POINTS &&
            batch->byte_count < BATCH_BYTES) {
         COE_TRY(line->parse(call, line->context, batch, &line->done));
     }

@@ -1,10 +1,6 @@
 /* Walking a document: the text between tags, and the order in which tags may come. */
 #include "stream.h"
 
-/* The width that every 64-bit processor has; wider ones gain nothing here. */
-typedef int8_t lanes __attribute__((vector_size(16)));
-typedef uint64_t halves __attribute__((vector_size(16)));
-
 /* Indentation and numbers end before vectors would pay. */
 enum { SHORT_TEXT = 32, STRIDE = 4 * sizeof(lanes) };
 

@@ -8,6 +8,10 @@
 
 typedef enum coe_xml_encoding { COE_XML_BYTES, COE_XML_UTF16LE, COE_XML_UTF16BE } coe_xml_encoding;
 
+/* The width that every 64-bit processor has; wider ones gain nothing here. */
+typedef int8_t lanes __attribute__((vector_size(16)));
+typedef uint64_t halves __attribute__((vector_size(16)));
+
 /* The window keeps this much before a tag, so that the tag's indentation can be looked up. */
 enum { COE_XML_LOOK_BACK = 128 };
 
@@ -16,7 +20,8 @@ struct coe_xml {
     coe_xml_encoding encoding;
     coe_status status;
 
-    /* The window on the content. A NUL follows it, at which every scanning loop stops. */
+    /* The window on the content. A NUL follows it, at which every scanning loop stops, and then
+     * room to load a vector. */
     char *window;
     size_t capacity;
     const char *at; /* the first byte not yet scanned */

@@ -1,24 +1,15 @@
 /* Scanning start and end tags in place (XML 1.0, section 3.1). */
 #include "stream.h"
 
-enum { STARTS_NAME = 1, IN_NAME = 2, IN_VALUE = 4 };
+enum { STARTS_NAME = 1, IN_NAME = 2 };
 
-/* Only what needs no second look has a class: not colons, quotes, `&`, or bytes beyond ASCII. */
+/* Colons and bytes beyond ASCII, which need a second look, have no class. */
 static const uint8_t classes[256] = {
-    [' ' ... '!'] = IN_VALUE,
-    ['#' ... '%'] = IN_VALUE,
-    ['(' ... ','] = IN_VALUE,
-    ['-' ... '.'] = IN_VALUE | IN_NAME,
-    ['/'] = IN_VALUE,
-    ['0' ... '9'] = IN_VALUE | IN_NAME,
-    [':' ... ';'] = IN_VALUE,
-    ['=' ... '@'] = IN_VALUE,
-    ['A' ... 'Z'] = IN_VALUE | IN_NAME | STARTS_NAME,
-    ['[' ... '^'] = IN_VALUE,
-    ['_'] = IN_VALUE | IN_NAME | STARTS_NAME,
-    ['`'] = IN_VALUE,
-    ['a' ... 'z'] = IN_VALUE | IN_NAME | STARTS_NAME,
-    ['{' ... '~'] = IN_VALUE,
+    ['-' ... '.'] = IN_NAME,
+    ['0' ... '9'] = IN_NAME,
+    ['A' ... 'Z'] = IN_NAME | STARTS_NAME,
+    ['_'] = IN_NAME | STARTS_NAME,
+    ['a' ... 'z'] = IN_NAME | STARTS_NAME,
 };
 
 /* One attempt at a tag. If it fails at the window's end, it is made again after a fill. */
@@ -34,9 +25,19 @@ static inline bool stop(scanner *scan, const char *fault) {
     return false;
 }
 
-static inline void take_class(scanner *scan, int class) {
-    while (classes[(uint8_t)*scan->at] & class) {
-        scan->at++;
+/* Stops at `quote`, at markup, at a control character or at a byte beyond ASCII. */
+static inline void take_plain_value(scanner *scan, int8_t quote) {
+    for (;; scan->at += sizeof(lanes)) {
+        lanes letters;
+        memcpy(&letters, scan->at, sizeof letters);
+        halves found =
+            (halves)((letters < ' ') | (letters == '<') | (letters == '&') | (letters == quote));
+        if ((found[0] | found[1]) != 0) {
+            size_t half = found[0] == 0;
+            uint64_t bits = found[0] != 0 ? found[0] : found[1];
+            scan->at += 8 * half + (size_t)__builtin_ctzll(GUINT64_FROM_LE(bits)) / 8;
+            return;
+        }
     }
 }
 
@@ -56,7 +57,11 @@ static inline bool take_name(scanner *scan, coe_xml_text *name, size_t *prefix) 
         return stop(scan, "a name was expected");
     }
     for (*prefix = 0;; scan->at++) {
-        take_class(scan, IN_NAME);
+        const char *at = scan->at;
+        while (classes[(uint8_t)*at] & IN_NAME) {
+            at++;
+        }
+        scan->at = at;
         if (*scan->at == ':') {
             *prefix = (size_t)(scan->at + 1 - name->start);
         } else if ((uint8_t)*scan->at >= 0x80) {
@@ -69,16 +74,16 @@ static inline bool take_name(scanner *scan, coe_xml_text *name, size_t *prefix) 
 }
 
 static inline bool take_value(const coe_xml *xml, scanner *scan, coe_xml_value *value) {
-    char quote = *scan->at;
+    int8_t quote = (int8_t)*scan->at;
     if (quote != '"' && quote != '\'') {
         return stop(scan, "a quoted value was expected");
     }
     const char *start = ++scan->at;
-    for (take_class(scan, IN_VALUE); *scan->at != quote; take_class(scan, IN_VALUE)) {
+    for (take_plain_value(scan, quote); *scan->at != quote; take_plain_value(scan, quote)) {
         if (*scan->at == '<' || *scan->at == '\0') {
             return stop(scan, "a value lacks its closing quote");
         }
-        scan->unusual |= *scan->at != '"' && *scan->at != '\'';
+        scan->unusual = true;
         scan->lines += *scan->at++ == '\n';
     }
     *value = (coe_xml_value){{start, (size_t)(scan->at - start)},

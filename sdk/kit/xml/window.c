@@ -21,7 +21,7 @@ coe_xml *coe_xml_open(coe_source *source) {
     coe_xml *xml = g_new0(coe_xml, 1);
     xml->source = source;
     xml->encoding = coe_xml_encoding_of(source);
-    xml->window = g_malloc0(1);
+    xml->window = g_malloc0(sizeof(lanes));
     xml->at = xml->end = xml->window;
     xml->line = 1;
     xml->held = UINT64_MAX;
@@ -116,7 +116,7 @@ static coe_status make_room(coe_call *call, coe_xml *xml, size_t wanted) {
     if (length > BLOCK) {
         COE_TRY(coe_check_memory(call, (double)wanted, "use fewer threads"));
     }
-    xml->window = g_realloc(xml->window, xml->capacity + 1);
+    xml->window = g_realloc(xml->window, xml->capacity + sizeof(lanes));
     xml->at = xml->window + scanned;
     xml->end = xml->window + length;
     return COE_OK;
@@ -151,6 +151,6 @@ coe_status coe_xml_fill(coe_call *call, coe_xml *xml, size_t limit, const char *
     COE_TRY(make_room(call, xml, wanted));
     COE_TRY(xml->encoding == COE_XML_BYTES ? read_bytes(call, xml, wanted)
                                            : read_utf16(call, xml, wanted));
-    *xml->end = '\0';
+    memset(xml->end, 0, sizeof(lanes));
     return COE_OK;
 }
