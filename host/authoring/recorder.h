@@ -39,7 +39,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(recorder, recorder_free)
 /* Notes a broken rule, and fails with it. */
 #define recorder_breach(...) (recorder_note_breach(__VA_ARGS__), COE_FAILED)
 COE_PRINTF(2, 3) void recorder_note_breach(coe_call *call, const char *format, ...);
-void recorder_add_run(recorder *self, const run_data *run);
+void recorder_add_run(recorder *self, const run_data *data);
 /* After a callback has succeeded: fails if it left anything open, or else extends `digest`. */
 COE_MUST_USE coe_status recorder_finish(coe_call *call, recorder *self, GChecksum *digest);
 

@@ -14,9 +14,9 @@ extern const char *const template_files[];
 static const char *const kinds[] = {"reader", "filter", "aligner", "writer", NULL};
 
 /* Meson keeps these for its own targets. */
-static const char *const reserved[] = {"all",         "benchmark", "clean",     "coverage",
-                                       "dist",        "distcheck", "install",   "phony",
-                                       "reconfigure", "test",      "uninstall", NULL};
+static const char reserved[] =
+    "^(all|benchmark|clean(-(ctlist|gcda|gcno))?|coverage(-(html|text|xml))?|"
+    "dist|distcheck|install|meson-.*|phony|reconfigure|scan-build|test|uninstall)$";
 
 /* Where a template goes, or NULL if it belongs to another kind. */
 static char *destination(const char *template, const char *kind, const char *folder) {
@@ -95,7 +95,7 @@ coe_status scaffold_plugin(coe_call *call, const char *kind, const char *folder)
                            "lower-case letters, digits and `-`",
                            name);
     }
-    if (g_strv_contains(reserved, name) || g_str_has_prefix(name, "meson-")) {
+    if (g_regex_match_simple(reserved, name, 0, 0)) {
         return call_misuse(call, "Meson reserves the name `%s`; try `my-%s`", name, name);
     }
     if (g_mkdir(folder, 0777) != 0) {

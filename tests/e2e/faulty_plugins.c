@@ -85,8 +85,9 @@ static coe_status apply(coe_call *call, const coe_run *run, coe_sink *sink) {
 }
 
 static coe_status link_first_peaks(coe_call *call, const coe_cohort *cohort) {
-    coe_member members[] = {{0, fault("no-such-peak") ? 9999 : 0, fault("probability") ? 2 : 1},
-                            {fault("one-run") ? 0 : 1, 0, 1}};
+    coe_member members[] = {
+        {0, fault("no-such-peak") ? 9999 : 0, fault("probability") ? 2.0F : 1.0F},
+        {fault("one-run") ? 0 : 1, 0, 1}};
     COE_TRY(coe_add_group(call, cohort->links, COE_NEW_GROUP, members, 2));
     return fault("linked-twice") ? coe_add_group(call, cohort->links, COE_NEW_GROUP, members, 2)
                                  : COE_OK;

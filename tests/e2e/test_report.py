@@ -17,7 +17,7 @@ TIMES = np.random.default_rng(1).uniform(100, 900, 80)
 class Report:
     def __init__(self, folder):
         text = (folder / "report.html").read_text(encoding="utf-8")
-        self.grade, verdict = re.search(r'id="verdict" class="(\w+)">(.*?)</section>', text).groups()
+        self.grade, verdict = re.findall(r'id="verdict" class="(\w+)">(.*?)</section>', text)[0]
         self.verdict = " ".join(html.unescape(re.sub("<.*?>", " ", verdict)).split())
         self.data = json.loads(re.search(r'application/json">(.*?)</script>', text)[1])
         self.runs = {run["name"]: run for run in self.data["runs"]}

@@ -5,6 +5,7 @@
 
 enum { PROBABILITY_BINS = 20, MAPPED_GROUPS = 8000, MAPPED_MEMBERS = 4 };
 
+/* The share of linked peaks stands in for `matched` where the method gave no such figure. */
 void measure_links(study *self) {
     const coe_result *result = self->result;
     g_autofree size_t *linked = g_new0(size_t, self->count + 1);
@@ -15,7 +16,7 @@ void measure_links(study *self) {
         }
     }
     for (size_t i = 0; i < self->count && result->linked; i++) {
-        if (result->runs[i]->peak_count > 0) {
+        if (isnan(self->runs[i].matched) && result->runs[i]->peak_count > 0) {
             self->runs[i].matched = (double)linked[i] / (double)result->runs[i]->peak_count;
         }
     }

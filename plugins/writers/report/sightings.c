@@ -150,7 +150,7 @@ static coe_status sight_in_spectra(coe_call *call, const study *self, const GArr
                              "set report.chromatogram to none"));
     g_autofree float *heights = g_malloc_n(run->count + 1, sizeof(float) * ranges.count);
     g_autofree coe_point *points = g_new(coe_point, run->count + 1);
-    g_autofree const coe_scan **scans = g_new(const coe_scan *, run->count + 1);
+    g_autofree const coe_scan **scans = g_new0(const coe_scan *, run->count + 1);
     size_t count = 0;
     for (const coe_scan *scan = run->scans; scan < run->scans + run->count; scan++) {
         if (scan->count > 0 && polarities_agree(scan->polarity, self->polarity)) {
@@ -165,7 +165,7 @@ static coe_status sight_in_spectra(coe_call *call, const study *self, const GArr
         }
         size_t apex = 0;
         sightings[i] = outstanding_peak(points, count, &apex);
-        if (!isnan(sightings[i].rt)) {
+        if (!isnan(sightings[i].rt) && scans[apex] != NULL) {
             sightings[i].mz = strongest_mz(scans[apex], ranges.lows[i], ranges.highs[i]);
         }
         if (warp != NULL && self->settings->ions > 0) {

@@ -5,14 +5,14 @@
 #include <math.h>
 #include <string.h>
 
-/* The runs share each sort's total, which keeps the page under 10 MB up to some 2,000 runs. */
+/* The runs share each sort's total, which keeps the page under 10 MB at 1,000 runs. */
 static run_budget budget_for(size_t runs, size_t ions) {
     runs = MAX(runs, 1);
     return (run_budget){
         .knots = CLAMP(50000 / runs, 12, 1500),
         .anchors = CLAMP(30000 / runs, 10, 400),
         .residuals = CLAMP(12000 / runs, 6, 400),
-        .chromatogram = CLAMP(280000 / runs, 60, MIN(5000, 20000 / sqrt((double)runs)) + 60),
+        .chromatogram = CLAMP(280000 / runs, 60, 5000),
         .ion_trace = CLAMP(150000 / runs / MAX(ions, 1), 6, 200),
         .peaks = CLAMP(20000 / runs, 10, 2500),
     };

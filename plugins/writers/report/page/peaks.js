@@ -81,7 +81,7 @@ function addGroupMap(grid) {
   new Plot(grid, {
     title: "Where the groups lie", height: 262,
     x: timeAxis("after"), y: {label: "m/z"},
-    key: [{colours, text: classes > 1 ? `in 2 to ${counted(study.runs.length, "run")}` : "in both"}],
+    key: classes > 1 ? [{colours, text: `in 2 to ${counted(study.runs.length, "run")}`}] : [],
   }, marks);
 }
 
