@@ -104,7 +104,7 @@ static void print_peak_width(GString *text, const study *self) {
     double error = study_errors(self, SOURCE_LANDMARKS).after;
     if (!isnan(error + self->peak_width)) {
         g_string_append_printf(
-            text, "<li>Their peaks are about <b>%s</b> wide at half height%s.</li>",
+            text, "<li>Those peaks are about <b>%s</b> wide at half height%s.</li>",
             seconds(self->peak_width).text,
             error > self->peak_width ? ", so one compound's peaks often still do not overlap" : "");
     }

@@ -127,8 +127,10 @@ function tableTools(table, rows) {
 }
 
 function addRunTable() {
+  const correlated = study.runs.some(run => run.correlationAfter !== null);
   const section = addSection("runs", "Runs", "Click a run, here or in a plot, to follow it " +
-    "through the page; Shift adds another. Drag across a plot to zoom. Errors are medians.");
+    "through the page; Shift adds another. Drag across a plot to zoom. Errors are medians." +
+    (correlated ? ` Chromatograms are correlated with that of ${study.model}.` : ""));
   const columns = runColumns();
   const rows = new Map(study.runs.map(run => [run, runRow(run, columns)]));
   const body = html("tbody");
