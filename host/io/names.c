@@ -1,6 +1,5 @@
 #include "io/names.h"
 
-#include <glib.h>
 #include <string.h>
 
 char *name_from_bytes(const char *bytes) {
@@ -25,6 +24,29 @@ char *name_from_path(const char *path) {
         *dot = '\0';
     }
     return name_from_bytes(name);
+}
+
+static char *composed(const char *name) {
+    g_autofree char *text = name_from_bytes(name);
+    return g_utf8_normalize(text, -1, G_NORMALIZE_NFC);
+}
+
+static guint hash_name(const void *name) {
+    g_autofree char *key = g_str_is_ascii(name) ? NULL : composed(name);
+    return g_str_hash(key != NULL ? key : name);
+}
+
+static gboolean same_name(const void *a, const void *b) {
+    if (strcmp(a, b) == 0) {
+        return TRUE;
+    }
+    g_autofree char *one = composed(a);
+    g_autofree char *other = composed(b);
+    return strcmp(one, other) == 0;
+}
+
+GHashTable *names_table_new(GDestroyNotify free_value) {
+    return g_hash_table_new_full(hash_name, same_name, g_free, free_value);
 }
 
 char **names_candidates(const char *name, const char *path, bool inner) {
@@ -61,8 +83,8 @@ static void count_use(GHashTable *counts, const char *name) {
 
 /* Each takes the first of its candidates that no other claim could take. */
 void names_make_unique(name_claim *claims, size_t count) {
-    g_autoptr(GHashTable) wanted = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    g_autoptr(GHashTable) plain = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GHashTable) wanted = names_table_new(NULL);
+    g_autoptr(GHashTable) plain = names_table_new(NULL);
     for (size_t i = 0; i < count; i++) {
         count_use(plain, *claims[i].name);
     }

@@ -2,6 +2,7 @@
 #ifndef HOST_NAMES_H
 #define HOST_NAMES_H
 
+#include <glib.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -9,6 +10,10 @@
 char *name_from_bytes(const char *bytes);
 /* The file's name without its folder, `.gz` and last extension. */
 char *name_from_path(const char *path);
+
+/* A hash table that owns its keys, and finds a name whether its accents are composed or, as macOS
+ * writes them, decomposed. */
+GHashTable *names_table_new(GDestroyNotify free_value);
 
 typedef struct {
     char **name;      /* owned by the claimant; replaced if it collides */

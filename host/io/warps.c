@@ -1,5 +1,7 @@
 #include "io/warps.h"
 
+#include "io/names.h"
+
 #include <coelute/kit/table.h>
 #include <coelute/kit/warp.h>
 
@@ -13,7 +15,7 @@ static coe_status take_time(coe_table *table, size_t column, double *seconds) {
 }
 
 coe_status warps_read(coe_call *call, const char *path, GHashTable **warps) {
-    *warps = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_array_unref);
+    *warps = names_table_new((GDestroyNotify)g_array_unref);
     const coe_table_spec spec = {.required = {"run", "rt", "aligned_rt"},
                                  .header_advice = "warps have the columns run, rt and aligned_rt",
                                  .hash_is_text = true};

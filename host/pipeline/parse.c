@@ -251,6 +251,10 @@ coe_status pipeline_parse(coe_call *call, pipeline *self, const char *file, cons
     coe_status status = coe_text_decode(call, bytes, length, &text) == COE_OK
                             ? tree_parse(call, file, text, &tree)
                             : call_fail_at(call, file);
+    if (status == COE_OK && memchr(bytes, 0, length) == NULL &&
+        !g_utf8_validate_len(bytes, length, NULL)) {
+        coe_warn(call, "%s is not UTF-8, and was read as Windows-1252", file);
+    }
     if (status == COE_OK) {
         status = tree.root != NULL ? take_root(&(parser){call, self, file, folder}, tree.root)
                                    : coe_fail(call, "%s:1: the file is empty", file);

@@ -68,7 +68,7 @@ static coe_status read_rows(coe_call *call, pipeline *plan) {
     for (size_t i = 0; i < COLUMN_COUNT; i++) {
         columns[i] = coe_table_column(table, headings[i]);
     }
-    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GHashTable) seen = names_table_new(NULL);
     while (coe_table_next(table)) {
         COE_TRY(take_row(call, plan, table, columns));
         const pipeline_input *row = plan->sheet->pdata[plan->sheet->len - 1];
@@ -106,7 +106,7 @@ static char *key_for(int by, const char *absolute, const char *name) {
 sheet_index *sheet_index_new(const GPtrArray *rows) {
     sheet_index *self = g_new(sheet_index, 1);
     for (int by = 0; by < KEY_COUNT; by++) {
-        self->rows[by] = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+        self->rows[by] = names_table_new(NULL);
         for (guint i = 0; i < rows->len; i++) {
             pipeline_input *row = rows->pdata[i];
             char *key = key_for(by, row->absolute, row->name);

@@ -163,19 +163,26 @@ static coe_status fail_syntax(const builder *self, const yaml_parser_t *parser, 
 }
 
 /* YAML forbids tabs for indenting, but editors insert them. Each counts as one level: two spaces,
- * the width of a list's "- ". */
-static char *without_leading_tabs(const char *text) {
-    GString *spaced = g_string_new("");
+ * the width of a list's "- ". Text that was copied from a web page has no-break spaces. */
+static char *with_plain_spaces(const char *text) {
+    GString *plain = g_string_new("");
     for (bool leading = true; *text != '\0'; text++) {
-        g_string_append_len(spaced, leading && *text == '\t' ? "  " : text,
-                            leading && *text == '\t' ? 2 : 1);
-        leading = *text == '\n' || *text == '\r' || (leading && (*text == ' ' || *text == '\t'));
+        bool after_mark = plain->len > 0 && strchr(":-, ", plain->str[plain->len - 1]) != NULL;
+        if ((leading || after_mark) && text[0] == '\xc2' && text[1] == '\xa0') {
+            g_string_append_c(plain, ' ');
+            text++;
+        } else if (leading && *text == '\t') {
+            g_string_append(plain, "  ");
+        } else {
+            g_string_append_c(plain, *text);
+            leading = *text == '\n' || *text == '\r' || (leading && *text == ' ');
+        }
     }
-    return g_string_free(spaced, FALSE);
+    return g_string_free(plain, FALSE);
 }
 
 coe_status tree_parse(coe_call *call, const char *file, const char *written, yaml_tree *tree) {
-    g_autofree char *text = without_leading_tabs(written);
+    g_autofree char *text = with_plain_spaces(written);
     *tree = (yaml_tree){g_ptr_array_new_with_free_func(free_node), NULL};
     g_autoptr(GHashTable) anchors = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     builder self = {.call = call, .file = file, .tree = tree, .anchors = anchors};

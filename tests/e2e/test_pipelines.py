@@ -66,6 +66,7 @@ SAVED = {
     "decimal comma": lambda text: text.replace("12.5min", "'12,5 min'").encode(),
     "tabs": lambda text: text.replace("      ", "\t\t\t").replace("    ", "\t\t")
                              .replace("  - ", "\t- ").encode(),
+    "no-break spaces": lambda text: text.replace(" ", "\u00a0").encode(),
     "markers": lambda text: f"---\n{text}...\n".encode(),
     "merge": lambda text: text.replace("rt-tolerance: 30s", "<<: {rt-tolerance: 30s}").encode(),
 }
@@ -76,7 +77,8 @@ def test_however_it_was_saved(variant, tmp_path, lists):
     (tmp_path / "plain.yaml").write_text(PLAIN, encoding="utf-8")
     (tmp_path / "saved.yaml").write_bytes(SAVED[variant](PLAIN))
     for name in ("plain", "saved"):
-        coelute("run", tmp_path / f"{name}.yaml", "-o", tmp_path / name)
+        done = coelute("run", tmp_path / f"{name}.yaml", "-o", tmp_path / name)
+    assert ("read as Windows-1252" in done.stderr) == (variant == "windows-1252")
     assert contents(tmp_path / "saved", ["summary.json"]) == contents(tmp_path / "plain",
                                                                       ["summary.json"])
 

@@ -190,3 +190,11 @@ def test_apply_refuses_bad_warps(body, message, tmp_path):
     run = write_table(tmp_path / "a.csv", ["mz", "rt"], [[1, 2]])
     assert message in coelute("apply", knots, "-o", tmp_path / "out", run, status=1).stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_accents_match_however_they_are_composed(tmp_path):
+    run = write_table(tmp_path / "caf\u00e9.csv", ["mz", "rt"], [[1, 2]])
+    knots = write_table(tmp_path / "warps.csv", ["run", "rt", "aligned_rt"], [["e\u0301", 0, 5]])
+    sheet = write_table(tmp_path / "sheet.csv", ["file", "name"], [["cafe\u0301.csv", "\u00e9"]])
+    coelute("apply", knots, "--samples", sheet, "-o", tmp_path / "out", run)
+    assert float(rows(tmp_path / "out" / "aligned" / run.name)[0]["rt"]) == 7
