@@ -75,8 +75,10 @@ static void print_inputs(GString *out, const GPtrArray *files) {
 
 /* A reference that the host chose can be named only if the result is on its times. */
 static const char *reference_name(const study *self) {
-    bool holds = self->reference != NULL && self->reference->status == COE_RUN_REFERENCE &&
-                 self->plan->extend == NULL;
+    if (self->reference == NULL) {
+        return NULL;
+    }
+    bool holds = self->reference->status == COE_RUN_REFERENCE && self->plan->extend == NULL;
     return self->reference_named || holds ? self->reference->name : NULL;
 }
 

@@ -70,12 +70,11 @@ static bool works_unasked(const coe_plugin *plugin) {
     return settings_check(&trial.api, defaults) == COE_OK;
 }
 
-/* Bundled ones first: installing a plugin must not change what a pipeline does. */
-static void add_converters(pipeline *self) {
-    for (guint i = 0; i < 2 * self->plugins->entries->len; i++) {
-        const registry_entry *entry = registry_at(self->plugins, i % self->plugins->entries->len);
+static void add_converters(pipeline *self, bool bundled) {
+    for (guint i = 0; i < self->plugins->entries->len; i++) {
+        const registry_entry *entry = registry_at(self->plugins, i);
         bool wanted = is_converter(entry->plugin) && !is_skipped(self, entry->plugin->name) &&
-                      entry->bundled == (i < self->plugins->entries->len);
+                      entry->bundled == bundled;
         for (guint k = 0; wanted && k < self->steps->len; k++) {
             const pipeline_step *step = pipeline_step_at(self, k);
             wanted = step->when != WHEN_NEEDED || !words_match(step->use, entry->plugin->name);
@@ -173,7 +172,9 @@ static coe_status check_input_parameter(coe_call *call, const pipeline *self,
 
 coe_status pipeline_resolve(coe_call *call, pipeline *self) {
     COE_TRY(skip_steps(call, self));
-    add_converters(self);
+    /* Bundled ones first: installing a plugin must not change what a pipeline does. */
+    add_converters(self, true);
+    add_converters(self, false);
     bool writing = false;
     for (guint i = 0; i < self->steps->len; i++) {
         pipeline_step *step = pipeline_step_at(self, i);

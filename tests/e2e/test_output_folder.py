@@ -115,7 +115,8 @@ def test_a_full_disk(tmp_path, lists, out):
     script = f'{mount} && cp -r out disk && ! "$@" -o disk/out && cp -r disk/out after'
     done = execute(*isolate, "sh", "-c", script, "sh", COELUTE, "align", *lists, cwd=tmp_path)
     assert "No space left on device" in done.stderr
-    assert (contents(tmp_path / "after"), entries(tmp_path / "after")) == (contents(out), entries(out))
+    assert contents(tmp_path / "after") == contents(out)
+    assert entries(tmp_path / "after") == entries(out)
 
 
 @pytest.fixture

@@ -153,7 +153,8 @@ def test_the_command_line_wins_over_the_file_and_reaches_readers(tmp_path, lists
         return {run: warp.rt[-1] > 1000 for run, warp in warps(tmp_path / "out").items()}
 
     assert ends() == {"aé": True, "own": False}
-    assert ends("-s", "csv.rt-unit=min", "-s", "join.rt-tolerance=1min") == {"aé": True, "own": True}
+    assert ends("-s", "csv.rt-unit=min", "-s", "join.rt-tolerance=1min") == {
+        "aé": True, "own": True}
     assert step_settings(tmp_path / "out", "link")["rt-tolerance"] == "60s"
 
 
@@ -189,7 +190,8 @@ def test_tic_sums_the_scans_of_one_polarity(tmp_path):
 
 
 def test_names_lose_their_extension_and_colliding_ones_gain_their_folder(tmp_path):
-    paths = ["x/a.1.csv", "x/deep/s.csv", "y/deep/s.csv", "x/t.csv", "y/t.csv", "x/u.csv", "x/u.txt"]
+    paths = ["x/a.1.csv", "x/deep/s.csv", "y/deep/s.csv", "x/t.csv", "y/t.csv", "x/u.csv",
+             "x/u.txt"]
     for path in paths:
         write_table(tmp_path / path, ["mz", "rt"], [[100, 1]])
     assert [run["run"] for run in info(*[tmp_path / path for path in paths])] == [
@@ -253,6 +255,7 @@ def test_the_schema_and_the_program_agree(tmp_path, lists):
         jsonschema.validate(yaml.safe_load(path.read_text(encoding="utf-8")), schema)
         coelute("check", path, *(["-s", f"anchors.table={lists[0]}"] * (path.stem == "anchors")))
     for step in ({"use": "obiwrap"}, {"use": "obiwarp", "with": {"score": "cor"}},
-                 {"use": "obiwarp", "with": {"bin-widht": 1}}, {"use": "crop", "with": {"rt-min": "x"}}):
+                 {"use": "obiwarp", "with": {"bin-widht": 1}},
+                 {"use": "crop", "with": {"rt-min": "x"}}):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate({"steps": [step]}, schema)

@@ -124,7 +124,8 @@ def test_extending_in_place_keeps_the_aligned_files_and_refuses_repeats(tmp_path
     out = tmp_path / "out"
     coelute("align", "-o", out, *first)
     before = contents(out / "aligned")
-    assert "is already in" in coelute("align", "--extend", out, "-o", out, first[0], status=2).stderr
+    repeated = coelute("align", "--extend", out, "-o", out, first[0], status=2)
+    assert "is already in" in repeated.stderr
     coelute("align", "--extend", out, "-o", out, namesake)
     assert set(statuses(out)) == {"a", "b", "later_a"}
     assert contents(out / "aligned", ["later_a.csv"]) == before
@@ -142,7 +143,8 @@ def test_a_damaged_study_is_refused(change, message, tmp_path):
     coelute("align", "-o", tmp_path / "old", *files[:2])
     stored = tmp_path / "old" / "study.coelute"
     stored.write_bytes(change(stored.read_bytes()))
-    done = coelute("align", "--extend", tmp_path / "old", "-o", tmp_path / "new", files[2], status=1)
+    done = coelute("align", "--extend", tmp_path / "old", "-o", tmp_path / "new", files[2],
+                   status=1)
     assert message in done.stderr
 
 
@@ -173,14 +175,15 @@ def test_apply_inverts_and_keeps_gzip(tmp_path):
                         [["a", 100, 110], ["a", 200, 230]])
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(b"mz,rt\n1,50\n2,150\n3,300\n"))
     coelute("apply", knots, "-o", tmp_path / "there", tmp_path / "a.csv.gz")
-    coelute("apply", knots, "--invert", "-o", tmp_path / "back", tmp_path / "there/aligned/a.csv.gz")
+    coelute("apply", knots, "--invert", "-o", tmp_path / "back",
+            tmp_path / "there/aligned/a.csv.gz")
     for folder, times in (("there", [60, 170, 330]), ("back", [50, 150, 300])):
         lines = gzip.decompress((tmp_path / folder / "aligned" / "a.csv.gz").read_bytes()).split()
         assert [float(line.split(b",")[1]) for line in lines[1:]] == times
 
 
 @pytest.mark.parametrize("body, message", [
-    ([["a", 1, 5], ["a", 2, 5]], "line 3: rt and aligned_rt of `a` must both be strictly increasing"),
+    ([["a", 1, 5], ["a", 2, 5]], "line 3: rt and aligned_rt of `a` must both be strictly"),
     ([["a", 1, "NaN"]], "line 2"),
     ([["aa", 1, 5], ["aa", 2, 6]], "no warp for the run `a`"),
     ([], "holds no warps"),

@@ -38,7 +38,7 @@ TEST(pool, nested_loops_visit_all_once_with_one_outer_task_a_thread) {
     pool_stop();
     CHECK(state->most_open <= THREADS);
     for (size_t i = 0; i < (size_t)OUTER * INNER; i++) {
-        CHECK_EQUAL(state->visits[i / INNER][i % INNER], 1);
+        CHECK(state->visits[i / INNER][i % INNER] == 1);
     }
 }
 
