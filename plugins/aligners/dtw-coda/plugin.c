@@ -33,7 +33,7 @@ static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *kn
     coe_steps steps = coe_classic_steps(job->images, &band, scorer, settings->path.gap_penalty,
                                         settings->path.local);
     /* Chosen traces have silent stretches, in which the path should go straight. */
-    steps.gap_open = steps.gap_extend / 10;
+    steps.gap_open = steps.gap_extend / 100;
     g_auto(coe_path) path = {0};
     COE_TRY(coe_best_path(call, &band, scorer, &steps, &path));
     coe_path_knots(&path, job->images, (size_t)settings->path.smoothing, knots);
