@@ -30,8 +30,8 @@ static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *kn
         return COE_OK;
     }
     coe_scorer scorer = distance_scorer(&traces);
-    coe_steps steps = coe_classic_steps(job->images, &band, scorer, settings->path.gap_penalty,
-                                        settings->path.local);
+    coe_steps steps = coe_classic_steps(job->images, job->rough, &band, scorer,
+                                        settings->path.gap_penalty, settings->path.local);
     /* Chosen traces have silent stretches, in which the path should go straight. */
     steps.gap_open = steps.gap_extend / 100;
     g_auto(coe_path) path = {0};

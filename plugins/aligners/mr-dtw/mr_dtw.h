@@ -31,11 +31,11 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(divergence, divergence_free)
 /* The background that is added to every cell of `image`. */
 double background_of(const coe_image *image, double epsilon);
 
-/* Aligns `images` at up to `levels` resolutions, from the coarsest on, and appends the knots. */
-COE_MUST_USE coe_status search_levels(coe_call *call, const coe_images *images, int64_t levels,
+/* Aligns at up to `levels` resolutions, from the coarsest on, and appends the knots. */
+COE_MUST_USE coe_status search_levels(coe_call *call, const coe_signal_job *job, int64_t levels,
                                       GArray *knots);
 /* One level, within `radius` rows of `centre` at first; it is doubled at most `widenings` times. */
-COE_MUST_USE coe_status search_corridor(coe_call *call, const coe_images *images, coe_warp centre,
+COE_MUST_USE coe_status search_corridor(coe_call *call, const coe_signal_job *job, coe_warp centre,
                                         double radius, int widenings, GArray *knots);
 
 #endif

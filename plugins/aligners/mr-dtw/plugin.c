@@ -28,10 +28,9 @@ static const coe_param params[] = {
 static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *knots) {
     const mr_dtw_settings *settings = call->settings;
     if (job->fit == NULL) {
-        return search_corridor(call, job->images, job->guide, coe_signal_guide_radius(job), 0,
-                               knots);
+        return search_corridor(call, job, job->guide, coe_signal_guide_radius(job), 0, knots);
     }
-    return search_levels(call, job->images, settings->levels, knots);
+    return search_levels(call, job, settings->levels, knots);
 }
 
 static coe_status align_pair(coe_call *call, const coe_run *reference, const coe_run *run,

@@ -61,7 +61,7 @@ static double gap_penalty(coe_call *call, const char *name, double given, double
     return isnan(given) ? preset : given;
 }
 
-static coe_steps steps_for(coe_call *call, const coe_images *images, const coe_band *band,
+static coe_steps steps_for(coe_call *call, const coe_signal_job *job, const coe_band *band,
                            coe_scorer scorer) {
     const obiwarp_settings *settings = call->settings;
     const double *gaps = default_gaps[settings->score];
@@ -71,12 +71,8 @@ static coe_steps steps_for(coe_call *call, const coe_images *images, const coe_b
         .gap_open = gap_penalty(call, "gap-init", settings->gap_init, gaps[0]),
         .gap_extend = gap_penalty(call, "gap-extend", settings->gap_extend, gaps[1]),
     };
-    if (settings->local) {
-        /* What is left out scores 0, the mean of the matrix. */
-        steps.overhang = (coe_overhang){band->rows, band->rows, band->columns, band->columns};
-    } else {
-        coe_steps_allow_overhang(&steps, images, band, scorer, 0);
-    }
+    coe_steps_allow_overhang(&steps, job->images, job->rough, band, scorer,
+                             settings->local ? 1 : 0);
     return steps;
 }
 
@@ -91,7 +87,7 @@ static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *kn
                            whole ? SIMILARITY_KEPT : SIMILARITY_SAMPLED, &matrix));
     coe_scorer scorer = similarity_scorer(matrix);
 
-    coe_steps steps = steps_for(call, job->images, &band, scorer);
+    coe_steps steps = steps_for(call, job, &band, scorer);
     g_auto(coe_path) path = {0};
     COE_TRY(coe_best_path(call, &band, scorer, &steps, &path));
     if (job->fit != NULL) {

@@ -91,7 +91,7 @@ static bool is_aligned_already(const GArray *matches, coe_warp warp, double step
     return after >= 0.75 * before;
 }
 
-/* Makes the knots span the run. A start that would move to 0 or before is squeezed in after 0. */
+/* Makes the knots span the run, and keeps its times from turning negative. */
 static void extend_to_ends(GArray *knots, const coe_run *run, const coe_run *reference) {
     coe_warp warp = coe_knots_warp(knots);
     coe_knot start = {run->rt_min, coe_warp_at(warp, run->rt_min)};
@@ -99,6 +99,7 @@ static void extend_to_ends(GArray *knots, const coe_run *run, const coe_run *ref
         coe_knots_add(knots, run->rt_max, coe_warp_at(warp, run->rt_max));
     }
     if (start.aligned_rt < 0 && run->rt_min >= 0 && reference->rt_min >= 0) {
+        /* What would fall before 0 is squeezed in after it. */
         guint negative = 0;
         while (negative + 1 < knots->len &&
                g_array_index(knots, coe_knot, negative).aligned_rt <= 0) {

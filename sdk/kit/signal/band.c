@@ -1,8 +1,10 @@
 #include <coelute/kit/dtw.h>
 
+#include <coelute/kit/warp.h>
+
 #include <math.h>
 
-enum { SAMPLED_ROWS = 16 };
+enum { SAMPLES = 12, SAMPLE_ROWS = 8 };
 
 /* Two runs of 63,000 scans in full: minutes of work, and 2 GB of traceback. */
 static const double most_cells = 4e9;
@@ -70,35 +72,52 @@ coe_status coe_band_check(coe_call *call, const coe_band *band, const char *advi
     return coe_check_memory(call, cells / 2 + fmin(strips, 8 * cells), advice);
 }
 
-/* A row's best score and its mean score, on average. */
+/* The best score along a few rows of any diagonal, and the mean score. A single row's best would be
+ * an extreme of the noise, which no path can keep up. */
 typedef struct {
     double match, mismatch;
 } contrast;
 
-/* From a sample of the rows between two shares of the run. */
-static contrast contrast_of(const coe_band *band, coe_scorer scorer, double from, double to) {
-    g_autofree float *scores = g_new(float, band->columns);
-    contrast found = {0};
-    for (int k = 0; k < SAMPLED_ROWS; k++) {
-        size_t row = (size_t)((from + (to - from) * (k + 0.5) / SAMPLED_ROWS) * (double)band->rows);
-        coe_tile tile = {row, 1, band->first[row], band->end[row] - band->first[row]};
-        scorer.fill(scorer.context, tile, scores);
-        double best = -INFINITY;
-        double sum = 0;
-        for (size_t i = 0; i < tile.columns; i++) {
-            best = MAX(best, scores[i]);
-            sum += scores[i];
+static contrast contrast_at(const coe_band *band, coe_scorer scorer, size_t row) {
+    size_t columns = band->end[row] - band->first[row];
+    size_t rows = MIN(MIN(SAMPLE_ROWS, band->rows - row), (columns + 1) / 2);
+    g_autofree float *scores = g_new(float, (rows * columns));
+    scorer.fill(scorer.context, (coe_tile){row, rows, band->first[row], columns}, scores);
+    size_t diagonals = columns - rows + 1;
+    contrast found = {-INFINITY, 0};
+    for (size_t start = 0; start < diagonals; start++) {
+        double mean = 0;
+        for (size_t k = 0; k < rows; k++) {
+            mean += scores[k * columns + start + k] / (double)rows;
         }
-        found.match += best / SAMPLED_ROWS;
-        found.mismatch += sum / (double)tile.columns / SAMPLED_ROWS;
+        found.match = MAX(found.match, mean);
+        found.mismatch += mean / (double)diagonals;
     }
     return found;
 }
 
-/* Leaving a row out must be worse than matching it, and better than matching it wrongly, even with
- * a neighbour that resembles it. */
-static double skip_score(contrast near_end) {
-    return 0.9 * near_end.match + 0.1 * near_end.mismatch;
+/* On average between two shares of the run. */
+static contrast contrast_of(const coe_band *band, coe_scorer scorer, double from, double to) {
+    contrast total = {0};
+    double last = (double)(band->rows - MIN(band->rows, SAMPLE_ROWS));
+    for (int k = 0; k < SAMPLES; k++) {
+        contrast one =
+            contrast_at(band, scorer, (size_t)((from + (to - from) * (k + 0.5) / SAMPLES) * last));
+        total.match += one.match / SAMPLES;
+        total.mismatch += one.mismatch / SAMPLES;
+    }
+    return total;
+}
+
+/* Leaving a row out must be worse than matching it, and better than matching it with a neighbour
+ * that resembles it; both as they are near `junction`, the share of the run at which the
+ * path should meet the edge. The more a path can `cut` across a corner of the plane, the worse it
+ * must be, or the path would keep only the best stretch of all. */
+static double skip_score(const coe_band *band, coe_scorer scorer, double junction, double cut) {
+    double reach = fmax(0.03, cut * cut);
+    double middle = CLAMP(junction, reach / 2, 1 - reach / 2);
+    contrast there = contrast_of(band, scorer, middle - reach / 2, middle + reach / 2);
+    return there.match - (0.1 + 0.7 * cut * cut) * (there.match - there.mismatch);
 }
 
 /* `lead` seconds that only this image covers, and room for the shift where the other one ends. */
@@ -108,8 +127,8 @@ static size_t overhang_rows(const coe_image *image, double lead, double spare) {
     return (size_t)fmin(rows + fmax(fmin(rows, all / 10), spare * all), all);
 }
 
-void coe_steps_allow_overhang(coe_steps *steps, const coe_images *images, const coe_band *band,
-                              coe_scorer scorer, double spare) {
+void coe_steps_allow_overhang(coe_steps *steps, const coe_images *images, coe_warp rough,
+                              const coe_band *band, coe_scorer scorer, double spare) {
     const coe_image *run = &images->run;
     const coe_image *reference = &images->reference;
     double start = run->first_rt - reference->first_rt;
@@ -117,23 +136,30 @@ void coe_steps_allow_overhang(coe_steps *steps, const coe_images *images, const 
     steps->overhang = (coe_overhang){
         overhang_rows(run, -start, spare), overhang_rows(run, end, spare),
         overhang_rows(reference, start, spare), overhang_rows(reference, -end, spare)};
-    double rows = (double)band->rows;
-    double before = (double)MAX(steps->overhang.run_start, steps->overhang.reference_start) / rows;
-    double after = (double)MAX(steps->overhang.run_end, steps->overhang.reference_end) / rows;
-    if (before > 0) {
-        steps->skip_before = skip_score(contrast_of(band, scorer, 0, fmin(before, 1)));
+    coe_overhang loose = steps->overhang;
+    double rows = (double)run->rows;
+    double columns = (double)reference->rows;
+    double cut = fmax(fmin((double)loose.run_start / rows, (double)loose.reference_end / columns),
+                      fmin((double)loose.run_end / rows, (double)loose.reference_start / columns));
+    if (loose.run_start + loose.reference_start > 0) {
+        steps->skip_before = skip_score(
+            band, scorer,
+            coe_image_row(run, coe_warp_inverse_at(rough, reference->first_rt)) / rows, cut);
     }
-    if (after > 0) {
-        steps->skip_after = skip_score(contrast_of(band, scorer, 1 - fmin(after, 1), 1));
+    if (loose.run_end + loose.reference_end > 0) {
+        steps->skip_after = skip_score(
+            band, scorer,
+            coe_image_row(run, coe_warp_inverse_at(rough, coe_image_last_rt(reference))) / rows,
+            cut);
     }
 }
 
-coe_steps coe_classic_steps(const coe_images *images, const coe_band *band, coe_scorer scorer,
-                            double penalty, bool local) {
+coe_steps coe_classic_steps(const coe_images *images, coe_warp rough, const coe_band *band,
+                            coe_scorer scorer, double penalty, bool local) {
     contrast typical = contrast_of(band, scorer, 0, 1);
     coe_steps steps = {.diagonal_weight = 2,
                        .gap_weight = 1,
                        .gap_extend = penalty * (typical.match - typical.mismatch)};
-    coe_steps_allow_overhang(&steps, images, band, scorer, local ? 0.1 : 0);
+    coe_steps_allow_overhang(&steps, images, rough, band, scorer, local ? 0.1 : 0);
     return steps;
 }

@@ -47,14 +47,15 @@ typedef struct coe_steps {
 } coe_steps;
 
 /* Lets the path leave out what only one run has recorded, and the share `spare` of each run at both
- * ends. Without that, runs that cover the same times stay joined at their ends. */
-void coe_steps_allow_overhang(coe_steps *steps, const coe_images *images, const coe_band *band,
-                              coe_scorer scorer, double spare);
+ * ends. Without that, runs that cover the same times stay joined at their ends. The `rough` warp
+ * tells where the path will meet the edges. */
+void coe_steps_allow_overhang(coe_steps *steps, const coe_images *images, coe_warp rough,
+                              const coe_band *band, coe_scorer scorer, double spare);
 
 /* Steps weighted 1, 2 and 1. Slopes from a half to two are free; each further step of a gap costs
  * `penalty` typical mismatches. If `local`, a tenth of each run is spare. */
-coe_steps coe_classic_steps(const coe_images *images, const coe_band *band, coe_scorer scorer,
-                            double penalty, bool local);
+coe_steps coe_classic_steps(const coe_images *images, coe_warp rough, const coe_band *band,
+                            coe_scorer scorer, double penalty, bool local);
 
 typedef struct coe_cell {
     uint32_t row, column;
