@@ -4,7 +4,7 @@ import csv
 import json
 from pathlib import Path
 
-from framework import (COELUTE, ROOT, Bench, Cost, Table, align_command, section, tool)
+from framework import COELUTE, ROOT, Bench, Cost, Table, align_command, section, tool
 from workloads import large_runs, peak_lists
 
 STUDIES = (10_000, 100_000)
@@ -28,10 +28,12 @@ def fitting(bench: Bench, runs: int) -> Cost:
 
 
 def file_jobs(bench: Bench, file: Path) -> tuple[Cost, Cost]:
-    pick = bench.measure([COELUTE, "run", bench.pipeline(peaks={}), "-j", 1, "-o", bench.folder(), file])
+    pipeline = bench.pipeline(peaks={})
+    pick = bench.measure([COELUTE, "run", pipeline, "-j", 1, "-o", bench.folder(), file])
     warps = bench.folder() / "warps.csv"
     with open(warps, "w", newline="") as stream:
-        csv.writer(stream).writerows([("run", "rt", "aligned_rt"), (file.stem, 0, 5), (file.stem, 4000, 3990)])
+        csv.writer(stream).writerows([("run", "rt", "aligned_rt"), (file.stem, 0, 5),
+                                      (file.stem, 4000, 3990)])
     return pick, bench.measure([COELUTE, "apply", warps, "-j", 1, "-o", bench.folder(), file])
 
 
@@ -61,7 +63,8 @@ def cluster(bench: Bench) -> list[Table]:
                 f"{fit[1] / 1000:,.0f}", f"{plan[0] / 60:,.1f}", f"{plan[1] / 1000:,.1f}"]
 
     return [Table(["measured", "CPU s", "MB"],
-                  [[name, f"{cost.cpu_seconds:.2f}", f"{cost.megabytes:,.0f}"] for name, cost in measured]),
+                  [[name, f"{cost.cpu_seconds:.2f}", f"{cost.megabytes:,.0f}"]
+                   for name, cost in measured]),
             Table(["estimated for runs", f"picking on {SLOTS} cores, min", "retiming, min",
                    "fit, CPU min", "fit, GB", "planning, min", "planning, GB"],
                   [estimates(runs) for runs in STUDIES])]

@@ -6,7 +6,8 @@ import re
 from simulated import simulate
 from support import COELUTE, ROOT, coelute, execute, statuses, tool
 
-ODD_NAMES = ["a b, 'c' \"é\" \U0001F9EA", "$(touch hacked);`touch hacked`", "{x} [1] <script>\n", "=-1"]
+ODD_NAMES = ["a b, 'c' \"é\" \U0001F9EA", "$(touch hacked);`touch hacked`",
+             "{x} [1] <script>\n", "=-1"]
 
 
 def workflow(folder, status=0, **config):

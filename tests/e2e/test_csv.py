@@ -59,7 +59,8 @@ def test_a_retimed_table_keeps_every_other_byte(tmp_path, encoding):
 # A header, a row whose times are {} before and after a shift of 6 s, its unit, and its intensity.
 EXPORTS = {
     "MZmine 2": ("row ID,row m/z,row retention time,a Peak RT start,a Peak area,b Peak RT start,"
-                 "b Peak area,c Peak area,a Peak duration time,", "1,100,{0},{0},10,0,0,30,2,", 60, 20),
+                 "b Peak area,c Peak area,a Peak duration time,",
+                 "1,100,{0},{0},10,0,0,30,2,", 60, 20),
     "MZmine 3": ("id,mz,rt,rt_range:min,rt_range:max,area,datafile:a:rt,datafile:a:rt_range:max,"
                  "datafile:a:fwhm,alignment_scores:rt_absolute_error",
                  "1,100,{0},{0},{0},20,{0},{0},2,2", 60, 20),
@@ -68,9 +69,11 @@ EXPORTS = {
     "xcms groups": ("mzmed,rtmed,rtmin,rtmax,npeaks,KO,WT,ko1,wt1,wt2",
                     "100,{0},{0},{0},2,1,1,10,NA,30", 1, 20),
     "MS-DIAL peaks": ("Peak ID\tRT left(min)\tRT (min)\tRT right (min)\tPrecursor m/z\tHeight\t"
-                      "Area\tReference RT\tRT similarity", "0\t{0}\t{0}\t{0}\t100\t5\t20\t2\t2", 60, 20),
+                      "Area\tReference RT\tRT similarity",
+                      "0\t{0}\t{0}\t{0}\t100\t5\t20\t2\t2", 60, 20),
     "MS-DIAL alignment": ("\t\t\tClass\t1\t1\tNA\tNA\nAlignment ID\tAverage Rt(min)\tAverage Mz\t"
-                          "MS/MS spectrum\ta\tb\t1\t1", "0\t{0}\t100\t1:2\t10\t30\t20\t900", 60, 20),
+                          "MS/MS spectrum\ta\tb\t1\t1",
+                          "0\t{0}\t100\t1:2\t10\t30\t20\t900", 60, 20),
     "Biosaur": ("rtApex\tintensityApex\tintensitySum\tmz\trtStart\trtEnd\tmono_hills_scan_lists",
                 "{0}\t5\t20\t100\t{0}\t{0}\t[1, 2, 3, 4, 5, 6, 7, 8, 9]", 60, 20),
     "MaxQuant": ("Raw file\tUncalibrated m/z\tm/z\tRetention length\tRetention time\tIntensities\t"
@@ -120,7 +123,8 @@ def test_parameters_name_the_columns_of_an_unknown_table(tmp_path):
     path = save(tmp_path / "a.csv", "Ion,When,Size (a),Size (b)\n100,2,5,7\n")
     assert "csv.mz-column and csv.rt-column" in refusal(path)
     named = "csv.mz-column=ion", "csv.rt-column=When", "csv.rt-unit=min"
-    assert peaks(path, "mz rt intensity", *named, "csv.intensity-column=Size (b)") == [(100, 120, 7)]
+    assert peaks(path, "mz rt intensity", *named, "csv.intensity-column=Size (b)") == [
+        (100, 120, 7)]
     assert "no column is headed `Sise`" in refusal(path, *named, "csv.intensity-column=Sise")
     assert peaks(path, "mz rt intensity", "csv.columns=mz,rt (min),-,area") == [(100, 120, 7)]
 
@@ -130,7 +134,8 @@ def test_columns_describes_a_table_without_a_header(tmp_path, rows):
     path = save(tmp_path / "a.txt", rows)
     assert "csv.columns=" in refusal(path)
     assert peaks(path, "mz rt intensity", "csv.columns=-,rt,mz") == [(100.5, 30, "")]
-    assert retime(tmp_path, path, SHIFT, "csv.columns=-,rt,mz").read_text() == rows.replace("30", "36")
+    copy = retime(tmp_path, path, SHIFT, "csv.columns=-,rt,mz")
+    assert copy.read_text() == rows.replace("30", "36")
 
 
 def test_the_unit_that_is_set_overrides_a_declared_one_with_a_warning(tmp_path):
@@ -162,7 +167,8 @@ def test_what_is_missing_is_unknown(tmp_path):
 
 def test_a_header_alone_is_an_empty_run(tmp_path):
     path = save(tmp_path / "a.csv", "mz,rt,intensity\n")
-    assert [(run["kind"], run["count"], run["rt_min"]) for run in info(path)] == [("peaks", 0, None)]
+    run, = info(path)
+    assert (run["kind"], run["count"], run["rt_min"]) == ("peaks", 0, None)
     assert retime(tmp_path, path, SHIFT).read_bytes() == path.read_bytes()
 
 

@@ -56,7 +56,8 @@ def test_traces_with_times_of_their_own_get_new_times(tmp_path, table):
 
 def test_columns_describes_a_trace_without_a_header(tmp_path):
     path = save(tmp_path / "a.xy", "0.5 10\n1.0 12\n")
-    assert seen("-s", "csv.columns=time,intensity", "-s", "csv.rt-unit=min", path) == {"a": (2, 30, 60)}
+    assert seen("-s", "csv.columns=time,intensity", "-s", "csv.rt-unit=min", path) == {
+        "a": (2, 30, 60)}
 
 
 @pytest.mark.parametrize("table, message", [

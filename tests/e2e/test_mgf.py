@@ -39,7 +39,8 @@ def test_real_files_are_read_and_retimed(tmp_path):
     ("RT=0.5 min", 30, "RT=0.6 min"),
     ("TITLE=at 9 min\nRTINSECONDS=30\nRTINMINUTES=0.5", 30,
      "TITLE=at 9 min\nRTINSECONDS=36\nRTINMINUTES=0.6"),
-    ("TITLE=Cmpd 6, +MSn(730.39), 0.5 min", 30, "TITLE=Cmpd 6, +MSn(730.39), 0.5 min\nRTINSECONDS=36"),
+    ("TITLE=Cmpd 6, +MSn(730.39), 0.5 min", 30,
+     "TITLE=Cmpd 6, +MSn(730.39), 0.5 min\nRTINSECONDS=36"),
     ("TITLE=Elution: 0.4 to 0.6 min", 30, "TITLE=Elution: 0.4 to 0.6 min\nRTINSECONDS=36"),
     ("RTINSECONDS=-1.0\nTITLE=x at 0.5 mins", 30, "RTINSECONDS=36\nTITLE=x at 0.5 mins"),
     ("RTINSECONDS=-1.0", None, "RTINSECONDS=-1.0"),
@@ -52,7 +53,8 @@ def test_each_way_to_give_a_time_is_read_and_moved(tmp_path, before, time, after
 
 
 def test_a_time_without_a_unit_can_be_in_minutes(tmp_path):
-    path = save(tmp_path / "a.mgf", entry("PEPMASS=1", "RT=2") + entry("PEPMASS=1", "RTINSECONDS=2"))
+    path = save(tmp_path / "a.mgf",
+                entry("PEPMASS=1", "RT=2") + entry("PEPMASS=1", "RTINSECONDS=2"))
     assert peaks(path, "rt", "mgf.rt-unit=min") == [(120,), (2,)]
 
 
@@ -78,7 +80,8 @@ def test_precursors_have_charges_intensities_and_polarities(tmp_path):
 
 def test_a_library_without_times_can_be_seen_but_not_aligned(tmp_path):
     paths = [save(tmp_path / name, entry("PEPMASS=100", "1 2") * 3) for name in ("a.mgf", "b.mgf")]
-    assert [(run["count"], run["points"], run["rt_max"]) for run in info(paths[0])] == [(3, 3, None)]
+    run, = info(paths[0])
+    assert (run["count"], run["points"], run["rt_max"]) == (3, 3, None)
     assert "time" in coelute("align", "-m", "link", "-o", tmp_path / "out", *paths, status=1).stderr
 
 

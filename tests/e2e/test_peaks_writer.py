@@ -27,13 +27,15 @@ def test_no_bit_of_a_peak_is_lost(tmp_path):
     cells = np.array([list(row.values()) for row in rows(written)])
     assert np.array_equal(cells[:, [0, 1, 3]].astype(float), doubles)
     assert np.array_equal(cells[:, 4:6].astype(float).astype(np.float32), floats)
-    assert cells[:4, [2, 6]].tolist() == [["0", "positive"], ["1", ""], ["2", "negative"], ["3", "positive"]]
+    assert cells[:4, [2, 6]].tolist() == [
+        ["0", "positive"], ["1", ""], ["2", "negative"], ["3", "positive"]]
     assert (write_peaks(tmp_path, [written]) / "a.1.csv").read_bytes() == written.read_bytes()
 
 
 def test_every_name_comes_back(tmp_path):
     names = ["a b", 'x,"é"', "<script>", "=1+1", "../up", "</script>", ".hidden", "n" * 300, "a.gz"]
-    path = write_table(tmp_path / "all.csv", [("run", "mz", "rt"), *((name, 1, 2) for name in names)])
+    path = write_table(tmp_path / "all.csv",
+                       [("run", "mz", "rt"), *((name, 1, 2) for name in names)])
     written = list(write_peaks(tmp_path, [path]).iterdir())
     assert sorted(run["run"] for run in info(*written)) == sorted(names)
 

@@ -35,9 +35,8 @@ static coe_status list_traces(const csv_file *file, GArray *traces) {
     for (size_t i = 0; i < coe_table_column_count(table); i++) {
         const char *key = coe_table_key(table, i);
         if (g_str_equal(key, coe_table_key(table, file->rt.column))) {
-            bool alike =
-                g_str_equal(coe_table_heading(table, i), coe_table_heading(table, time.column));
-            time = alike ? (csv_time){i, time.unit} : csv_time_column(file, i);
+            bool unit_in_key = g_str_has_suffix(key, "min");
+            time = unit_in_key ? (csv_time){i, file->rt.unit} : csv_time_column(file, i);
         } else if (settings->mz_column == NULL && is_of_peaks(key)) {
             return coe_table_fail(table, i,
                                   "no column of masses was recognised; " IF_PEAKS

@@ -110,7 +110,7 @@ static char declared_separator(coe_span line) {
     bool declares = line.length >= start + 5 &&
                     g_ascii_strncasecmp(line.text + start, "sep=", 4) == 0 &&
                     strchr("\t;,| :~^", line.text[start + 4]) != NULL;
-    return declares ? line.text[start + 4] : '\0';
+    return (char)(declares ? line.text[start + 4] : '\0');
 }
 
 static coe_status explain_absence(coe_table *table, size_t line, const char *excerpt) {

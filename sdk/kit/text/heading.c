@@ -6,7 +6,7 @@
 
 /* Takes a last part in brackets off `span`, and returns what they hold. */
 static coe_span take_brackets(coe_span *span) {
-    char last = span->length > 0 ? span->text[span->length - 1] : ' ';
+    char last = (char)(span->length > 0 ? span->text[span->length - 1] : ' ');
     const char *open = last == ')' || last == ']'
                            ? memrchr(span->text, last == ')' ? '(' : '[', span->length)
                            : NULL;

@@ -45,7 +45,7 @@ static bool is_point_or_comma(char letter) { return letter == '.' || letter == '
 static char other_mark(char mark) { return mark == '.' ? ',' : '.'; }
 
 bool coe_numeral_parse(coe_span span, coe_numeral *numeral) {
-    char plain[LONGEST + 1];
+    char plain[LONGEST + 1] = "";
     span = coe_span_trim(span);
     if (span.length > LONGEST || !to_ascii(span, plain)) {
         return false;
@@ -64,7 +64,7 @@ bool coe_numeral_parse(coe_span span, coe_numeral *numeral) {
         }
     }
     if (groups == 1 && is_point_or_comma(mark) && at[4] != other_mark(mark)) {
-        numeral->doubtful_mark = at[4] == '\0' ? mark : '\0';
+        numeral->doubtful_mark = (char)(at[4] == '\0' ? mark : '\0');
         groups = 0;
     }
     for (size_t i = 0; i < groups; i++, at += 4, kept += 3) {
@@ -74,13 +74,13 @@ bool coe_numeral_parse(coe_span span, coe_numeral *numeral) {
         return false;
     }
     if (is_point_or_comma(*at)) {
-        numeral->decimal_mark = numeral->doubtful_mark == '\0' ? *at : '\0';
+        numeral->decimal_mark = (char)(numeral->doubtful_mark == '\0' ? *at : '\0');
         *at = '.';
     } else if (groups > 0 && is_point_or_comma(mark)) {
         numeral->decimal_mark = other_mark(mark);
     }
     size_t rest = strlen(at);
-    memmove(kept, at, rest);
+    memmove(kept, at, rest + 1);
     if (!coe_parse_number(plain, (size_t)(kept - plain) + rest, &numeral->value)) {
         return false;
     }
