@@ -6,7 +6,7 @@
  */
 #include "turn.h"
 
-enum { chunk_spots = 1024 };
+enum { chunk_spots = 1024, max_candidates = 12 };
 
 static const double least_odds = 1e-3;
 
@@ -59,12 +59,21 @@ static double sideband_of(const study *whole, const spot *own, const ion_group *
     return MIN(option->ratio * density / option->seen.density, 1000);
 }
 
+static guint weakest_of(const double odds[max_candidates]) {
+    guint weakest = 0;
+    for (guint i = 1; i < max_candidates; i++) {
+        weakest = odds[i] < odds[weakest] ? i : weakest;
+    }
+    return weakest;
+}
+
 static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
     (void)call;
     const search *job = context;
     const study *whole = job->turn->study;
     const study_run *run = job->turn->run;
     GArray *found = g_array_sized_new(FALSE, FALSE, sizeof(candidate), 2 * chunk_spots);
+    double sidebands = 0;
     size_t end = MIN(job->turn->spots, (chunk + 1) * chunk_spots);
     for (size_t i = chunk * chunk_spots; i < end; i++) {
         const spot *own = &run->spots[i];
@@ -72,18 +81,26 @@ static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
         size_t count = consensus_near(&whole->groups, own, near);
         double variances[AXES];
         noise_variances(&whole->noise, job->turn->number, &run->seats[i], variances);
-        candidate options[NEAR_CAPACITY];
+        candidate options[max_candidates];
+        double odds[max_candidates];
         guint kept = 0;
         for (size_t k = 0; k < count; k++) {
             const ion_group *ion = &whole->groups.all[near[k]];
-            options[kept] = compare(whole, run, i, variances, ion, job->rarities[ion->size]);
-            options[kept].group = near[k];
-            job->sidebands[chunk] += sideband_of(whole, own, ion, &options[kept]);
-            kept += odds_of(run, &options[kept]) > least_odds;
+            candidate option = compare(whole, run, i, variances, ion, job->rarities[ion->size]);
+            option.group = near[k];
+            sidebands += sideband_of(whole, own, ion, &option);
+            double its_odds = odds_of(run, &option);
+            guint place = kept < max_candidates ? kept : weakest_of(odds);
+            if (its_odds > (kept < max_candidates ? least_odds : odds[place])) {
+                options[place] = option;
+                odds[place] = its_odds;
+                kept += kept < max_candidates;
+            }
         }
         g_array_append_vals(found, options, kept);
     }
     job->found[chunk] = found;
+    job->sidebands[chunk] = sidebands;
     return COE_OK;
 }
 

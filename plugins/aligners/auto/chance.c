@@ -47,6 +47,7 @@ static void invert(pair_fit *fit) {
     correction_clear(&fit->onto);
     fit->onto = back;
     fit->scatter[TIME] *= back.stretch;
+    fit->least[TIME] *= back.stretch;
 }
 
 static bool match_one_way(const sketch *run, const sketch *other, pair_options options,

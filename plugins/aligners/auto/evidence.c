@@ -1,6 +1,6 @@
 /* What the user is shown of each run's fit. A peak is measured against the mean of its group-mates,
  * and the figures come only from peaks that were held out of the warps. */
-#include "members.h"
+#include "turn.h"
 
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
@@ -19,17 +19,37 @@ typedef struct {
 } evidence_job;
 
 static time_sums times_of(const study_run *run, size_t number) {
-    double rt = run->input->peaks[run->spots[number].source].rt;
-    return (time_sums){rt, coe_warp_at(coe_knots_warp(run->rough.onto.knots), rt)};
+    return (time_sums){run->input->peaks[run->spots[number].source].rt,
+                       run->spots[number].at[TIME]};
 }
 
-static coe_status report_run(coe_call *call, void *context, size_t index) {
-    const evidence_job *job = context;
-    const study_run *run = &job->study->runs[index];
-    if (!run->seated || run->input->fixed) {
-        return COE_OK;
+static void report_residuals(coe_call *call, coe_fit *fit, double *before, double *after,
+                             size_t count) {
+    if (count >= least_held_out) {
+        coe_add_figure(call, fit, COE_FIGURE_RESIDUAL, coe_median(after, count), "s");
+        coe_add_figure(call, fit, COE_FIGURE_RESIDUAL_BEFORE, coe_median(before, count), "s");
     }
-    coe_fit *fit = job->study->cohort->fits[index];
+}
+
+static void report_trace(coe_call *call, const study_run *run, coe_fit *fit) {
+    const coe_anchor *anchors = (const void *)run->anchors->data;
+    g_autofree double *before = g_new(double, run->anchors->len + 1);
+    g_autofree double *after = g_new(double, run->anchors->len + 1);
+    size_t held_out = 0;
+    for (guint i = 0; i < run->anchors->len; i++) {
+        if (anchors[i].use == COE_ANCHOR_HELD_OUT) {
+            before[held_out] = fabs(anchors[i].target - anchors[i].rt);
+            after[held_out++] =
+                fabs(anchors[i].target -
+                     coe_warp_at(coe_knots_warp(run->rough.onto.knots), anchors[i].rt));
+        }
+    }
+    coe_add_anchors(call, fit, anchors, run->anchors->len);
+    report_residuals(call, fit, before, after, held_out);
+}
+
+static void report_peaks(coe_call *call, const evidence_job *job, const study_run *run,
+                         coe_fit *fit) {
     size_t count = run->input->count;
     g_autofree double *before = g_new(double, count);
     g_autofree double *after = g_new(double, count);
@@ -61,9 +81,20 @@ static coe_status report_run(coe_call *call, void *context, size_t index) {
     }
     coe_add_anchors(call, fit, anchors, shown);
     coe_add_figure(call, fit, COE_FIGURE_MATCHED, (double)matched / (double)count, "");
-    if (held_out >= least_held_out) {
-        coe_add_figure(call, fit, COE_FIGURE_RESIDUAL, coe_median(after, held_out), "s");
-        coe_add_figure(call, fit, COE_FIGURE_RESIDUAL_BEFORE, coe_median(before, held_out), "s");
+    report_residuals(call, fit, before, after, held_out);
+}
+
+static coe_status report_run(coe_call *call, void *context, size_t index) {
+    const evidence_job *job = context;
+    const study_run *run = &job->study->runs[index];
+    coe_fit *fit = job->study->cohort->fits[index];
+    if (!run->aligned || run->input->fixed) {
+        return COE_OK;
+    }
+    if (run->seated) {
+        report_peaks(call, job, run, fit);
+    } else if (run->anchors != NULL) {
+        report_trace(call, run, fit);
     }
     if (run->smoothness > 0) {
         coe_add_figure(call, fit, "smoothness", run->smoothness, "s");
@@ -74,7 +105,10 @@ static coe_status report_run(coe_call *call, void *context, size_t index) {
 coe_status report_evidence(coe_call *call, const study *self) {
     g_autofree time_sums *sums = g_new0(time_sums, self->groups.count + 1);
     for (size_t r = 0; r < self->count; r++) {
-        const study_run *run = &self->runs[r];
+        study_run *run = &self->runs[r];
+        if (run->seated) {
+            place_spots(run);
+        }
         for (size_t i = 0; run->seated && i < run->input->count; i++) {
             time_sums own = times_of(run, i);
             sums[run->seats[i].group].before += own.before;

@@ -54,7 +54,7 @@ void noise_variances(const noise_model *self, size_t run, const seat *place,
         for (int by = 0; by < AXES; by++) {
             variance *= self->of_bin[axis][by][place->bin[by]];
         }
-        variances[axis] = MAX(variance, least_scatter[axis] * least_scatter[axis]);
+        variances[axis] = MAX(variance, self->least[axis]);
     }
 }
 

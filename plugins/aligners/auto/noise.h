@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     double (*of_run)[AXES];
+    double least[AXES];              /* of the product */
     double of_bin[AXES][AXES][BINS]; /* by the residual's axis, then the bin's */
     shape shapes[AXES][SIZE_CLASSES];
     /* Groups of at least this size also expect strays: peaks that were badly picked or overlap

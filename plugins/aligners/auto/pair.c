@@ -12,6 +12,8 @@
 enum { max_steps = 24, least_steps = 3, max_partners = 256 };
 
 static const double least_odds = 1e-3;
+/* The corrections can make about this many pairs match, whatever the runs. */
+static const double free_matches = 4;
 
 typedef struct {
     const sketch *run, *target;
@@ -213,7 +215,7 @@ static double refit_scatter(pair_state *state) {
         /* Two imagined matches at the old scatter keep a handful from collapsing it. */
         double old = fit->scatter[axis];
         double scatter = sqrt((squares[axis] + 2 * old * old) / (weights[axis] + 2));
-        fit->scatter[axis] = MAX(MIN(scatter, most[axis]), least_scatter[axis]);
+        fit->scatter[axis] = MAX(MIN(scatter, most[axis]), fit->least[axis]);
         change = MAX(change, fabs(log(fit->scatter[axis] / old)));
     }
     return change;
@@ -231,6 +233,10 @@ static pair_fit fit_from(pair_state *state, freedom start) {
                             .relative = state->options.window.ppm,
                             .typical_mz = typical_mz,
                             .matches = 0.4 * (double)MIN(run->count, target->count)};
+    for (int axis = 0; axis < AXES; axis++) {
+        state->fit.least[axis] = MAX(target->rounding[axis], least_scatter[axis]);
+    }
+    state->fit.least[MZ] = MAX(run->rounding[MZ], state->fit.least[MZ]);
     if (state->options.keep_times) {
         state->fit.onto.knots = coe_knots_new();
     } else {
@@ -243,6 +249,7 @@ static pair_fit fit_from(pair_state *state, freedom start) {
             break;
         }
     }
+    state->fit.evidence *= MAX(1 - free_matches / (state->fit.matches + 1e-9), 0);
     return state->fit;
 }
 

@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     correction onto;      /* the target's scales */
     double scatter[AXES]; /* the scale of a match's residuals; for m/z, at `typical_mz` */
+    double least[AXES];   /* below which that is not believed */
     bool relative;        /* the scatter in m/z grows in proportion to it */
     double typical_mz;
 

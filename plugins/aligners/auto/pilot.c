@@ -23,7 +23,8 @@ static void panel_clear(panel *self) {
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(panel, panel_clear)
 
-/* The eligible runs with the longer lists, evenly picked; blanks only if there is nothing else. */
+/* Picked evenly from the half of the runs with the longer lists; blanks only if there is nothing
+ * else. */
 static panel choose_panel(const study *self, bool fixed_only, size_t peaks) {
     g_autofree double *keys = g_new(double, self->count);
     size_t eligible = 0;
@@ -41,8 +42,7 @@ static panel choose_panel(const study *self, bool fixed_only, size_t peaks) {
     size_t pool = MIN(MAX(samples, 2), eligible);
     panel chosen = {.count = MIN(pool, panel_size)};
     for (size_t i = 0; i < chosen.count; i++) {
-        size_t place =
-            pool > 2 * panel_size ? (i + 1) * pool / (panel_size + 3) : i * pool / chosen.count;
+        size_t place = MAX(i, i * pool / (2 * panel_size));
         const coe_run *run = self->runs[order[place]].input;
         chosen.runs[i] = order[place];
         chosen.sketches[i] = sketch_of(run->peaks, run->count, peaks);

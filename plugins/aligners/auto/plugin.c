@@ -17,7 +17,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(study, study_clear)
 
 static study study_of(const coe_cohort *cohort, const auto_settings *settings) {
     study self = {.cohort = cohort, .settings = *settings, .count = cohort->count};
-    self.smoothness_of_traces = NAN;
+    self.smoothing = 1;
     self.runs = g_new0(study_run, cohort->count);
     for (size_t i = 0; i < cohort->count; i++) {
         self.runs[i].input = cohort->runs[i];
@@ -26,32 +26,17 @@ static study study_of(const coe_cohort *cohort, const auto_settings *settings) {
         const coe_group *earlier = &cohort->earlier_groups[i];
         for (size_t k = 0; k < earlier->count; k++) {
             self.runs[earlier->members[k].run].pinned = true;
+            self.runs[earlier->members[k].run].linked_before |= earlier->count > 1;
         }
     }
     return self;
 }
 
-static coe_status align_peaks(coe_call *call, study *self) {
-    COE_TRY(run_pilot(call, self));
-    if (self->seed == self->count) {
-        return COE_OK;
-    }
-    COE_TRY(align_roughly(call, self));
-    size_t aligned = 0;
-    for (size_t i = 0; i < self->count; i++) {
-        aligned += self->runs[i].aligned;
-    }
-    if (aligned < 2) {
-        self->runs[self->seed].aligned = false;
-        return COE_OK;
-    }
-    centre_time_scale(self);
-    return link_and_refine(call, self);
-}
-
 static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
     g_auto(study) self = study_of(cohort, call->settings);
-    COE_TRY(align_peaks(call, &self));
+    COE_TRY(run_pilot(call, &self));
+    COE_TRY(align_to_seed(call, &self));
+    COE_TRY(link_and_refine(call, &self));
     COE_TRY(align_traces(call, &self));
     centre_time_scale(&self);
     COE_TRY(publish(call, &self));

@@ -4,6 +4,8 @@
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
+enum { few_peaks = 20 };
+
 static coe_status publish_links(coe_call *call, const study *self) {
     g_auto(roster) list = roster_of(self);
     g_autofree coe_member *members = g_new(coe_member, self->count);
@@ -28,24 +30,46 @@ static coe_status publish_links(coe_call *call, const study *self) {
     return COE_OK;
 }
 
-coe_status publish(coe_call *call, study *self) {
+static void give_up(coe_call *call, const study *self, size_t number) {
+    const coe_run *run = self->runs[number].input;
+    coe_fit *fit = self->cohort->fits[number];
+    const coe_run *seed = self->seed < self->count ? self->runs[self->seed].input : run;
+    if (run->kind == COE_TRACE) {
+        coe_set_unaligned(
+            call, fit,
+            "its peaks follow those of the other runs no better than chance would have it");
+    } else if (run->polarity * seed->polarity < 0) {
+        coe_set_unaligned(call, fit, "its ions are of the opposite polarity to those of %s",
+                          seed->name);
+    } else if (run->count < few_peaks) {
+        coe_set_unaligned(call, fit, "it has too few peaks (%zu) to tell a match from chance",
+                          run->count);
+    } else {
+        coe_set_unaligned(call, fit,
+                          "it shares no more with the other runs than chance would give");
+    }
+}
+
+static coe_status publish_warp(coe_call *call, const study *self, size_t number) {
+    const study_run *run = &self->runs[number];
+    GArray *knots = run->rough.onto.knots;
+    if (knots->len == 0) {
+        coe_knots_add(knots, run->input->rt_min, run->input->rt_min);
+    }
+    coe_knots_make_plausible(knots);
+    return coe_set_warp(call, self->cohort->fits[number], coe_knots_warp(knots));
+}
+
+coe_status publish(coe_call *call, const study *self) {
     for (size_t i = 0; i < self->count; i++) {
-        study_run *run = &self->runs[i];
-        coe_fit *fit = self->cohort->fits[i];
-        if (run->input->fixed) {
+        if (self->runs[i].input->fixed) {
             continue;
         }
-        if (!run->aligned) {
-            coe_set_unaligned(call, fit,
-                              "it shares no more with the other runs than chance would give");
-            continue;
+        if (self->runs[i].aligned) {
+            COE_TRY(publish_warp(call, self, i));
+        } else {
+            give_up(call, self, i);
         }
-        GArray *knots = run->rough.onto.knots;
-        if (knots->len == 0) {
-            coe_knots_add(knots, run->input->rt_min, run->input->rt_min);
-        }
-        coe_knots_make_plausible(knots);
-        COE_TRY(coe_set_warp(call, fit, coe_knots_warp(knots)));
     }
     return publish_links(call, self);
 }

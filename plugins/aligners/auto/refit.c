@@ -21,6 +21,21 @@ static double pull_of(int axis, double z2, const seat *place) {
     return axis == TIME ? exp2(place->bin[LEVEL] / 2.5) / (0.5 + z2) : student_weight(z2);
 }
 
+/* Cross-validation is asked once, and held to a floor: soft matches echo the warp that found them,
+ * so that it would go on to ever finer bends. */
+static void refit_warp(study_run *run, GArray *matches, double smoothing) {
+    correction *onto = &run->rough.onto;
+    double from = run->input->rt_min;
+    double to = run->input->rt_max;
+    double least =
+        MAX(4 * run->rough.scatter[TIME], onto->stretch * (to - from) / (matches->len + 1));
+    double smoothness = smoothing * (run->smoothness > 0 ? run->smoothness : least);
+    if (isnan(smoothness)) {
+        smoothness = fmax(fit_warp(matches, from, to, NAN, onto), least);
+    }
+    run->smoothness = fit_warp(matches, from, to, smoothness, onto);
+}
+
 void refit_run(const turn *self, double smoothing) {
     study_run *run = self->run;
     correction *onto = &run->rough.onto;
@@ -60,13 +75,7 @@ void refit_run(const turn *self, double smoothing) {
         onto->mz = line_fit(&masses);
     }
     if (!run->input->fixed) {
-        run->smoothness = fit_warp(matches, run->input->rt_min, run->input->rt_max,
-                                   smoothing * run->smoothness, onto);
-        double least = 4 * run->rough.scatter[TIME];
-        if (isnan(smoothing) && run->smoothness < least) {
-            run->smoothness =
-                fit_warp(matches, run->input->rt_min, run->input->rt_max, least, onto);
-        }
+        refit_warp(run, matches, smoothing);
     }
     place_spots(run);
     double step = line_fit(&levels).offset;

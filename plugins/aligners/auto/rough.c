@@ -2,6 +2,7 @@
 #include "study.h"
 
 #include <coelute/kit/number.h>
+#include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
@@ -14,6 +15,7 @@ static const double widest_window = 4; /* Da */
 typedef struct {
     study *study;
     sketch target;
+    bool second_chance;
 } rough_job;
 
 static bool try_window(const rough_job *job, study_run *run, const sketch *own,
@@ -27,7 +29,7 @@ static coe_status fit_run(coe_call *call, void *context, size_t index) {
     (void)call;
     const rough_job *job = context;
     study_run *run = &job->study->runs[index];
-    if (run->aligned || run->input->kind != COE_PEAKS) {
+    if (run->aligned || run->input->kind != COE_PEAKS || (run->pinned && job->second_chance)) {
         return COE_OK;
     }
     g_auto(sketch) own = sketch_of(run->input->peaks, run->input->count, sketch_peaks);
@@ -37,7 +39,7 @@ static coe_status fit_run(coe_call *call, void *context, size_t index) {
     if (!run->aligned && coe_tolerance_at(window, run->rough.typical_mz) < widest_window) {
         run->aligned = try_window(job, run, &own, window);
     }
-    run->aligned |= run->pinned;
+
     return COE_OK;
 }
 
@@ -59,25 +61,35 @@ static sketch sketch_of_groups(const consensus *groups) {
     return sketch_of((const void *)peaks->data, peaks->len, 2 * sketch_peaks);
 }
 
-/* The seed is taken to scatter like the typical run that was fitted to it. */
-static void describe_seed(study *self) {
-    pair_fit *seed = &self->runs[self->seed].rough;
-    g_autofree double *values = g_new(double, self->count);
-    for (int axis = 0; axis < AXES; axis++) {
-        size_t count = 0;
-        for (size_t i = 0; i < self->count; i++) {
-            if (self->runs[i].aligned && i != self->seed) {
-                values[count++] = self->runs[i].rough.scatter[axis];
-                seed->relative = self->runs[i].rough.relative;
-                seed->typical_mz = self->runs[i].rough.typical_mz;
-            }
-        }
-        seed->scatter[axis] = count > 0 ? coe_median(values, count) : least_scatter[axis];
+/* The seed is taken to scatter like the run with the median scatter in time. Returns false if none
+ * was fitted to it. */
+static bool describe_seed(study *self) {
+    g_autofree double *keys = g_new(double, self->count);
+    size_t fitted = 0;
+    for (size_t i = 0; i < self->count; i++) {
+        bool counts = self->runs[i].aligned && i != self->seed;
+        keys[i] = counts ? self->runs[i].rough.scatter[TIME] : INFINITY;
+        fitted += counts;
     }
+    if (fitted == 0) {
+        return false;
+    }
+    g_autofree uint32_t *order = g_new(uint32_t, self->count);
+    coe_sort_order(keys, sizeof(double), self->count, order);
+    pair_fit typical = self->runs[order[fitted / 2]].rough;
+    for (size_t i = 0; i < self->count; i++) {
+        /* So is a run that an earlier result has linked, whatever its sketch says now. */
+        if (i == self->seed || (self->runs[i].linked_before && !self->runs[i].aligned)) {
+            correction_clear(&self->runs[i].rough.onto);
+            self->runs[i].rough = typical;
+            keep_as_it_is(&self->runs[i]);
+        }
+    }
+    return true;
 }
 
-/* Wide enough for all but the noisiest runs, on the common time scale. */
-static void estimate_rt_tolerance(coe_call *call, study *self, const sketch *target) {
+/* Wide enough for all but the noisiest runs. */
+static double estimate_rt_tolerance(const study *self, const sketch *target) {
     g_autofree double *widths = g_new(double, self->count);
     size_t count = 0;
     for (size_t i = 0; i < self->count; i++) {
@@ -86,30 +98,38 @@ static void estimate_rt_tolerance(coe_call *call, study *self, const sketch *tar
             widths[count++] = 2 * reach_of(fit, target) * fit->scatter[TIME];
         }
     }
-    self->settings.rt_tolerance = coe_round_significant(coe_quantile(widths, count, 0.8), 2);
-    coe_estimated(call, "rt-tolerance", self->settings.rt_tolerance);
+    return coe_quantile(widths, count, 0.8);
 }
 
-coe_status align_roughly(coe_call *call, study *self) {
-    rough_job job = {self, {0}};
-    bool first = self->seated_runs == 0;
-    study_run *seed = &self->runs[self->seed];
-    if (first) {
-        seed->aligned = true;
-        seed->rough.onto = (correction){.knots = coe_knots_new(), .stretch = 1};
-    }
-    if (isnan(self->settings.mz_tolerance.value)) {
+coe_status align_to_seed(coe_call *call, study *self) {
+    if (self->seed == self->count || isnan(self->settings.mz_tolerance.value)) {
         return COE_OK;
     }
-    g_auto(sketch) target = first ? sketch_of(seed->input->peaks, seed->input->count, sketch_peaks)
-                                  : sketch_of_groups(&self->groups);
-    job.target = target;
-    COE_TRY(coe_parallel_for(call, self->count, fit_run, &job));
-    if (first) {
-        describe_seed(self);
-        if (isnan(self->settings.rt_tolerance)) {
-            estimate_rt_tolerance(call, self, &target);
-        }
+    study_run *seed = &self->runs[self->seed];
+    g_auto(sketch) target = sketch_of(seed->input->peaks, seed->input->count, sketch_peaks);
+    seed->aligned = true;
+    COE_TRY(coe_parallel_for(call, self->count, fit_run, &(rough_job){self, target, false}));
+    if (!describe_seed(self)) {
+        seed->aligned = false;
+        return COE_OK;
+    }
+    double tolerance = estimate_rt_tolerance(self, &target);
+    tolerance *= centre_time_scale(self);
+    if (isnan(self->settings.rt_tolerance)) {
+        self->settings.rt_tolerance = coe_round_significant(MIN(tolerance, 1e12), 2);
+        coe_estimated(call, "rt-tolerance", self->settings.rt_tolerance);
     }
     return COE_OK;
+}
+
+coe_status align_to_groups(coe_call *call, study *self) {
+    bool needed = false;
+    for (size_t i = 0; i < self->count; i++) {
+        needed |= !self->runs[i].aligned && self->runs[i].input->kind == COE_PEAKS;
+    }
+    if (!needed) {
+        return COE_OK;
+    }
+    g_auto(sketch) target = sketch_of_groups(&self->groups);
+    return coe_parallel_for(call, self->count, fit_run, &(rough_job){self, target, true});
 }

@@ -74,6 +74,9 @@ static coe_status start_consensus(coe_call *call, study *self) {
         "align fewer runs and add the others with --extend"));
     const coe_run *seed = self->runs[self->seed].input;
     noise_init(&self->noise, self->count);
+    for (int axis = 0; axis < AXES; axis++) {
+        self->noise.least[axis] = pow(self->runs[self->seed].rough.least[axis], 2) / 2;
+    }
     consensus_init(&self->groups, self->count, longest, seed->rt_max - seed->rt_min,
                    self->settings.mz_tolerance, self->settings.rt_tolerance);
     COE_TRY(coe_parallel_for(call, self->count, prepare_run, self));
@@ -182,10 +185,13 @@ static double smoothing_factor(coe_call *call, study *self) {
 }
 
 coe_status link_and_refine(coe_call *call, study *self) {
+    if (self->seed == self->count || !self->runs[self->seed].aligned) {
+        return COE_OK;
+    }
     COE_TRY(start_consensus(call, self));
     restore_earlier_groups(self);
     COE_TRY(seat_newcomers(call, self));
-    COE_TRY(align_roughly(call, self));
+    COE_TRY(align_to_groups(call, self));
     COE_TRY(seat_newcomers(call, self));
 
     /* A consensus of few runs is vague, and takes longer to settle. */
@@ -194,12 +200,12 @@ coe_status link_and_refine(coe_call *call, study *self) {
 
     for (size_t round = 0; round < rounds; round++) {
         COE_TRY(play_round(call, self, plan));
-        plan.smoothing = round + 1 < 1 ? NAN : 1;
+        plan.smoothing = 1;
     }
 
     /* Among few runs a missed link loses an ion; among many, a wrong one is the greater harm. */
     plan.threshold = cautious * pow(1 - 2 / (double)self->seated_runs, 4);
-    plan.smoothing = smoothing_factor(call, self);
+    plan.smoothing = self->smoothing = smoothing_factor(call, self);
     plan.learn = false;
     self->noise.least_with_strays = self->seated_runs / 4 + 1;
     COE_TRY(play_round(call, self, plan));

@@ -80,15 +80,15 @@ static GArray *typical_times(const study *self, const GPtrArray *voters) {
     return knots;
 }
 
-void centre_time_scale(study *self) {
+double centre_time_scale(study *self) {
     g_autoptr(GPtrArray) voters = voters_of(self);
     for (size_t i = 0; i < self->count; i++) {
         if (self->runs[i].input->fixed) {
-            return;
+            return 1;
         }
     }
     if (voters->len == 0) {
-        return;
+        return 1;
     }
     g_autoptr(GArray) knots = typical_times(self, voters);
     coe_warp move = coe_knots_warp(knots);
@@ -105,6 +105,13 @@ void centre_time_scale(study *self) {
             fit->onto.knots = moved;
             fit->onto.stretch *= factor;
             fit->scatter[TIME] *= factor;
+            fit->least[TIME] *= factor;
+        }
+        GArray *anchors = self->runs[i].anchors;
+        for (guint k = 0; anchors != NULL && k < anchors->len; k++) {
+            coe_anchor *anchor = &g_array_index(anchors, coe_anchor, k);
+            anchor->target = coe_warp_at(move, anchor->target);
         }
     }
+    return factor;
 }

@@ -27,6 +27,39 @@ static size_t slice_of(const sketch *self, const coe_peak *peak) {
     return MIN((size_t)(share * time_slices), time_slices - 1);
 }
 
+/* The last decimal place that the masses use. */
+static double mz_step(const sketch *self) {
+    for (int decimals = 0; self->has_masses && decimals < 5; decimals++) {
+        double scale = pow(10, decimals);
+        size_t i = 0;
+        while (i < self->count && fabs(remainder(self->spots[i].at[MZ] * scale, 1)) < 1e-3) {
+            i++;
+        }
+        if (i == self->count) {
+            return 1 / scale;
+        }
+    }
+    return 0;
+}
+
+/* The interval between scans, if the times are those of scans and so are often tied. */
+static double time_step(const sketch *self) {
+    g_autofree double *times = g_new(double, self->count + 1);
+    g_autofree uint32_t *order = g_new(uint32_t, self->count + 1);
+    for (size_t i = 0; i < self->count; i++) {
+        times[i] = self->spots[i].at[TIME];
+    }
+    coe_sort_order(times, sizeof(double), self->count, order);
+    double least = (self->to - self->from) / 100;
+    size_t ties = 0;
+    for (size_t i = 1; i < self->count; i++) {
+        double gap = times[order[i]] - times[order[i - 1]];
+        ties += gap == 0;
+        least = gap > 0 ? MIN(least, gap) : least;
+    }
+    return 20 * ties > self->count ? least : 0;
+}
+
 sketch sketch_of(const coe_peak *peaks, size_t count, size_t limit) {
     sketch self = {.ranked = has_intensities(peaks, count), .from = INFINITY, .to = -INFINITY};
     g_autofree double *keys = g_new(double, count + 1);
@@ -50,6 +83,8 @@ sketch sketch_of(const coe_peak *peaks, size_t count, size_t limit) {
     }
     self.spots = spots_new(strongest, self.count);
     measure_density(self.spots, self.count);
+    self.rounding[TIME] = time_step(&self) / sqrt(12);
+    self.rounding[MZ] = mz_step(&self) / sqrt(12);
     return self;
 }
 

@@ -7,9 +7,10 @@
 typedef struct {
     spot *spots; /* in order of m/z; `source` is the rank, 0 for the strongest */
     size_t count;
-    bool ranked;     /* false if there are no intensities to rank by */
-    bool has_masses; /* false for the peaks of a trace */
-    double from, to; /* the times of the whole run */
+    bool ranked;           /* false if there are no intensities to rank by */
+    bool has_masses;       /* false for the peaks of a trace */
+    double rounding[AXES]; /* the scatter that comes of writing values on a grid */
+    double from, to;       /* the times of the whole run */
 } sketch;
 
 /* Of the `limit` strongest peaks, or of more where intensities are missing. */

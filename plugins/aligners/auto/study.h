@@ -7,6 +7,7 @@
 #include "pair.h"
 #include "presence.h"
 
+#include <coelute/kit/warp.h>
 #include <coelute/plugin.h>
 
 typedef struct {
@@ -21,18 +22,19 @@ typedef struct {
 typedef struct {
     const coe_run *input;
     bool aligned;
-    const char *failure; /* if it is not, why */
-    pair_fit rough;      /* from its sketch; `onto` is refined in place */
+
+    pair_fit rough; /* from its sketch; `onto` is refined in place */
     double smoothness;
 
     GArray
         *anchors; /* of a trace: coe_anchor, with times of the seed or sum that it was fitted to */
 
     /* Only for aligned runs of peaks. */
-    spot *spots; /* on the common scales, in order of m/z */
-    seat *seats; /* one for each spot */
-    bool seated; /* its spots are in their groups */
-    bool pinned; /* they stay in the groups of an earlier result */
+    spot *spots;        /* on the common scales, in order of m/z */
+    seat *seats;        /* one for each spot */
+    bool seated;        /* its spots are in their groups */
+    bool pinned;        /* they stay in the groups of an earlier result */
+    bool linked_before; /* some of them with other runs */
     presence odds;
     float crowding; /* a factor on its spots' densities; see candidates.c */
 } study_run;
@@ -44,11 +46,17 @@ typedef struct {
     size_t count;
     size_t seed; /* the run of peaks to which the others are fitted first, or `count` */
     size_t seated_runs;
-    double smoothness_of_traces; /* NaN lets each choose */
+    double smoothing; /* the factor by which the set smoothness exceeds the typical run's own */
     consensus groups;
     noise_model noise;
     commonness shared_odds;
 } study;
+
+/* Aligned, with no correction. The old one is not freed. */
+static inline void keep_as_it_is(study_run *run) {
+    run->rough.onto = (correction){.knots = coe_knots_new(), .stretch = 1};
+    run->aligned = true;
+}
 
 /* One band of m/z in eight is kept from the warps, to measure them. */
 static inline bool is_held_out(const coe_peak *peak) { return fmod(fabs(peak->mz), 40) < 5; }
@@ -58,12 +66,14 @@ COE_MUST_USE coe_status run_pilot(coe_call *call, study *self);
 /* How many times its scatter a match may be off on one axis, before it is surely chance. */
 double reach_of(const pair_fit *fit, const sketch *target);
 
-/* rough.c: fits the runs of peaks that are not aligned yet to the seed or, once there are groups,
- * to those. Sets the time tolerance if it is not set. */
-COE_MUST_USE coe_status align_roughly(coe_call *call, study *self);
+/* rough.c: fits the runs of peaks to the seed, and chooses the time tolerance if it is not set.
+ * Those that fail get a second chance once there are groups. */
+COE_MUST_USE coe_status align_to_seed(coe_call *call, study *self);
+COE_MUST_USE coe_status align_to_groups(coe_call *call, study *self);
 
-/* scale.c: moves all warps onto the time scale of the typical run, unless some are fixed. */
-void centre_time_scale(study *self);
+/* scale.c: moves all warps onto the time scale of the typical run, unless some are fixed.
+ * Returns the factor by which that stretches time. */
+double centre_time_scale(study *self);
 
 /* rounds.c: links the aligned runs of peaks and refines their corrections, in turn. */
 COE_MUST_USE coe_status link_and_refine(coe_call *call, study *self);
@@ -86,10 +96,10 @@ COE_MUST_USE coe_status align_traces(coe_call *call, study *self);
 /* polish.c: fits a roughly aligned trace closely, and notes its evidence. */
 void polish_trace(const study *self, study_run *run, const sketch *own, const sketch *target);
 
-/* evidence.c: the anchors and figures of the runs of peaks. */
+/* evidence.c: each run's anchors and figures. */
 COE_MUST_USE coe_status report_evidence(coe_call *call, const study *self);
 
 /* publish.c: hands warps and links to the host. */
-COE_MUST_USE coe_status publish(coe_call *call, study *self);
+COE_MUST_USE coe_status publish(coe_call *call, const study *self);
 
 #endif

@@ -111,10 +111,9 @@ static size_t count_aligned(const study *self, coe_kind kind) {
     return count;
 }
 
-static void keep_as_it_is(study_run *run) {
+static void take_as_target(study_run *run) {
     correction_clear(&run->rough.onto);
-    run->rough.onto = (correction){.knots = coe_knots_new(), .stretch = 1};
-    run->aligned = true;
+    keep_as_it_is(run);
 }
 
 /* Tries a few seeds, the most central first, until one has something in common with another. */
@@ -126,7 +125,7 @@ static coe_status fit_to_a_seed(coe_call *call, study *self) {
             continue;
         }
         attempts++;
-        keep_as_it_is(seed);
+        take_as_target(seed);
         COE_TRY(fit_traces_to(call, self,
                               sketch_of_trace(seed->input->points, seed->input->count, NULL)));
         if (count_aligned(self, COE_TRACE) > 1) {
@@ -143,7 +142,7 @@ static coe_status fit_to_peaks(coe_call *call, study *self, const coe_run *examp
     study_run *seed = &self->runs[self->seed];
     bool alone = !seed->aligned;
     if (alone) {
-        keep_as_it_is(seed);
+        take_as_target(seed);
     }
     COE_TRY(fit_traces_to(call, self, sketch_of_sum(self, COE_PEAKS, width)));
     seed->aligned = !alone || count_aligned(self, COE_TRACE) > 0;
@@ -155,7 +154,7 @@ coe_status align_traces(coe_call *call, study *self) {
     for (size_t i = 0; i < self->count; i++) {
         study_run *run = &self->runs[i];
         if (is_trace(run) && run->input->fixed) {
-            keep_as_it_is(run);
+            take_as_target(run);
         } else if (is_trace(run) && (example == NULL || example->role == COE_ROLE_BLANK)) {
             example = run->input;
         }

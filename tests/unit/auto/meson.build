@@ -1,0 +1,1 @@
+suite_sources = files('groups.c', 'marginals.c', 'noise.c', 'pair.c')
