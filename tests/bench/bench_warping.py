@@ -27,7 +27,7 @@ def distort(image: Image, random: np.random.Generator, count: int,
 @section("accuracy", "known-warps")
 def known_warps(bench: Bench) -> Table:
     """Only the defaults see all the warps; the others see every fourth."""
-    variants = [("mr-dtw", "mr-dtw", [], 1)]
+    variants: list[tuple[str, str, list[str], int]] = [("mr-dtw", "mr-dtw", [], 1)]
     variants += [(f"mr-dtw as published, levels: {levels}", "mr-dtw",
                   settings("mr-dtw", levels=levels, widen="false", **AS_PUBLISHED), 4)
                  for levels in (3, 2, 1)]

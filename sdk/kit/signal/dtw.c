@@ -214,7 +214,7 @@ coe_status coe_best_path(coe_call *call, const coe_band *band, coe_scorer scorer
         s.offsets[row + 1] = s.offsets[row] + (band->end[row] - band->first[row] + 1) / 2;
     }
     /* A strip of a narrow band is a rectangle around a slanting stripe, and a tall one is waste. */
-    s.strip_rows = 2 * s.offsets[band->rows] / band->rows < 1024 ? NARROW_STRIP : WIDE_STRIP;
+    s.strip_rows = 2 * s.offsets[band->rows] < 1024 * band->rows ? NARROW_STRIP : WIDE_STRIP;
     s.strip_count = (band->rows + s.strip_rows - 1) / s.strip_rows;
     s.wave_size = coe_thread_count(call);
     s.scores = g_new0(float *, s.strip_count);

@@ -239,7 +239,7 @@ coe_status coe_resample_scans(coe_call *call, const coe_series *polarities, size
 coe_status coe_resample_trace(coe_call *call, const coe_series *series, coe_image *image) {
     image->columns = 1;
     image->count = g_new(uint32_t, image->rows);
-    g_autofree double *values = g_new(double, image->rows);
+    g_autofree double *values = g_new0(double, image->rows);
     for (size_t row = 0; row < image->rows; row++) {
         image->count[row] = 1;
         values[row] = coe_image_rt(image, (double)row);
