@@ -62,7 +62,7 @@ void noise_variances(const noise_model *self, size_t run, const seat *place,
 static double stray_density(double distance2, int axes) {
     double base = 1 / (1 + distance2 / (2 * stray_scale * stray_scale));
     double planar = base * base / (2 * G_PI * stray_scale * stray_scale);
-    return axes == AXES ? planar * 0.47 * sqrt(base) / stray_scale : planar;
+    return axes == AXES ? planar * 0.75 * sqrt(base / 2) / stray_scale : planar;
 }
 
 comparison noise_compare(const noise_model *self, const double at[AXES],
