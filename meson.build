@@ -27,6 +27,10 @@ add_project_arguments(
   '-Wvla',
   language: 'c',
 )
+if cc.get_id() == 'clang' and cc.version().version_compare('<15')
+  # It takes a g_autoptr that only owns something for unused.
+  add_project_arguments('-Wno-unused-variable', language: 'c')
+endif
 
 libm = cc.find_library('m')
 dl = dependency('dl')

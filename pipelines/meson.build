@@ -2,8 +2,7 @@ pipeline_install_dir = get_option('datadir') / 'coelute' / 'pipelines'
 foreach method : [
   'anchors', 'auto', 'cow', 'dtw-coda', 'link', 'mr-dtw', 'obiwarp', 'ptw', 'rpm', 'sima',
 ]
-  configure_file(input: method + '.yaml', output: method + '.yaml', copy: true,
-    install_dir: pipeline_install_dir)
+  fs.copyfile(method + '.yaml', install: true, install_dir: pipeline_install_dir)
 endforeach
 install_data('pipeline.schema.json', install_dir: pipeline_install_dir)
 foreach folder : ['cluster', 'examples']
