@@ -2,7 +2,7 @@
  * groups and is assigned again, to the centres of all the other runs. */
 #include "link.h"
 
-enum { max_passes = 3 };
+enum { max_passes = 3, settled_one_in = 200 /* peaks that may still move in the last pass */ };
 
 typedef struct {
     double mz, rt; /* sums */
@@ -20,6 +20,7 @@ typedef struct {
     double *mz;        /* of those */
     float *rt;
     size_t indexed;
+    size_t cursor; /* among them, for the present run */
     size_t moved; /* peaks, in this pass */
     coe_candidates pairs;
 } refinement;
@@ -98,6 +99,16 @@ static void index_groups(refinement *self) {
     self->indexed = sorted->len;
 }
 
+/* The first group that is not below `mz`. A run's peaks come in order, so it is not far on. */
+static size_t advance(refinement *self, double mz) {
+    size_t leap = 16;
+    for (; self->cursor + leap < self->indexed && self->mz[self->cursor + leap] < mz; leap *= 2) {
+        self->cursor += leap;
+    }
+    self->cursor += coe_lower_bound(self->mz + self->cursor, MIN(leap, self->indexed - self->cursor), mz);
+    return self->cursor;
+}
+
 /* Adds the edges of one peak. `columns` gathers the groups that they lead to. */
 static coe_status offer_groups(coe_call *call, refinement *self, const coe_peak *peak, uint32_t row,
                                GArray *columns) {
@@ -106,7 +117,7 @@ static coe_status offer_groups(coe_call *call, refinement *self, const coe_peak 
     /* Wider than the tolerances, since a group moves as peaks leave it. */
     double mz_reach = 1.25 * coe_tolerance_at(metric->window.mz, peak->mz);
     double rt_reach = 1.25 * metric->window.rt;
-    for (size_t g = coe_lower_bound(self->mz, self->indexed, peak->mz - mz_reach);
+    for (size_t g = advance(self, peak->mz - mz_reach);
          g < self->indexed && self->mz[g] <= peak->mz + mz_reach; g++) {
         group_sums *group = group_at(self, g);
         if (fabs(self->rt[g] - peak->rt) > rt_reach || group->count == 0) {
@@ -137,7 +148,7 @@ static coe_status reassign_run(coe_call *call, refinement *self, size_t run) {
     for (size_t i = 0; i < source->count; i++) {
         account(group_at(self, group_of[i]), &source->peaks[i], -1);
     }
-    self->pairs.count = 0;
+    self->pairs.count = self->cursor = 0;
     for (uint32_t row = 0; row < source->count; row++) {
         COE_TRY(offer_groups(call, self, &source->peaks[order[row]], row, columns));
     }
@@ -167,8 +178,9 @@ coe_status link_refine(coe_call *call, const link_job *job) {
         return COE_OK;
     }
     g_auto(refinement) self = {.job = job, .groups = g_array_new(FALSE, TRUE, sizeof(group_sums))};
+    size_t peaks = job->grouping->first_peak[job->grouping->cohort->count];
     sum_groups(&self);
-    for (int pass = 0; pass < max_passes && (pass == 0 || self.moved > 0); pass++) {
+    for (int pass = 0; pass < max_passes && (pass == 0 || self.moved > peaks / settled_one_in); pass++) {
         index_groups(&self);
         self.moved = 0;
         for (size_t i = 0; i < job->run_count; i++) {

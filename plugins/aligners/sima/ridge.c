@@ -57,8 +57,8 @@ static void add_kernel(sima_ridge *ridge, hand part, const sima_place *place, do
         }
     }
     if (end - start > 1) {
-        double weight = place->weighting == SIMA_COMPLETENESS ? part.group->count : 1;
-        ridge->kernels[ridge->count++] = (kernel){.end = end, .weight = weight / (double)part.stride};
+        double weight = place->weighting == SIMA_COMPLETENESS ? (double)(end - start) : 1;
+        ridge->kernels[ridge->count++] = (kernel){.end = end, .weight = weight};
     }
 }
 

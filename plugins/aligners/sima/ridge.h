@@ -18,7 +18,7 @@ typedef struct {
      * already; with its twin, only the differences between its entries exert a force. */
     const double *mirror;
     /* A kernel answers only to its earliest and latest entries, which among hundreds are wrong ones.
-     * If this is set, a large group is dealt into several kernels that share its weight. */
+     * If this is set, a large group is dealt into several small ones. */
     bool deal;
 } sima_place;
 

@@ -191,6 +191,9 @@ static coe_status estimate_for_cohort(coe_call *call, screening *self) {
     }
     if (isnan(self->window.mz.value)) {
         self->window.mz = estimate_mz(pairs, count, self->span);
+        /* The more runs, the further out the errors of some. Two such peaks would split a group. */
+        double tails = pow(fmax((double)runs / 10, 1), 0.2);
+        self->window.mz.value = coe_round_significant(self->window.mz.value * tails, 2);
         coe_estimated_tolerance(call, "mz-tolerance", self->window.mz);
     }
     if (isnan(self->window.rt)) {
