@@ -7,7 +7,7 @@ import numpy as np
 from framework import Bench, Table, section, settings
 from scores import Floats, Warps
 
-# The paper's steps of half a decade, around our defaults; its units are those of its own data.
+# The paper's steps of half a decade, on our own scale: its weights are in the units of its data.
 SLOPE_WEIGHTS = (0.3, 1, 3, 10, 30)
 SIGN_WEIGHTS = (1, 3, 10, 30, 100)
 POINTS = 150
@@ -37,7 +37,7 @@ def rpm_weights(bench: Bench) -> Table:
     folder = bench.folder()
     files = [write_trace(folder / "original.csv", times, counts)]
     shifts = {}
-    for number in range(3 if bench.quick else 40):
+    for number in range(3 if bench.quick else 30):
         shifts[f"copy{number}"] = shift = distortion(times, random)
         noisy = times + shift + random.normal(0, 0.1 * (times[1] - times[0]), len(times))
         files.append(write_trace(folder / f"copy{number}.csv", noisy,

@@ -61,7 +61,8 @@ def test_standards_that_are_missing_wrong_or_outshone(targets, tmp_path):
 
 
 def test_some_targets_on_another_scale_carry_the_other_standards(tmp_path):
-    lines = [(f"std{row}", mz, 2 * rt if row % 2 else "") for row, (mz, rt) in enumerate(STANDARDS[:, :2])]
+    lines = [(f"std{row}", mz, 2 * rt if row % 2 else "")
+             for row, (mz, rt) in enumerate(STANDARDS[:, :2])]
     align("anchors", write(tmp_path, spiked()), tmp_path / "out",
           table=table(tmp_path, "name,mz,rt", lines))
     assert warps(tmp_path / "out")["b"](drift(GRID, 25))[20:] == pytest.approx(2 * GRID[20:], abs=6)
@@ -71,7 +72,8 @@ def test_one_standard_gives_a_constant_shift(tmp_path):
     lists = spiked()
     align("anchors", write(tmp_path, lists), tmp_path / "out",
           table=table(tmp_path, "name,mz,rt", [("only", STANDARDS[4, 0], 700)]))
-    assert warps(tmp_path / "out")["c"](GRID) == pytest.approx(GRID + 700 - lists["c"][4, 1], abs=0.01)
+    shift = warps(tmp_path / "out")["c"](GRID) - GRID
+    assert shift == pytest.approx(700 - lists["c"][4, 1], abs=0.01)
 
 
 def test_runs_without_standards_or_with_scrambled_ones_are_unaligned(tmp_path):
@@ -112,9 +114,11 @@ def test_chains_with_another_aligner(steps, tmp_path):
     path = identifications(tmp_path, lists)
     uses = "".join(f"  - use: {step}\n" for step in (*steps, "tables"))
     (tmp_path / "p.yaml").write_text(f"version: 1\nsteps:\n{uses}")
-    coelute("run", tmp_path / "p.yaml", "-s", f"anchors.table={path}", "-o", tmp_path / "out", *files)
+    coelute("run", tmp_path / "p.yaml", "-s", f"anchors.table={path}", "-o", tmp_path / "out",
+            *files)
     assert np.median(disagreement(tmp_path / "out", SIZES)) < 1
-    assert float(verdicts(tmp_path / "out")["b", "pep1"]["rt"]) == pytest.approx(lists["b"][1, 1], abs=0.01)
+    listed = verdicts(tmp_path / "out")["b", "pep1"]
+    assert float(listed["rt"]) == pytest.approx(lists["b"][1, 1], abs=0.01)
 
 
 @pytest.mark.parametrize("identified", [False, True])
@@ -147,7 +151,7 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path):
     lines = [f'"=α; {row}";{mz:.4f};{rt / 60:.2f}'.replace(".", ",")
              for row, (mz, rt) in enumerate(STANDARDS[:, :2])]
     path = tmp_path / "saved.txt"
-    path.write_text("\r\n".join(["Our mix", "", "Compound;M/Z;RT [min]", *lines]), encoding="utf-16")
+    path.write_text("\r\n".join(["Our mix", "", "Compound;M/Z;RT [min]", *lines]), "utf-16")
     files = write(tmp_path, spiked())
     align("anchors", files, tmp_path / "saved", table=path)
     align("anchors", files, tmp_path / "clean", table=standards(tmp_path))

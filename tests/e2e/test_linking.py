@@ -32,7 +32,8 @@ def test_links_a_simulated_study_without_settings(method, resolution, tmp_path):
 
 
 @pytest.mark.parametrize("method, settings", [
-    ("link", {}), ("sima", {}), ("sima", {"order": "sequential"}), ("sima", {"order": "reference"})])
+    ("link", {}), ("sima", {}), ("sima", {"order": "sequential"}),
+    ("sima", {"order": "reference"})])
 def test_an_unknown_charge_matches_any_but_bridges_none(method, settings, tmp_path):
     files = with_extras(tmp_path, {
         "a": [[90, 500.0, 0, 1e4], [95, 700, 0, 1e4]],
@@ -49,9 +50,9 @@ def test_an_unknown_charge_matches_any_but_bridges_none(method, settings, tmp_pa
 def test_polarities_are_not_linked(method, tmp_path):
     files = write(tmp_path, {name: observe(ions(200), 0, ord(name)) for name in "abc"})
     for path in files:
-        lines = path.read_text().splitlines()
+        heading, *lines = path.read_text().splitlines()
         word = "negative" if path.stem == "c" else "positive"
-        path.write_text("\n".join([lines[0] + ",polarity", *(f"{line},{word}" for line in lines[1:])]))
+        path.write_text("\n".join([heading + ",polarity", *(f"{line},{word}" for line in lines)]))
     align(method, files, tmp_path / "out", "--reference", "a")
     assert statuses(tmp_path / "out")["c"] == "unaligned"
     assert {run for group in groups(tmp_path / "out") for run, _ in group} == {"a", "b"}
@@ -130,7 +131,8 @@ def test_aligned_runs_with_missing_peaks_stay(method, tmp_path):
 @linkers
 def test_a_handful_of_peaks(method, tmp_path):
     files = write(tmp_path, {"a": [[100, 10, 1, 5], [200, 20, 1, 5], [300, 30, 1, 5]],
-                             "b": [[200.001, 21, 1, 5], [100.001, 11, 1, 5]], "c": [[300, 31, 1, 5]]})
+                             "b": [[200.001, 21, 1, 5], [100.001, 11, 1, 5]],
+                             "c": [[300, 31, 1, 5]]})
     align(method, files, tmp_path / "out", rt_tolerance=5, mz_tolerance="0.01Da")
     assert groups(tmp_path / "out") == {frozenset(pair) for pair in (
         [("a", 0), ("b", 1)], [("a", 1), ("b", 0)], [("a", 2), ("c", 0)])}
@@ -148,7 +150,8 @@ def test_tolerances_bound_an_ellipse(method, tmp_path):
 @linkers
 def test_extending_keeps_the_earlier_groups_and_joins_them(method, tmp_path):
     sizes = dict(zip("abcde", [0] * 5 if method == "link" else [0, 10, -8, 20, -15]))
-    files = write(tmp_path, {name: observe(ions(400), size, ord(name)) for name, size in sizes.items()})
+    files = write(tmp_path, {name: observe(ions(400), size, ord(name))
+                             for name, size in sizes.items()})
     align(method, files[:3], tmp_path / "first")
     align(method, files[3:], tmp_path / "all", "--extend", tmp_path / "first")
     later = rows(tmp_path / "all/links.csv")

@@ -42,7 +42,8 @@ def test_the_second_pass_finds_what_the_drift_hid(files, tmp_path):
 
 def test_without_correction_it_only_links(files, tmp_path):
     align("sima", files, tmp_path / "out", correct_times="false")
-    assert all(np.array_equal(warp.rt, warp.aligned_rt) for warp in warps(tmp_path / "out").values())
+    assert all(np.array_equal(warp.rt, warp.aligned_rt)
+               for warp in warps(tmp_path / "out").values())
     assert len(groups(tmp_path / "out")) > 1400
 
 
@@ -50,7 +51,8 @@ def test_without_correction_it_only_links(files, tmp_path):
     ({}, [False, True]), ({"charge_tolerance": 2}, [True, True]),
     ({"intensity_tolerance": 1e8}, [False, False])])
 def test_charge_and_intensity_thresholds(settings, linked, tmp_path):
-    extras = {"a": [[80, 500, 1, 1e4], [90, 500, 1, 1e4]], "b": [[80, 500, 2, 1e4], [90, 500, 1, 2e8]]}
+    extras = {"a": [[80, 500, 1, 1e4], [90, 500, 1, 1e4]],
+              "b": [[80, 500, 2, 1e4], [90, 500, 1, 2e8]]}
     files = write(tmp_path, {name: np.vstack([own, observe(ions(100), 0, ord(name))])
                              for name, own in extras.items()})
     align("sima", files, tmp_path / "out", **settings)

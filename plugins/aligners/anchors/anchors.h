@@ -95,6 +95,7 @@ forecast anchors_forecast(const coe_shift_sample *samples, size_t count, size_t 
 
 /* Gives a weight of 1 to the samples, in order of time, that agree with their neighbours, and 0 to
  * the others. Returns their scatter; none within `least_limit` seconds is rejected. */
-double anchors_reject(coe_shift_sample *samples, size_t count, double rejection, double least_limit);
+double anchors_reject(coe_shift_sample *samples, size_t count, double rejection,
+                      double least_limit);
 
 #endif

@@ -141,7 +141,8 @@ static void judge(const study *self, run_anchors *run, evidence *found) {
         }
     }
     double harmless = harmless_error * (last - first);
-    double scatter = anchors_reject(found->samples, found->count, self->settings.rejection, harmless);
+    double scatter =
+        anchors_reject(found->samples, found->count, self->settings.rejection, harmless);
     found->limit = fmax(self->settings.rejection * scatter, harmless);
     run->erratic = found->count > 0 && scatter > erratic_scatter * (last - first);
     run->fitted = 0;
@@ -213,7 +214,8 @@ static coe_status fit_run(coe_call *call, void *context, size_t index) {
 
 bool anchors_suffice(const study *self, size_t run) {
     return self->cohort->runs[run]->fixed ||
-           (!self->runs[run].erratic && self->runs[run].fitted >= (size_t)self->settings.min_anchors);
+           (!self->runs[run].erratic &&
+            self->runs[run].fitted >= (size_t)self->settings.min_anchors);
 }
 
 coe_status anchors_fit(coe_call *call, study *self) {

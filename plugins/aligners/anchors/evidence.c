@@ -22,8 +22,9 @@ static void add_evidence(coe_call *call, const study *self, size_t index) {
         }
         bool fitted = seen->use == SIGHTING_FITTED;
         if (used % (run->fitted / most_anchors + 1) == 0) {
-            coe_anchor anchor = {seen->rt, own->target, own->ion.mz, own->name, fitted ? 1 : 0,
-                                 fitted ? COE_ANCHOR_FITTED : COE_ANCHOR_REJECTED};
+            coe_anchor anchor = {seen->rt,       own->target,
+                                 own->ion.mz,    own->name,
+                                 fitted ? 1 : 0, fitted ? COE_ANCHOR_FITTED : COE_ANCHOR_REJECTED};
             coe_add_anchors(call, fit, &anchor, 1);
         }
         before[used] = fabs(seen->rt - seen->others_before);
@@ -42,9 +43,10 @@ static void give_up(coe_call *call, const study *self, size_t index) {
     if (run->erratic) {
         coe_set_unaligned(call, fit, "the times of its anchors follow no common curve");
     } else {
-        coe_set_unaligned(call, fit,
-                          "%zu of its %u anchors can be used, and min-anchors asks for %" G_GINT64_FORMAT,
-                          run->fitted, run->sightings->len, self->settings.min_anchors);
+        coe_set_unaligned(
+            call, fit,
+            "%zu of its %u anchors can be used, and min-anchors asks for %" G_GINT64_FORMAT,
+            run->fitted, run->sightings->len, self->settings.min_anchors);
     }
 }
 
@@ -72,14 +74,16 @@ static void print_run(GString *text, const study *self, size_t index, coe_warp w
     for (guint i = 0; i < run->sightings->len; i++) {
         const sighting *seen = sighting_at(run, i);
         sighting_use use = warp.count > 0 ? seen->use : SIGHTING_UNUSED;
-        const double times[] = {coe_warp_inverse_at(source->warp, seen->rt), coe_warp_at(warp, seen->rt),
+        const double times[] = {coe_warp_inverse_at(source->warp, seen->rt),
+                                coe_warp_at(warp, seen->rt),
                                 use == SIGHTING_UNUSED ? NAN : seen->residual};
         print_row(text, source, compound_at(self, seen->compound), times, words[use]);
         found[seen->compound] = true;
     }
     for (guint i = 0; !self->identified && i < self->compounds->len; i++) {
         if (!found[i]) {
-            print_row(text, source, compound_at(self, i), (const double[]){NAN, NAN, NAN}, "missing");
+            print_row(text, source, compound_at(self, i), (const double[]){NAN, NAN, NAN},
+                      "missing");
         }
     }
 }

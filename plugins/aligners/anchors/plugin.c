@@ -9,7 +9,8 @@ static const coe_param params[] = {
      .help = "A table of standards (name, mz, and optionally the target rt) or of identifications "
              "(name, run, rt)."},
     {COE_PARAM("rt-unit", COE_PARAM_CHOICE, anchors_settings, rt_unit), .preset = "auto",
-     .choices = units, .help = "The unit of the table's times; auto takes its heading's, or seconds."},
+     .choices = units,
+     .help = "The unit of the table's times; auto takes its heading's, or seconds."},
     {COE_PARAM("mz-tolerance", COE_PARAM_TOLERANCE, anchors_settings, mz_tolerance),
      .preset = "auto", .unset = "auto", .min = 0, .max = 1e4, .above_min = true,
      .help = "How far a peak may lie from a standard's m/z."},
@@ -26,8 +27,9 @@ static const coe_param params[] = {
              "deviations."},
     {COE_PARAM("min-anchors", COE_PARAM_INTEGER, anchors_settings, min_anchors), .preset = "auto",
      .unset = "auto", .min = 1, .max = 1e9,
-     .help = "A run with fewer usable anchors is left unaligned. With auto it is 3, but no more than "
-             "half of the table's compounds."},
+     .help =
+         "A run with fewer usable anchors is left unaligned. With auto it is 3, but no more than "
+         "half of the table's compounds."},
 };
 
 static void study_clear(study *self) {

@@ -14,7 +14,11 @@ static size_t find_neighbours(const coe_shift_sample *samples, size_t count, siz
     size_t right = 0;
     for (size_t end = count; right < end;) {
         size_t middle = (right + end) / 2;
-        *(samples[middle].rt < rt ? &right : &end) = middle + (samples[middle].rt < rt);
+        if (samples[middle].rt < rt) {
+            right = middle + 1;
+        } else {
+            end = middle;
+        }
     }
     size_t found = 0;
     for (size_t left = right; found < wanted && (left > 0 || right < count);) {
@@ -46,7 +50,8 @@ static double repeated_median_slope(const coe_shift_sample *near, size_t count) 
     return median_count > 0 ? coe_median(medians, median_count) : 0;
 }
 
-forecast anchors_forecast(const coe_shift_sample *samples, size_t count, size_t skipped, double rt) {
+forecast anchors_forecast(const coe_shift_sample *samples, size_t count, size_t skipped,
+                          double rt) {
     coe_shift_sample near[most_neighbours];
     size_t found = find_neighbours(samples, count, skipped, rt, near);
     if (found == 0) {
@@ -65,7 +70,8 @@ forecast anchors_forecast(const coe_shift_sample *samples, size_t count, size_t 
     return (forecast){coe_median(shifts, found), 1 + fmin(2 * beyond / (last - first + 1e-9), 1)};
 }
 
-double anchors_reject(coe_shift_sample *samples, size_t count, double rejection, double least_limit) {
+double anchors_reject(coe_shift_sample *samples, size_t count, double rejection,
+                      double least_limit) {
     for (size_t i = 0; i < count; i++) {
         samples[i].weight = 1;
     }
@@ -81,7 +87,8 @@ double anchors_reject(coe_shift_sample *samples, size_t count, double rejection,
         for (size_t i = 0; i < count; i++) {
             size_t skipped = pass == 0 && count <= least_neighbours ? SIZE_MAX : i;
             forecast expected = anchors_forecast(samples, count, skipped, samples[i].rt);
-            sorted[i] = errors[i] = fmax(fabs(samples[i].shift - expected.shift), 0) / expected.leverage;
+            sorted[i] = errors[i] =
+                fmax(fabs(samples[i].shift - expected.shift), 0) / expected.leverage;
         }
         scatter = 1.4826 * coe_median(sorted, count);
         for (size_t i = 0; i < count; i++) {

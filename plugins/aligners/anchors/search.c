@@ -79,7 +79,8 @@ static GArray *find_apexes(const coe_run *run) {
         double lowest = height;
         bool highest = top > 0 && top + 1 < run->count;
         for (size_t i = top - MIN(top, half); i < MIN(top + half + 1, run->count); i++) {
-            highest &= i < top ? run->points[i].intensity < height : run->points[i].intensity <= height;
+            highest &=
+                i < top ? run->points[i].intensity < height : run->points[i].intensity <= height;
             lowest = fmin(lowest, run->points[i].intensity);
         }
         if (highest) {
@@ -93,7 +94,8 @@ static GArray *find_ions(const mass_index *index, const compound *wanted, coe_to
     GArray *found = g_array_new(FALSE, FALSE, sizeof(candidate));
     double reach = coe_tolerance_at(tolerance, wanted->ion.mz);
     for (size_t i = coe_lower_bound(index->mz, index->run->count, wanted->ion.mz - reach);
-         wanted->ion.mz > 0 && i < index->run->count && index->mz[i] <= wanted->ion.mz + reach; i++) {
+         wanted->ion.mz > 0 && i < index->run->count && index->mz[i] <= wanted->ion.mz + reach;
+         i++) {
         const coe_peak *peak = &index->run->peaks[index->order[i]];
         if (coe_peaks_compatible(peak, &wanted->ion)) {
             add_candidate(found, peak->rt, peak->intensity);
@@ -170,11 +172,13 @@ coe_status anchors_search(coe_call *call, study *self) {
         has_peaks |= peaks;
         if (peaks ? !has_masses : !has_targets) {
             return coe_fail(call, "%s: the standards need a column `%s` to be found in %s",
-                            self->settings.table, peaks ? "mz" : "rt", self->cohort->runs[run]->name);
+                            self->settings.table, peaks ? "mz" : "rt",
+                            self->cohort->runs[run]->name);
         }
     }
-    COE_TRY(coe_check_memory(call, (double)self->cohort->count * self->compounds->len *
-                                       (sizeof(sighting) + 8 * sizeof(candidate)),
+    COE_TRY(coe_check_memory(call,
+                             (double)self->cohort->count * self->compounds->len *
+                                 (sizeof(sighting) + 8 * sizeof(candidate)),
                              "list fewer standards"));
     if (has_peaks && isnan(self->settings.mz_tolerance.value)) {
         self->settings.mz_tolerance = estimate_tolerance(self);

@@ -8,9 +8,9 @@
 static const char name_headings[] = "name|compound|compound name|standard|modified sequence|"
                                     "peptide|sequence|metabolite|analyte|id";
 static const char run_headings[] = "run|raw file|file|file name|sample";
-static const char mz_headings[] = "mz|precursor mz|mass to charge";
-static const char rt_headings[] = "rt|retention time|time";
-static const char target_headings[] = "target|target rt|target time|expected rt";
+#define MZ_HEADINGS "mz|precursor mz|mass to charge"
+#define RT_HEADINGS "rt|retention time|time"
+#define TARGET_HEADINGS "target|target rt|target time|expected rt"
 
 typedef struct {
     study *study;
@@ -48,9 +48,9 @@ static coe_status find_columns(reading *self) {
     const coe_table *table = self->table;
     self->name = coe_table_column(table, name_headings);
     self->run = coe_table_column(table, run_headings);
-    self->mz = coe_table_column(table, mz_headings);
-    self->rt = coe_table_column(table, rt_headings);
-    self->target = coe_table_column(table, target_headings);
+    self->mz = coe_table_column(table, MZ_HEADINGS);
+    self->rt = coe_table_column(table, RT_HEADINGS);
+    self->target = coe_table_column(table, TARGET_HEADINGS);
     self->charge = coe_table_column(table, "charge|z");
     self->polarity = coe_table_column(table, "polarity|ion mode");
     self->study->identified = self->run != COE_NO_COLUMN;
@@ -81,7 +81,8 @@ static coe_status read_labels(reading *self, coe_peak *ion) {
     } else if (strcmp(word, "-") == 0 || g_ascii_strncasecmp(word, "neg", 3) == 0 || charge < 0) {
         ion->polarity = COE_NEGATIVE;
     } else if (*word != '\0') {
-        return coe_table_fail(self->table, self->polarity, "`%s` is not positive or negative", word);
+        return coe_table_fail(self->table, self->polarity, "`%s` is not positive or negative",
+                              word);
     }
     return COE_OK;
 }
@@ -192,11 +193,13 @@ static void index_runs(reading *self) {
                             GUINT_TO_POINTER(run + 1));
     }
     for (guint run = 0; run < cohort->count; run++) {
-        g_hash_table_insert(self->runs, g_strdup(cohort->runs[run]->name), GUINT_TO_POINTER(run + 1));
+        g_hash_table_insert(self->runs, g_strdup(cohort->runs[run]->name),
+                            GUINT_TO_POINTER(run + 1));
     }
 }
 
-/* Times in minutes look like any others, but would crowd every anchor into a run's first moments. */
+/* Times in minutes look like any others, but would crowd every anchor into a run's first moments.
+ */
 static coe_status check_unit(coe_call *call, const reading *self) {
     const study *all = self->study;
     double latest = -INFINITY;
@@ -211,10 +214,12 @@ static coe_status check_unit(coe_call *call, const reading *self) {
         latest = fmax(latest, compound_at(all, i)->given);
     }
     size_t column = all->identified ? self->rt : self->target;
-    if (all->settings.rt_unit == ANCHORS_UNIT_AUTO && coe_table_time_unit(self->table, column) == 0 &&
-        latest > 0 && latest * 40 < shortest) {
-        return coe_fail(call, "%s: its times end at %.4g and the runs last %.0f s or more, so they "
-                        "may be minutes; set rt-unit to min or s", all->settings.table, latest, shortest);
+    if (all->settings.rt_unit == ANCHORS_UNIT_AUTO &&
+        coe_table_time_unit(self->table, column) == 0 && latest > 0 && latest * 40 < shortest) {
+        return coe_fail(call,
+                        "%s: its times end at %.4g and the runs last %.0f s or more, so they "
+                        "may be minutes; set rt-unit to min or s",
+                        all->settings.table, latest, shortest);
     }
     return COE_OK;
 }
@@ -225,8 +230,7 @@ coe_status anchors_read_table(coe_call *call, study *self) {
                              .compounds = g_hash_table_new(g_str_hash, g_str_equal),
                              .runs = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
     const coe_table_spec spec = {
-        .required = {name_headings, "mz|precursor mz|mass to charge|rt|retention time|time|target|"
-                                    "target rt|target time|expected rt"},
+        .required = {name_headings, MZ_HEADINGS "|" RT_HEADINGS "|" TARGET_HEADINGS},
         .header_advice = "standards need the columns name and mz, identifications name, run and rt",
         .decimal_advice = "write it with another number of decimals",
     };
@@ -238,7 +242,8 @@ coe_status anchors_read_table(coe_call *call, study *self) {
     }
     COE_TRY(coe_table_finish(state.table));
     if (self->compounds->len == 0 && state.strangers > 0) {
-        return coe_fail(call, "%s: none of its runs, such as `%s`, is among the inputs, such as `%s`",
+        return coe_fail(call,
+                        "%s: none of its runs, such as `%s`, is among the inputs, such as `%s`",
                         path, state.first_stranger, self->cohort->runs[0]->name);
     }
     if (self->compounds->len == 0) {

@@ -1,4 +1,5 @@
-/* The first grouping: a balanced tree of merges, so that a peak takes part in log2(runs) of them. */
+/* The first grouping: a balanced tree of merges, so that a peak takes part in log2(runs) of them.
+ */
 #include "link.h"
 
 static coe_status merge_two(coe_call *call, const link_job *job, const coe_peak_list *a,

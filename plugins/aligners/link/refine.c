@@ -16,12 +16,12 @@ typedef struct {
 /* Groups are found by where they lay when the pass began, and measured by where they lie now. */
 typedef struct {
     const link_job *job;
-    GArray *groups;    /* group_sums; the first `indexed` in order of m/z */
-    double *mz;        /* of those */
+    GArray *groups; /* group_sums; the first `indexed` in order of m/z */
+    double *mz;     /* of those */
     float *rt;
     size_t indexed;
     size_t cursor; /* among them, for the present run */
-    size_t moved; /* peaks, in this pass */
+    size_t moved;  /* peaks, in this pass */
     coe_candidates pairs;
 } refinement;
 
@@ -78,8 +78,10 @@ static void index_groups(refinement *self) {
     g_autofree uint32_t *number = g_new(uint32_t, count + 1);
     coe_sort_order(keys, sizeof(double), count, order);
     GArray *sorted = g_array_sized_new(FALSE, TRUE, sizeof(group_sums), (guint)count);
-    self->mz = g_renew(double, self->mz, count + 1);
-    self->rt = g_renew(float, self->rt, count + 1);
+    g_free(self->mz);
+    g_free(self->rt);
+    self->mz = g_new0(double, count + 1);
+    self->rt = g_new0(float, count + 1);
     for (size_t i = 0; i < count; i++) {
         const group_sums *group = group_at(self, order[i]);
         if (group->count > 0) {
@@ -105,7 +107,8 @@ static size_t advance(refinement *self, double mz) {
     for (; self->cursor + leap < self->indexed && self->mz[self->cursor + leap] < mz; leap *= 2) {
         self->cursor += leap;
     }
-    self->cursor += coe_lower_bound(self->mz + self->cursor, MIN(leap, self->indexed - self->cursor), mz);
+    self->cursor +=
+        coe_lower_bound(self->mz + self->cursor, MIN(leap, self->indexed - self->cursor), mz);
     return self->cursor;
 }
 
@@ -123,8 +126,9 @@ static coe_status offer_groups(coe_call *call, refinement *self, const coe_peak 
         if (fabs(self->rt[g] - peak->rt) > rt_reach || group->count == 0) {
             continue;
         }
-        const coe_centre centre = {group->mz / group->count, group->rt / group->count, NAN,
-                                   group->count, 0, group->charge, group->polarity};
+        const coe_centre centre = {
+            group->mz / group->count, group->rt / group->count, NAN, group->count, 0, group->charge,
+            group->polarity};
         double distance = coe_centre_distance(metric, &own, &centre);
         if (distance <= 1) {
             if (group->column == 0) {
@@ -160,7 +164,7 @@ static coe_status reassign_run(coe_call *call, refinement *self, size_t run) {
     for (size_t row = 0; row < source->count; row++) {
         uint32_t before = group_of[order[row]];
         uint32_t group = before;
-        if (chosen[row] != COE_UNASSIGNED) {
+        if (chosen[row] < self->pairs.count) {
             group = g_array_index(columns, uint32_t, self->pairs.edges[chosen[row]].column);
         } else if (group_at(self, before)->count > 0) {
             group = self->groups->len;
@@ -180,7 +184,8 @@ coe_status link_refine(coe_call *call, const link_job *job) {
     g_auto(refinement) self = {.job = job, .groups = g_array_new(FALSE, TRUE, sizeof(group_sums))};
     size_t peaks = job->grouping->first_peak[job->grouping->cohort->count];
     sum_groups(&self);
-    for (int pass = 0; pass < max_passes && (pass == 0 || self.moved > peaks / settled_one_in); pass++) {
+    for (int pass = 0; pass < max_passes && (pass == 0 || self.moved > peaks / settled_one_in);
+         pass++) {
         index_groups(&self);
         self.moved = 0;
         for (size_t i = 0; i < job->run_count; i++) {

@@ -63,7 +63,8 @@ static void shifts_at(const rpm_basis *basis, const double *unknowns, double *sh
         double stretch = expm1(dot(row, unknowns, size));
         shifts[cell + 1] = shifts[cell] + width * stretch;
         for (size_t k = 0; jacobian && k < size; k++) {
-            jacobian[(cell + 1) * size + k] = jacobian[cell * size + k] + width * (1 + stretch) * row[k];
+            jacobian[(cell + 1) * size + k] =
+                jacobian[cell * size + k] + width * (1 + stretch) * row[k];
         }
     }
 }
@@ -141,7 +142,7 @@ void rpm_regress(const rpm_basis *basis, const coe_shift_sample *samples, size_t
     size_t size = basis->unknowns;
     g_autofree node_sums *sums = gather(basis, samples, count);
     const problem self = {basis, sums, lambda};
-    g_autofree double *hessian = g_new0(double, size * size);
+    g_autofree double *hessian = g_new0(double, size *size);
     g_autofree double *step = g_new0(double, size);
     g_autofree double *trial = g_new0(double, size);
     for (int taken = 0; taken < max_steps; taken++) {

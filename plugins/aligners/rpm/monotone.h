@@ -1,6 +1,6 @@
-/* Ramsay's smooth monotone regression (eq. 5 and 6): f = beta0 + beta1 * integral of exp(integral of
- * w), where w = f''/f' is a sum of cubic B-splines. Times are scaled to run from 0 to 1, and f is
- * linear within the cells of a grid that is finer than the knots. */
+/* Ramsay's smooth monotone regression (eq. 5 and 6): f = beta0 + beta1 * integral of exp(integral
+ * of w), where w = f''/f' is a sum of cubic B-splines. Times are scaled to run from 0 to 1, and f
+ * is linear within the cells of a grid that is finer than the knots. */
 #ifndef COELUTE_RPM_MONOTONE_H
 #define COELUTE_RPM_MONOTONE_H
 

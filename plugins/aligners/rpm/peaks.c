@@ -61,15 +61,19 @@ static void split(job *self) {
     }
 }
 
-/* `set` as a run with warped times, for the kit. Free its peaks with g_free. */
+/* `set` as a run with warped times, for the kit. Free `*peaks` with g_free. */
 static coe_run run_of(const rpm_set *set, coe_warp warp, coe_peak **peaks) {
     *peaks = g_new0(coe_peak, set->count + 1);
-    coe_run run = {.size = sizeof(coe_run), .kind = COE_PEAKS, .count = set->count, .peaks = *peaks};
+    coe_run run = {
+        .size = sizeof(coe_run), .kind = COE_PEAKS, .count = set->count, .peaks = *peaks};
     for (size_t j = 0; j < set->count; j++) {
         const rpm_point *point = &set->points[j];
         double rt = coe_warp_at(warp, point->rt);
-        (*peaks)[j] = (coe_peak){.mz = point->mz, .rt = rt, .intensity = point->intensity,
-                                 .charge = point->charge, .polarity = point->polarity};
+        (*peaks)[j] = (coe_peak){.mz = point->mz,
+                                 .rt = rt,
+                                 .intensity = point->intensity,
+                                 .charge = point->charge,
+                                 .polarity = point->polarity};
         run.rt_min = j == 0 ? rt : fmin(run.rt_min, rt);
         run.rt_max = j == 0 ? rt : fmax(run.rt_max, rt);
     }
@@ -81,7 +85,8 @@ typedef struct {
 } match;
 
 /* The points of `set` that have a partner within the ellipse of `window`, with the nearest. */
-static GArray *find_matches(const rpm_set *a, const rpm_set *set, coe_warp warp, coe_window window) {
+static GArray *find_matches(const rpm_set *a, const rpm_set *set, coe_warp warp,
+                            coe_window window) {
     GArray *matches = g_array_new(FALSE, FALSE, sizeof(match));
     const rpm_point *low = a->points;
     const rpm_point *end = a->points + a->count;
@@ -94,7 +99,8 @@ static GArray *find_matches(const rpm_set *a, const rpm_set *set, coe_warp warp,
         match best = {own, NULL};
         double least = 1;
         for (const rpm_point *other = low; other < end && other->mz <= own->mz + reach; other++) {
-            double distance = pow((other->mz - own->mz) / reach, 2) + pow((other->rt - rt) / window.rt, 2);
+            double distance =
+                pow((other->mz - own->mz) / reach, 2) + pow((other->rt - rt) / window.rt, 2);
             if (distance < least && coe_labels_agree(other->charge, own->charge) &&
                 coe_labels_agree(other->polarity, own->polarity)) {
                 least = distance;
@@ -141,7 +147,8 @@ static double weight_of(double deviation) { return 1 / (deviation * deviation); 
 static coe_status learn_weights(coe_call *call, job *self, coe_window *window) {
     rpm_settings *settings = &self->settings;
     double span = fmax(self->reference->rt_max - self->reference->rt_min, 1);
-    double mz_reach = coe_tolerance_at(settings->mz_tolerance, self->a->points[self->a->count / 2].mz);
+    double mz_reach =
+        coe_tolerance_at(settings->mz_tolerance, self->a->points[self->a->count / 2].mz);
     rpm_settings pilot = *settings;
     pilot.rt_weight = weight_of(fmin(settings->max_shift / 3, span / 200));
     pilot.mz_weight = weight_of(mz_reach / 2);
@@ -152,7 +159,8 @@ static coe_status learn_weights(coe_call *call, job *self, coe_window *window) {
     coe_warp warp = knots ? coe_knots_warp(knots) : (coe_warp){0};
     g_autofree coe_peak *peaks = NULL;
     coe_run warped = run_of(self->b, warp, &peaks);
-    *window = coe_estimate_window(self->reference, &warped, (coe_window){settings->mz_tolerance, NAN});
+    *window =
+        coe_estimate_window(self->reference, &warped, (coe_window){settings->mz_tolerance, NAN});
 
     g_autoptr(GArray) matches = find_matches(self->a, self->b, warp, *window);
     double rt = deviations_per_median * median_gap(matches, warp, TIME_GAP);
@@ -161,14 +169,16 @@ static coe_status learn_weights(coe_call *call, job *self, coe_window *window) {
     /* The floors allow for tails, and for runs that are all but identical. */
     rpm_settle(call, "rt-weight", &settings->rt_weight, weight_of(fmax(rt, window->rt / 5)));
     rpm_settle(call, "mz-weight", &settings->mz_weight, weight_of(fmax(mz, mz_reach / 4)));
-    rpm_settle(call, "intensity-weight", &settings->intensity_weight, weight_of(fmax(intensity, 0.3)));
+    rpm_settle(call, "intensity-weight", &settings->intensity_weight,
+               weight_of(fmax(intensity, 0.3)));
     rpm_settle(call, "smoothness", &settings->smoothness,
                fmax(cross_validated_smoothness(matches, (size_t)settings->knots), span / 200));
     return COE_OK;
 }
 
 /* Sets `*shared` if the runs share more than chance: as they are, or in the peaks held out. */
-static coe_status validate(coe_call *call, job *self, coe_window window, coe_fit *fit, bool *shared) {
+static coe_status validate(coe_call *call, job *self, coe_window window, coe_fit *fit,
+                           bool *shared) {
     g_autoptr(GArray) knots = NULL;
     COE_TRY(rpm_anneal(call, self->a, self->fitted, &self->settings, self->expected, &knots));
     coe_warp warp = knots ? coe_knots_warp(knots) : (coe_warp){0};
@@ -188,7 +198,7 @@ static coe_status validate(coe_call *call, job *self, coe_window window, coe_fit
 }
 
 static coe_status report(coe_call *call, coe_fit *fit, const rpm_set *b,
-                      const coe_shift_sample *expected, const GArray *knots) {
+                         const coe_shift_sample *expected, const GArray *knots) {
     size_t matched = 0;
     for (size_t j = 0; j < b->count; j++) {
         matched += expected[j].weight > 0.5;
@@ -197,9 +207,9 @@ static coe_status report(coe_call *call, coe_fit *fit, const rpm_set *b,
     size_t count = 0;
     for (size_t j = 0, seen = 0; j < b->count; j++) {
         if (expected[j].weight > 0.5 && seen++ % (matched / most_anchors + 1) == 0) {
-            anchors[count++] = (coe_anchor){expected[j].rt, expected[j].rt + expected[j].shift,
-                                            b->points[j].mz, NULL, (float)expected[j].weight,
-                                            COE_ANCHOR_FITTED};
+            anchors[count++] =
+                (coe_anchor){expected[j].rt, expected[j].rt + expected[j].shift, b->points[j].mz,
+                             NULL,           (float)expected[j].weight,          COE_ANCHOR_FITTED};
         }
     }
     coe_add_anchors(call, fit, anchors, count);
@@ -214,8 +224,8 @@ static void choose_ranges(coe_call *call, job *self) {
         settings->max_points = default_max_points;
         coe_estimated(call, "max-points", default_max_points);
     }
-    coe_window window = coe_estimate_window(self->reference, self->run,
-                                            (coe_window){settings->mz_tolerance, settings->max_shift});
+    coe_window window = coe_estimate_window(
+        self->reference, self->run, (coe_window){settings->mz_tolerance, settings->max_shift});
     if (isnan(settings->mz_tolerance.value)) {
         settings->mz_tolerance = window.mz;
         coe_estimated_tolerance(call, "mz-tolerance", window.mz);
@@ -226,8 +236,8 @@ static void choose_ranges(coe_call *call, job *self) {
 
 coe_status rpm_align_peaks(coe_call *call, const coe_run *reference, const coe_run *run,
                            coe_fit *fit) {
-    g_auto(job) self = {.reference = reference, .run = run,
-                        .settings = *(const rpm_settings *)call->settings};
+    g_auto(job) self = {
+        .reference = reference, .run = run, .settings = *(const rpm_settings *)call->settings};
     choose_ranges(call, &self);
     self.a = points_of(reference, &self.settings);
     self.b = points_of(run, &self.settings);

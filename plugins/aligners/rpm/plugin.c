@@ -20,14 +20,15 @@ static const coe_param params[] = {
     {COE_PARAM("intensity-weight", COE_PARAM_NUMBER, rpm_settings, intensity_weight),
      .preset = "auto", .unset = "auto", .min = 0, .max = 1e15,
      .help = "The same for standardised intensity."},
-    {COE_PARAM("slope-weight", COE_PARAM_NUMBER, rpm_settings, slope_weight), .preset = "3",
+    {COE_PARAM("slope-weight", COE_PARAM_NUMBER, rpm_settings, slope_weight), .preset = "1",
      .min = 0, .max = 1e15,
      .help = "The cost of a difference in slope as large as a typical slope. Traces only."},
-    {COE_PARAM("sign-weight", COE_PARAM_NUMBER, rpm_settings, sign_weight), .preset = "10", .min = 0,
+    {COE_PARAM("sign-weight", COE_PARAM_NUMBER, rpm_settings, sign_weight), .preset = "3", .min = 0,
      .max = 1e15, .help = "The cost of matching a rising point with a falling one. Traces only."},
     {COE_PARAM("outlier", COE_PARAM_NUMBER, rpm_settings, outlier), .preset = "0.03", .min = 1e-9,
      .max = 1000,
-     .help = "The constant in the outlier row and column. A larger one leaves more points unmatched."},
+     .help =
+         "The constant in the outlier row and column. A larger one leaves more points unmatched."},
     {COE_PARAM("smoothness", COE_PARAM_NUMBER, rpm_settings, smoothness), .preset = "auto",
      .unset = "auto", .unit = "s", .min = 1e-6, .max = 1e9,
      .help = "Over about how long a time the final warp averages its matches. It sets lambda."},
@@ -37,8 +38,9 @@ static const coe_param params[] = {
      .max = 1000, .help = "Rounds of matching and regression at each temperature."},
     {COE_PARAM("max-points", COE_PARAM_INTEGER, rpm_settings, max_points), .preset = "auto",
      .unset = "auto", .min = 2, .max = 1e8,
-     .help = "The most points of a run to use. With auto, 50,000 peaks, or a quarter of a trace but "
-             "no more than 800 points."},
+     .help =
+         "The most points of a run to use. With auto, 50,000 peaks, or a quarter of a trace but "
+         "no more than 800 points."},
     {COE_PARAM("time-step", COE_PARAM_NUMBER, rpm_settings, time_step), .preset = "auto",
      .unset = "auto", .unit = "s", .min = 0, .max = 1e6, .above_min = true,
      .help = "The spacing at which traces are resampled; auto takes that of the slower one."},

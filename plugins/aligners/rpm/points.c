@@ -23,7 +23,7 @@ void rpm_subsample(rpm_set *set, size_t limit, rpm_sampling sampling) {
     g_autofree double *keys = g_new(double, count);
     for (size_t i = 0; i < count; i++) {
         const rpm_point *point = &set->points[i];
-        keys[i] = by_intensity ? fmin(-point->intensity, G_MAXFLOAT) : point->rt;
+        keys[i] = by_intensity ? fminf(-point->intensity, G_MAXFLOAT) : point->rt;
     }
     g_autofree uint32_t *order = g_new(uint32_t, count);
     g_autofree bool *kept = g_new0(bool, count);

@@ -35,7 +35,9 @@ static range range_around(const rpm_matrix *self, double key, double reach) {
 
 rpm_matrix *rpm_matrix_new(const rpm_set *a, const rpm_set *b, const rpm_settings *settings) {
     rpm_matrix *self = g_new(rpm_matrix, 1);
-    *self = (rpm_matrix){.a = a, .b = b, .settings = settings,
+    *self = (rpm_matrix){.a = a,
+                         .b = b,
+                         .settings = settings,
                          .keys = g_new(double, a->count),
                          .column_end = g_new(size_t, b->count),
                          .row_factors = g_new(double, a->count),
@@ -48,7 +50,8 @@ rpm_matrix *rpm_matrix_new(const rpm_set *a, const rpm_set *b, const rpm_setting
         self->near_mass = g_new(range, b->count);
         for (size_t j = 0; j < b->count; j++) {
             double mz = b->points[j].mz;
-            self->near_mass[j] = range_around(self, mz, coe_tolerance_at(settings->mz_tolerance, mz));
+            self->near_mass[j] =
+                range_around(self, mz, coe_tolerance_at(settings->mz_tolerance, mz));
         }
     }
     return self;
@@ -102,13 +105,15 @@ static coe_status fill(coe_call *call, rpm_matrix *self, coe_warp warp, double t
         point.rt = coe_warp_at(warp, point.rt);
         if (point.slope != 0) { /* a stretched trace is less steep */
             double step = reach / 100;
-            point.slope *= (float)(step / (coe_warp_at(warp, self->b->points[j].rt + step) - point.rt));
+            point.slope *=
+                (float)(step / (coe_warp_at(warp, self->b->points[j].rt + step) - point.rt));
         }
         range rows = self->near_mass ? self->near_mass[j] : range_around(self, point.rt, reach);
         COE_TRY(reserve(call, self, count + (rows.to - rows.from)));
         for (uint32_t i = rows.from; i < rows.to; i++) {
             const rpm_point *other = &self->a->points[i];
-            if (fabs(other->rt - point.rt) <= reach && coe_labels_agree(other->charge, point.charge) &&
+            if (fabs(other->rt - point.rt) <= reach &&
+                coe_labels_agree(other->charge, point.charge) &&
                 coe_labels_agree(other->polarity, point.polarity)) {
                 double psi = dissimilarity(&settings, other, &point);
                 if (psi <= most) {

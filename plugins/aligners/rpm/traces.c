@@ -124,6 +124,7 @@ static coe_status fit_traces(coe_call *call, const coe_signal_job *job, GArray *
 coe_status rpm_align_traces(coe_call *call, const coe_run *reference, const coe_run *run,
                             coe_fit *fit) {
     const rpm_settings *settings = call->settings;
-    const coe_signal_settings signal = {.bin_width = 1, .time_step = settings->time_step, .bridge = NAN};
+    const coe_signal_settings signal = {
+        .bin_width = 1, .time_step = settings->time_step, .bridge = NAN};
     return coe_align_signals(call, reference, run, fit, &signal, most_rows, fit_traces);
 }

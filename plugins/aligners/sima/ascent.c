@@ -4,7 +4,7 @@
 
 enum { max_steps = 100, max_trials = 30 };
 
-static const double least_rise = 0.1;   /* beta */
+static const double least_rise = 0.1;     /* beta */
 static const double most_steepness = 0.7; /* gamma */
 
 typedef struct {
@@ -61,7 +61,11 @@ static double search_line(climber *self, double step) {
 void sima_ascend(sima_ridge *ridge, double *offsets, size_t dimensions, double first_step,
                  double min_step, double bound) {
     g_autofree double *room = g_new(double, 4 * dimensions);
-    climber self = {ridge, dimensions, min_step, bound, {room, room + dimensions, 0},
+    climber self = {ridge,
+                    dimensions,
+                    min_step,
+                    bound,
+                    {room, room + dimensions, 0},
                     {room + 2 * dimensions, room + 3 * dimensions, 0}};
     memcpy(self.here.offsets, offsets, dimensions * sizeof(double));
     self.here.height = sima_ridge_at(ridge, offsets, self.here.gradient);

@@ -64,7 +64,7 @@ static coe_status measure_newest(coe_call *call, void *context, size_t other) {
 static coe_status merge_hierarchically(coe_call *call, forest *self) {
     COE_TRY(coe_check_memory(call, 4.0 * (double)self->count * (double)self->count,
                              "set order to sequential"));
-    g_autofree double *distances = g_new0(double, self->count * (self->count - 1) / 2 + 1);
+    g_autofree double *distances = g_new0(double, self->count *(self->count - 1) / 2 + 1);
     self->distances = distances;
     if (self->count > 2) {
         COE_TRY(coe_parallel_for(call, self->count, measure_row, self));
@@ -81,6 +81,7 @@ static coe_status merge_hierarchically(coe_call *call, forest *self) {
                 }
             }
         }
+        g_assert(self->lists[absorbed] && self->lists[self->newest]);
         COE_TRY(merge_into(call, self, self->newest, absorbed));
         if (left > 3) { /* of two lists, the distance decides nothing */
             COE_TRY(coe_parallel_for(call, self->count, measure_newest, self));
@@ -96,8 +97,8 @@ static coe_status merge_sequentially(coe_call *call, forest *self) {
     return COE_OK;
 }
 
-/* Every list is matched with the hub's own peaks, which stay where they are. Peaks without a partner
- * there stay alone; they are added to the result in no order, as it merges no further. */
+/* Every list is matched with the hub's own peaks, which stay where they are. Peaks without a
+ * partner there stay alone; they are added to the result in no order, as it merges no further. */
 static coe_status merge_around(coe_call *call, forest *self, size_t hub) {
     size_t total = 0;
     for (size_t list = 0; list < self->count; list++) {

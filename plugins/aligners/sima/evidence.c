@@ -20,7 +20,8 @@ static void evidence_clear(void *pointer) {
     g_array_unref(self->after);
 }
 
-static void add_group(const sima_job *job, const sima_group *group, evidence *all, double *aligned) {
+static void add_group(const sima_job *job, const sima_group *group, evidence *all,
+                      double *aligned) {
     double sum = 0;
     for (size_t i = 0; i < group->count; i++) {
         sum += aligned[i] =
@@ -31,8 +32,9 @@ static void add_group(const sima_job *job, const sima_group *group, evidence *al
         double rt = group->entries[i].rt;
         double target = (sum - aligned[i]) / (group->count - 1);
         if (own->seen++ % (own->entries / most_anchors + 1) == 0) {
-            coe_anchor anchor = {rt, target, group->mz, NULL, 1,
-                                 group->held_out ? COE_ANCHOR_HELD_OUT : COE_ANCHOR_FITTED};
+            coe_anchor anchor = {
+                rt,   target, group->mz,
+                NULL, 1,      group->held_out ? COE_ANCHOR_HELD_OUT : COE_ANCHOR_FITTED};
             g_array_append_val(own->anchors, anchor);
         }
         if (group->held_out && own->seen_held_out++ % (own->held_out / most_residuals + 1) == 0) {
@@ -69,7 +71,8 @@ static GArray *gather(const sima_job *job, const sima_map *map) {
 
 static void add_median(coe_call *call, coe_fit *fit, const char *name, GArray *errors) {
     if (errors->len > 0) {
-        coe_add_figure(call, fit, name, coe_median((double *)(void *)errors->data, errors->len), "s");
+        coe_add_figure(call, fit, name, coe_median((double *)(void *)errors->data, errors->len),
+                       "s");
     }
 }
 
@@ -84,8 +87,10 @@ coe_status sima_report_warps(coe_call *call, const sima_job *job, const sima_map
         coe_fit *fit = cohort->fits[run];
         coe_warp warp = sima_warp_of(job, dimension);
         if (warp.count == 0 && job->settings.correct_times) {
-            coe_warn(call, "%s is linked on its own times: too few of its peaks have a partner to "
-                     "correct them", cohort->runs[run]->name);
+            coe_warn(call,
+                     "%s is linked on its own times: too few of its peaks have a partner to "
+                     "correct them",
+                     cohort->runs[run]->name);
         }
         const coe_knot identity[] = {{0, 0}, {1, 1}};
         COE_TRY(coe_set_warp(call, fit, warp.count > 0 ? warp : (coe_warp){identity, 2}));

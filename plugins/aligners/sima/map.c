@@ -44,7 +44,8 @@ void sima_map_init(sima_map *map, const sima_job *job) {
     coe_random random = {1};
     sima_entry *free_entries = map->entries;
     for (size_t g = 0; g < group_count; g++) {
-        sima_group group = read_group(job, members + start[g], start[g + 1] - start[g], free_entries, &random);
+        sima_group group =
+            read_group(job, members + start[g], start[g + 1] - start[g], free_entries, &random);
         if (group.count > 1) {
             groups[map->count++] = group;
             free_entries += group.count;

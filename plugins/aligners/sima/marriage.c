@@ -23,7 +23,8 @@ double sima_marry(const coe_edge *edges, size_t edge_count, size_t rows, size_t 
                 edge--;
             }
             for (; edge < edge_count && edges[edge].row == row; edge++) {
-                if (is_better(edges, edge, best) && is_better(edges, edge, held[edges[edge].column])) {
+                if (is_better(edges, edge, best) &&
+                    is_better(edges, edge, held[edges[edge].column])) {
                     best = edge;
                 }
             }

@@ -7,7 +7,7 @@
 #include <coelute/kit/warp.h>
 
 enum {
-    max_rounds = 4,  /* of adapting alpha and climbing */
+    max_rounds = 4,   /* of adapting alpha and climbing */
     least_support = 3 /* groups near a hyperplane, for a run to move in it */
 };
 
@@ -90,8 +90,9 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
         double reach = 2 * tolerance + 10 * width;
         size_t from = first_from(self->map, centre - reach);
         size_t to = first_from(self->map, centre + reach);
-        const sima_place place = {centre, 1 / width, job->settings.weighting, active, job->dimensions,
-                                  steady ? offsets : NULL, steady};
+        const sima_place place = {centre, 1 / width,       job->settings.weighting,
+                                  active, job->dimensions, steady ? offsets : NULL,
+                                  steady};
         g_autoptr(sima_ridge) ridge = sima_ridge_new(self->map->groups + from, to - from, &place);
         sima_ascend(ridge, offsets, job->dimensions, fmin(width, tolerance), job->settings.min_step,
                     2 * tolerance);
@@ -111,14 +112,18 @@ static GArray *back_project(const path *self, size_t dimension) {
     g_autofree coe_shift_sample *crest = g_new(coe_shift_sample, points);
     for (size_t point = 0; point < points; point++) {
         size_t at = point * self->job->dimensions + dimension;
-        crest[point] = (coe_shift_sample){master_time(self, point), self->offsets[at], self->support[at]};
+        crest[point] =
+            (coe_shift_sample){master_time(self, point), self->offsets[at], self->support[at]};
     }
     bool smooth = self->job->settings.variant == SIMA_STEADY;
-    coe_spline spline = smooth ? coe_spline_fit(crest, points, MIN(points, COE_SPLINE_MAX_SEGMENTS), NAN) : (coe_spline){0};
+    coe_spline spline =
+        smooth ? coe_spline_fit(crest, points, MIN(points, COE_SPLINE_MAX_SEGMENTS), NAN)
+               : (coe_spline){0};
     g_autoptr(GArray) inverse = coe_knots_new();
     for (const coe_shift_sample *at = crest; at < crest + points; at++) {
         if (at->weight > 0) {
-            coe_knots_add(inverse, at->rt, at->rt + (smooth ? coe_spline_at(&spline, at->rt) : at->shift));
+            coe_knots_add(inverse, at->rt,
+                          at->rt + (smooth ? coe_spline_at(&spline, at->rt) : at->shift));
         }
     }
     coe_knots_make_increasing(inverse, 0.1);
@@ -132,8 +137,8 @@ coe_status sima_find_warps(coe_call *call, sima_job *job, const sima_map *map) {
     size_t points = (size_t)job->settings.path_points;
     COE_TRY(coe_check_memory(call, 48.0 * (double)points * (double)job->dimensions,
                              "lower path-points"));
-    g_autofree double *offsets = g_new0(double, points *job->dimensions);
-    g_autofree double *support = g_new0(double, points *job->dimensions);
+    g_autofree double *offsets = g_new0(double, points * job->dimensions);
+    g_autofree double *support = g_new0(double, points * job->dimensions);
     path self = {job, map, offsets, support};
     COE_TRY(coe_parallel_for(call, points, climb_at, &self));
     g_autoptr(GArray) fixed = job->has_fixed ? back_project(&self, 0) : coe_knots_new();

@@ -40,7 +40,8 @@ static const coe_param params[] = {
      .help = "The paper's ridge, or one with corrections that keep it from bending where "
              "peaks are few or uneven and from blurring where runs are many."},
     {COE_PARAM("min-step", COE_PARAM_NUMBER, sima_settings, min_step), .preset = "0.05",
-     .unit = "s", .min = 1e-6, .max = 1000, .help = "An ascent ends when its steps get this short."},
+     .unit = "s", .min = 1e-6, .max = 1000,
+     .help = "An ascent ends when its steps get this short."},
 };
 
 static void number_dimensions(sima_job *job, const coe_cohort *cohort, const bool *usable,

@@ -45,7 +45,8 @@ typedef struct {
     size_t first, stride;
 } hand;
 
-/* Adds the kernel of `part`, as if it lay `earlier` by some seconds, unless it has just one entry. */
+/* Adds the kernel of `part`, as if it lay `earlier` by some seconds, unless it has just one entry.
+ */
 static void add_kernel(sima_ridge *ridge, hand part, const sima_place *place, double earlier) {
     size_t start = ridge->count > 0 ? ridge->kernels[ridge->count - 1].end : 0;
     size_t end = start;

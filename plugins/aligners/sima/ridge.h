@@ -17,8 +17,8 @@ typedef struct {
      * along the diagonal. A lone group pushes its runs away from itself, even if they are aligned
      * already; with its twin, only the differences between its entries exert a force. */
     const double *mirror;
-    /* A kernel answers only to its earliest and latest entries, which among hundreds are wrong ones.
-     * If this is set, a large group is dealt into several small ones. */
+    /* A kernel answers only to its earliest and latest entries, which among hundreds are wrong
+     * ones. If this is set, a large group is dealt into several small ones. */
     bool deal;
 } sima_place;
 

@@ -137,9 +137,9 @@ double coe_assign(const coe_edge *edges, size_t edge_count, size_t rows, size_t 
             by_row[row_start[edges[i].row + 1]++] = (uint32_t)i;
         }
     }
-    g_autofree column_state *states = g_new(column_state, columns + 1);
+    g_autofree column_state *states = g_new0(column_state, columns + 1);
     for (size_t i = 0; i < columns; i++) {
-        states[i] = (column_state){.holder = COE_UNASSIGNED};
+        states[i].holder = COE_UNASSIGNED;
     }
     g_autofree heap_entry *heap = g_new(heap_entry, edge_count + 1);
     g_autofree uint32_t *settled = g_new(uint32_t, columns + 1);

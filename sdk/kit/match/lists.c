@@ -56,7 +56,8 @@ coe_peak_list *coe_list_of_earlier_groups(coe_grouping *grouping) {
     for (size_t g = 0; g < cohort->earlier_group_count; g++) {
         const coe_group *group = &cohort->earlier_groups[g];
         for (size_t i = 0; i < group->count; i++) {
-            coe_centre member = lone_centre(grouping, group->members[i].run, group->members[i].peak);
+            coe_centre member =
+                lone_centre(grouping, group->members[i].run, group->members[i].peak);
             if (i == 0) {
                 centres[count++] = member;
             } else {

@@ -145,7 +145,8 @@ bool coe_tally_is_significant(const coe_tally *tally, bool test_times) {
             double found = tally->found[m][t];
             double chance = tally->wrong_mass[m][t];
             if (tally->probes < few && found >= tally->probes / 2 &&
-                surprise(found, fmax(chance, tally->crowd * pow(2, -0.5 * m)), tally->probes) > threshold / 2) {
+                surprise(found, fmax(chance, tally->crowd * pow(2, -0.5 * m)), tally->probes) >
+                    threshold / 2) {
                 return true;
             }
             chance = fmax(chance, test_times ? tally->wrong_time[m][t] : 0);

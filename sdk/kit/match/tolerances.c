@@ -6,16 +6,17 @@
 
 enum {
     levels = COE_TALLY_LEVELS,
-    strongest = 1000,    /* peaks of a run that stand for it */
+    strongest = 1000, /* peaks of a run that stand for it */
     all_but_noise = 30000,
-    pooled_pairs = 16,   /* of runs, behind a cohort's estimate */
-    partners_tried = 12  /* runs, before one is given up */
+    pooled_pairs = 16,  /* of runs, behind a cohort's estimate */
+    partners_tried = 12 /* runs, before one is given up */
 };
 
 /* A window is widened by a level as long as that adds this share to the true partners; in time,
  * where errors have longer tails, half of it. */
 static const double least_return = 0.012;
-/* Tolerances bound an ellipse and serve weak peaks too; the windows are boxes around strong ones. */
+/* Tolerances bound an ellipse and serve weak peaks too; the windows are boxes around strong ones.
+ */
 static const double margin = 1.5;
 
 typedef struct {
@@ -24,7 +25,8 @@ typedef struct {
 
 static double at_level(double widest, int level) { return widest * pow(2, -0.5 * level); }
 
-static coe_tally *shifted_tally(const skim_pair *pairs, size_t count, coe_window widest, double shift) {
+static coe_tally *shifted_tally(const skim_pair *pairs, size_t count, coe_window widest,
+                                double shift) {
     coe_tally *tally = g_new0(coe_tally, 1);
     tally->widest = widest;
     tally->shift = shift;
@@ -252,8 +254,9 @@ coe_status coe_screen_cohort(coe_call *call, const coe_cohort *cohort, coe_windo
                              bool *usable) {
     g_autoptr(GPtrArray) skims = g_ptr_array_new_with_free_func(g_free);
     g_ptr_array_set_size(skims, (gint)cohort->count);
-    screening self = {cohort, (coe_skim **)skims->pdata, *window,
-                      span_of(cohort->runs, cohort->count), NULL, usable};
+    screening self = {cohort,  (coe_skim **)skims->pdata,
+                      *window, span_of(cohort->runs, cohort->count),
+                      NULL,    usable};
     COE_TRY(coe_parallel_for(call, cohort->count, skim_task, &self));
     COE_TRY(estimate_for_cohort(call, &self));
     *window = self.window;

@@ -15,8 +15,10 @@ TEST(robust, rejects_wrong_anchors_on_a_curve_and_keeps_right_ones) {
         for (size_t i = 0; i < count; i++) {
             double rt = 1800 * ((double)i + coe_random_uniform(&random, 0, 1)) / (double)count;
             spoilt[i] = i % 6 == phase;
-            double error = spoilt[i] ? coe_random_uniform(&random, 150, 600) * (i % 4 < 2 ? 1 : -1) : 0;
-            samples[i] = (coe_shift_sample){rt, 30 * sin(rt / 500) + error + coe_random_normal(&random), 0};
+            double error =
+                spoilt[i] ? coe_random_uniform(&random, 150, 600) * (i % 4 < 2 ? 1 : -1) : 0;
+            samples[i] =
+                (coe_shift_sample){rt, 30 * sin(rt / 500) + error + coe_random_normal(&random), 0};
         }
         anchors_reject(samples, count, 4, 18);
         for (size_t i = 0; i < count; i++) {
@@ -32,7 +34,8 @@ TEST(robust, finds_one_wrong_anchor_among_four_or_five) {
         for (size_t spoilt = 0; spoilt < count; spoilt++) {
             coe_shift_sample samples[5];
             for (size_t i = 0; i < count; i++) {
-                samples[i] = (coe_shift_sample){300.0 * (double)i, 5.0 * (double)i + (i == spoilt) * 140, 0};
+                samples[i] =
+                    (coe_shift_sample){300.0 * (double)i, 5.0 * (double)i + (i == spoilt) * 140, 0};
             }
             anchors_reject(samples, count, 4, 10);
             for (size_t i = 0; i < count; i++) {

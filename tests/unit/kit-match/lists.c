@@ -34,8 +34,10 @@ TEST(lists, the_sweep_finds_every_pair_and_merging_loses_no_peak) {
         coe_peak peaks[2][size];
         draw_peaks(&random, peaks[0]);
         draw_peaks(&random, peaks[1]);
-        const coe_run runs[] = {{.count = size, .peaks = peaks[0]}, {.count = size, .peaks = peaks[1]}};
-        const coe_cohort cohort = {.count = 2, .runs = (const coe_run *const[]){&runs[0], &runs[1]}};
+        const coe_run runs[] = {{.count = size, .peaks = peaks[0]},
+                                {.count = size, .peaks = peaks[1]}};
+        const coe_cohort cohort = {.count = 2,
+                                   .runs = (const coe_run *const[]){&runs[0], &runs[1]}};
         const coe_metric metric = {{{trial % 2 ? 900 : 0.3, trial % 2}, 20}, 0, NAN};
         g_auto(coe_grouping) grouping = {0};
         REQUIRE(coe_grouping_init(&test->call, &grouping, &cohort) == COE_OK);

@@ -35,13 +35,3 @@ TEST(peaks, lower_bound_finds_the_first_of_ties) {
         CHECK_EQUAL(coe_lower_bound(values, 5, (double)bound), expected[bound]);
     }
 }
-
-TEST(peaks, an_unknown_charge_does_not_bridge_two_known_ones) {
-    coe_peak group = {0};
-    const coe_peak twice = {.charge = 2, .polarity = COE_POSITIVE};
-    const coe_peak thrice = {.charge = 3};
-    const coe_peak negative = {.polarity = COE_NEGATIVE};
-    CHECK(coe_peaks_compatible(&group, &twice) && coe_peaks_compatible(&group, &thrice));
-    coe_peak_adopt_labels(&group, &twice);
-    CHECK(!coe_peaks_compatible(&group, &thrice) && !coe_peaks_compatible(&group, &negative));
-}

@@ -15,7 +15,8 @@ static void draw(coe_random *random, rpm_knot_spacing spacing, rpm_basis *basis,
     for (; set->count < count; set->count++) {
         double rt = 10 * round(coe_random_uniform(random, 10, 110));
         set->points[set->count] = (rpm_point){.rt = rt};
-        samples[set->count] = (coe_shift_sample){rt, true_shift(rt), coe_random_uniform(random, 0, 1)};
+        samples[set->count] =
+            (coe_shift_sample){rt, true_shift(rt), coe_random_uniform(random, 0, 1)};
     }
     rpm_basis_init(basis, set, knots, spacing);
 }
@@ -23,7 +24,7 @@ static void draw(coe_random *random, rpm_knot_spacing spacing, rpm_basis *basis,
 TEST(monotone, gradient_agrees_with_finite_differences) {
     coe_random random = {8};
     for (int trial = 0; trial < 20; trial++) {
-        coe_shift_sample samples[count];
+        coe_shift_sample samples[count] = {{0}};
         g_auto(rpm_basis) basis = {0};
         draw(&random, trial % 2 ? RPM_KNOTS_EVEN : RPM_KNOTS_AT_POINTS, &basis, samples);
         double unknowns[most_unknowns];
@@ -45,7 +46,7 @@ TEST(monotone, gradient_agrees_with_finite_differences) {
 
 TEST(monotone, a_constant_w_gives_an_exponential) {
     coe_random random = {9};
-    coe_shift_sample samples[count];
+    coe_shift_sample samples[count] = {{0}};
     g_auto(rpm_basis) basis = {0};
     draw(&random, RPM_KNOTS_AT_POINTS, &basis, samples);
     double unknowns[most_unknowns] = {0};
@@ -64,7 +65,7 @@ TEST(monotone, a_constant_w_gives_an_exponential) {
 
 TEST(monotone, recovers_a_known_warp_and_rises_through_falling_samples) {
     coe_random random = {10};
-    coe_shift_sample samples[count];
+    coe_shift_sample samples[count] = {{0}};
     g_auto(rpm_basis) basis = {0};
     draw(&random, RPM_KNOTS_EVEN, &basis, samples);
     double unknowns[most_unknowns] = {0};

@@ -6,8 +6,8 @@
 
 enum { size = 25 };
 
-static const rpm_settings settings = {.rt_weight = 0.3, .intensity_weight = 2, .slope_weight = 1,
-                                      .sign_weight = 3, .outlier = 0.1};
+static const rpm_settings settings = {
+    .rt_weight = 0.3, .intensity_weight = 2, .slope_weight = 1, .sign_weight = 3, .outlier = 0.1};
 
 static rpm_set *draw_trace(coe_random *random) {
     rpm_set *set = rpm_set_new(COE_TRACE, size);
@@ -45,7 +45,8 @@ TEST(softassign, agrees_with_scaling_the_dense_matrix) {
             dense[cell] = i == size || j == size
                               ? settings.outlier
                               : exp(-rpm_dissimilarity(&settings, &a->points[i], &b->points[j]) /
-                                    (2 * temperature)) / temperature;
+                                    (2 * temperature)) /
+                                    temperature;
         }
         for (int round = 0; round < 500; round++) {
             normalise(dense, size + 1, 1);
@@ -53,7 +54,8 @@ TEST(softassign, agrees_with_scaling_the_dense_matrix) {
         }
         coe_shift_sample expected[size];
         g_autoptr(rpm_matrix) matrix = rpm_matrix_new(a, b, &settings);
-        REQUIRE(rpm_softassign(&test->call, matrix, (coe_warp){0}, temperature, 500, expected) == COE_OK);
+        REQUIRE(rpm_softassign(&test->call, matrix, (coe_warp){0}, temperature, 500, expected) ==
+                COE_OK);
         for (size_t j = 0; j < size; j++) {
             double mass = 1 - dense[(size_t)size * (size + 1) + j];
             double moment = 0;

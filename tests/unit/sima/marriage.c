@@ -35,7 +35,8 @@ TEST(marriage, agrees_with_taking_the_nearest_pairs_first) {
         double density = coe_random_uniform(&random, 0, 1);
         for (uint32_t cell = 0; cell < side * side; cell++) {
             double gain = coe_random_uniform(&random, 0, 1);
-            edges[count] = (coe_edge){cell / side, cell % side, trial % 2 ? gain : round(3 * gain) / 3};
+            edges[count] =
+                (coe_edge){cell / side, cell % side, trial % 2 ? gain : round(3 * gain) / 3};
             count += coe_random_uniform(&random, 0, 1) < density;
         }
         uint32_t found[side];

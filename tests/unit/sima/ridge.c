@@ -19,7 +19,8 @@ static void draw(points *drawn, double missing, double jitter, coe_random *rando
         sima_group *group = &drawn->groups[g];
         *group = (sima_group){.entries = drawn->entries[g]};
         for (uint32_t d = 0; d < runs; d++) {
-            double rt = 3.0 * ((double)g - 30) + true_offsets[d] + jitter * coe_random_normal(random);
+            double rt =
+                3.0 * ((double)g - 30) + true_offsets[d] + jitter * coe_random_normal(random);
             drawn->entries[g][group->count] = (sima_entry){rt, d};
             group->count += coe_random_uniform(random, 0, 1) >= missing;
         }
@@ -49,14 +50,16 @@ TEST(ridge, height_and_gradient_agree_with_the_formula_and_its_differences) {
         draw(&drawn, 0.3, trial % 4, &random);
         bool weighted = trial % 3 == 0;
         double alpha = coe_random_uniform(&random, 0.05, 2);
-        const sima_place place = {0, alpha, weighted ? SIMA_COMPLETENESS : SIMA_EQUAL, all_active, runs, NULL, false};
+        const sima_place place = {
+            0, alpha, weighted ? SIMA_COMPLETENESS : SIMA_EQUAL, all_active, runs, NULL, false};
         g_autoptr(sima_ridge) ridge = sima_ridge_new(drawn.groups, group_count, &place);
         double x[runs];
         double gradient[runs];
         for (size_t d = 0; d < runs; d++) {
             x[d] = 5 * coe_random_normal(&random);
         }
-        CHECK_NEAR(sima_ridge_at(ridge, x, gradient), log(plain_height(&drawn, x, alpha, weighted)), 1e-12);
+        CHECK_NEAR(sima_ridge_at(ridge, x, gradient), log(plain_height(&drawn, x, alpha, weighted)),
+                   1e-12);
         for (size_t d = 0; d < runs; d++) {
             double up[runs];
             double down[runs];
@@ -89,7 +92,8 @@ TEST(ridge, mirrored_groups_leave_aligned_runs_alone) {
     points drawn;
     draw(&drawn, 0.4, 0, &random);
     for (int mirrored = 0; mirrored < 2; mirrored++) {
-        const sima_place place = {0, 0.2, SIMA_EQUAL, all_active, runs, mirrored ? true_offsets : NULL, false};
+        const sima_place place = {
+            0, 0.2, SIMA_EQUAL, all_active, runs, mirrored ? true_offsets : NULL, false};
         g_autoptr(sima_ridge) ridge = sima_ridge_new(drawn.groups, group_count, &place);
         double gradient[runs];
         sima_ridge_at(ridge, true_offsets, gradient);
@@ -108,6 +112,7 @@ TEST(ridge, thousands_of_sigmoids_do_not_underflow) {
         active[d] = true;
     }
     const sima_group group = {.entries = entries, .count = many};
-    g_autoptr(sima_ridge) ridge = sima_ridge_new(&group, 1, &(sima_place){0, 1, SIMA_EQUAL, active, many, NULL, false});
+    g_autoptr(sima_ridge) ridge =
+        sima_ridge_new(&group, 1, &(sima_place){0, 1, SIMA_EQUAL, active, many, NULL, false});
     CHECK_NEAR(sima_ridge_at(ridge, x, gradient), (1 - many) * log(2), 1e-9);
 }

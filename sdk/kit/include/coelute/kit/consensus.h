@@ -9,7 +9,8 @@
 #include <glib.h>
 #include <math.h>
 
-/* Means over a group's peaks, and the charge and polarity of those that have one. */
+/* Means over a group's peaks, and the charge and polarity of those that have one: so an unknown
+ * charge never bridges two known ones. */
 typedef struct coe_centre {
     double mz;
     double rt;
@@ -75,7 +76,8 @@ static inline double coe_centre_distance(const coe_metric *metric, const coe_cen
     double rt = (a->rt - b->rt) / metric->window.rt;
     double distance = mz * mz + rt * rt;
     if (!coe_labels_agree(a->charge, b->charge)) {
-        distance += metric->charge > 0 ? pow((a->charge - b->charge) / metric->charge, 2) : INFINITY;
+        distance +=
+            metric->charge > 0 ? pow((a->charge - b->charge) / metric->charge, 2) : INFINITY;
     }
     double intensity = (a->intensity - b->intensity) / metric->intensity;
     distance += isnan(intensity) ? 0 : intensity * intensity;

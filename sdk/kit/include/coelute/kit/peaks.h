@@ -11,17 +11,6 @@ static inline bool coe_peaks_compatible(const coe_peak *a, const coe_peak *b) {
     return coe_labels_agree(a->charge, b->charge) && coe_labels_agree(a->polarity, b->polarity);
 }
 
-/* Gives `group` the charge and polarity of a compatible `member`, where its own are unknown. Test
- * newcomers against `group`, so that an unknown charge never bridges two known ones. */
-static inline void coe_peak_adopt_labels(coe_peak *group, const coe_peak *member) {
-    if (group->charge == 0) {
-        group->charge = member->charge;
-    }
-    if (group->polarity == COE_ANY_POLARITY) {
-        group->polarity = member->polarity;
-    }
-}
-
 /* Fills `order` with the positions of `count` records, `stride` bytes apart, in ascending order of
  * the double at `first_key` in the first of them. Stable, and linear in time. No key is NaN. */
 void coe_sort_order(const double *first_key, size_t stride, size_t count, uint32_t *order);
