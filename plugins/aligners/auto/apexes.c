@@ -20,6 +20,18 @@ void blur(coe_point *points, size_t count, size_t reach) {
     }
 }
 
+double intensity_at(const coe_point *points, size_t count, double rt, size_t *cursor) {
+    while (*cursor + 1 < count && points[*cursor + 1].rt <= rt) {
+        (*cursor)++;
+    }
+    const coe_point *left = &points[*cursor];
+    double value = left->intensity;
+    if (*cursor + 1 < count && rt > left->rt) {
+        value += (left[1].intensity - value) * (rt - left->rt) / (left[1].rt - left->rt);
+    }
+    return isfinite(value) ? value : 0;
+}
+
 /* The standard deviation of white noise, from second differences. */
 static double noise_of(const coe_point *points, size_t count) {
     g_autofree double *bends = g_new(double, count + 1);

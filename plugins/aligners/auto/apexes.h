@@ -10,4 +10,7 @@ sketch sketch_of_trace(const coe_point *points, size_t count, double *width);
 /* Replaces intensities by their running mean over `reach` points on either side. */
 void blur(coe_point *points, size_t count, size_t reach);
 
+/* Interpolated, and constant beyond the ends. `cursor` starts at 0 and serves ascending times. */
+double intensity_at(const coe_point *points, size_t count, double rt, size_t *cursor);
+
 #endif

@@ -9,12 +9,16 @@
 enum { chunk_spots = 1024, max_candidates = 12 };
 
 static const double least_odds = 1e-3;
+/* A peak with these odds for a common group is not compared with rare ones. */
+static const double plain_odds = 1e3;
 
 typedef struct {
     const turn *turn;
     const uint8_t *rarities; /* by size */
     GArray **found;          /* for each chunk */
     double *sidebands;       /* likewise */
+    bool learn;
+    tier sideband_tier; /* the one with which every peak is compared */
 } search;
 
 static double odds_of(const study_run *run, const candidate *option) {
@@ -59,52 +63,90 @@ static double sideband_of(const study *whole, const spot *own, const ion_group *
     return MIN(option->ratio * density / option->seen.density, 1000);
 }
 
-static guint weakest_of(const double odds[max_candidates]) {
-    guint weakest = 0;
-    for (guint i = 1; i < max_candidates; i++) {
-        weakest = odds[i] < odds[weakest] ? i : weakest;
+/* The best candidates of one spot. */
+typedef struct {
+    candidate options[max_candidates];
+    double odds[max_candidates];
+    guint count;
+    double best;
+} shortlist;
+
+static void offer(shortlist *list, const candidate *option, double odds) {
+    guint place = list->count;
+    if (place == max_candidates) {
+        place = 0;
+        for (guint i = 1; i < max_candidates; i++) {
+            place = list->odds[i] < list->odds[place] ? i : place;
+        }
     }
-    return weakest;
+    if (odds > (place == list->count ? least_odds : list->odds[place])) {
+        list->options[place] = *option;
+        list->odds[place] = odds;
+        list->count += place == list->count;
+        list->best = MAX(list->best, odds);
+    }
+}
+
+/* Returns the spot's share of the sidebands. */
+static double search_tier(const search *job, size_t number, tier which, shortlist *list) {
+    const study *whole = job->turn->study;
+    const study_run *run = job->turn->run;
+    uint32_t near[NEAR_CAPACITY];
+    size_t count = consensus_near(&whole->groups, which, &run->spots[number], near);
+    double variances[AXES];
+    noise_variances(&whole->noise, job->turn->number, &run->seats[number], variances);
+    double sidebands = 0;
+    for (size_t k = 0; k < count; k++) {
+        const ion_group *ion = &whole->groups.all[near[k]];
+        candidate option = compare(whole, run, number, variances, ion, job->rarities[ion->size]);
+        option.group = near[k];
+        offer(list, &option, odds_of(run, &option));
+        if (job->learn && which == job->sideband_tier) {
+            sidebands += sideband_of(whole, &run->spots[number], ion, &option);
+        }
+    }
+    return sidebands;
+}
+
+/* Whether another peak of the run is near enough to take this one's place in a group. */
+static bool has_rival(const turn *self, size_t number) {
+    const auto_settings *settings = &self->study->settings;
+    const spot *spots = self->run->spots;
+    double reach = coe_tolerance_at(settings->mz_tolerance, spots[number].at[MZ]) / 2;
+    for (int step = -1; step <= 1; step += 2) {
+        for (size_t i = number + step;
+             i < self->spots && fabs(spots[i].at[MZ] - spots[number].at[MZ]) < reach; i += step) {
+            if (fabs(spots[i].at[TIME] - spots[number].at[TIME]) < settings->rt_tolerance / 2) {
+                return true;
+            }
+        }
+    }
+    return false;
 }
 
 static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
     (void)call;
     const search *job = context;
-    const study *whole = job->turn->study;
-    const study_run *run = job->turn->run;
     GArray *found = g_array_sized_new(FALSE, FALSE, sizeof(candidate), 2 * chunk_spots);
     double sidebands = 0;
-    size_t end = MIN(job->turn->spots, (chunk + 1) * chunk_spots);
-    for (size_t i = chunk * chunk_spots; i < end; i++) {
-        const spot *own = &run->spots[i];
-        uint32_t near[NEAR_CAPACITY];
-        size_t count = consensus_near(&whole->groups, own, near);
-        double variances[AXES];
-        noise_variances(&whole->noise, job->turn->number, &run->seats[i], variances);
-        candidate options[max_candidates];
-        double odds[max_candidates];
-        guint kept = 0;
-        for (size_t k = 0; k < count; k++) {
-            const ion_group *ion = &whole->groups.all[near[k]];
-            candidate option = compare(whole, run, i, variances, ion, job->rarities[ion->size]);
-            option.group = near[k];
-            sidebands += sideband_of(whole, own, ion, &option);
-            double its_odds = odds_of(run, &option);
-            guint place = kept < max_candidates ? kept : weakest_of(odds);
-            if (its_odds > (kept < max_candidates ? least_odds : odds[place])) {
-                options[place] = option;
-                odds[place] = its_odds;
-                kept += kept < max_candidates;
-            }
+    for (size_t i = chunk * chunk_spots; i < MIN(job->turn->spots, (chunk + 1) * chunk_spots);
+         i++) {
+        shortlist list;
+        list.count = 0;
+        list.best = 0;
+        sidebands += search_tier(job, i, COMMON, &list);
+        if (list.best < plain_odds || has_rival(job->turn, i)) {
+            sidebands += search_tier(job, i, RARE, &list);
         }
-        g_array_append_vals(found, options, kept);
+
+        g_array_append_vals(found, list.options, list.count);
     }
     job->found[chunk] = found;
     job->sidebands[chunk] = sidebands;
     return COE_OK;
 }
 
-static coe_status gather(coe_call *call, turn *self, size_t others) {
+static coe_status gather(coe_call *call, turn *self, size_t others, bool learn) {
     g_autofree uint8_t *rarities = g_new0(uint8_t, others + 1);
     for (size_t size = 1; size <= others; size++) {
         rarities[size] = (uint8_t)rarity_of(size, others);
@@ -112,7 +154,8 @@ static coe_status gather(coe_call *call, turn *self, size_t others) {
     size_t chunks = (self->spots + chunk_spots - 1) / chunk_spots;
     g_autofree GArray **found = g_new0(GArray *, chunks);
     g_autofree double *sidebands = g_new0(double, chunks);
-    search job = {self, rarities, found, sidebands};
+    search job = {self,      rarities, found,
+                  sidebands, learn,    self->study->groups.common_count > 0 ? COMMON : RARE};
     coe_status status = coe_parallel_for(call, chunks, search_chunk, &job);
     size_t total = 0;
     for (size_t i = 0; i < chunks; i++) {
@@ -167,8 +210,9 @@ static void learn_presence(turn *self, presence_counts counts) {
  * excess matters where most groups are rare, as they are among many runs: there even a small one
  * would pass for true links, and a margin is added. */
 static void learn_crowding(turn *self, size_t others) {
-    double groups = 100;
-    for (size_t size = 1; size <= others; size++) {
+    size_t common = self->study->groups.common_count;
+    double groups = 100 + (double)common;
+    for (size_t size = 1; common == 0 && size <= others; size++) {
         groups += count_of_size(&self->study->groups, size);
     }
     double seen = self->run->crowding * (self->sidebands + 100) / groups;
@@ -182,9 +226,12 @@ coe_status find_candidates(coe_call *call, turn *self, bool learn) {
     bool guessed = self->run->odds.others == 0;
     presence_prepare(&self->run->odds, &self->study->shared_odds, &self->study->groups, others,
                      self->spots);
-    COE_TRY(gather(call, self, others));
+    COE_TRY(gather(call, self, others, learn));
     make_pairings(self);
     weigh(self);
+    if (discourage_crossings(self)) {
+        weigh(self);
+    }
     if (!learn) {
         return COE_OK;
     }

@@ -2,82 +2,57 @@
 
 #include <coelute/kit/peaks.h>
 
-#include <float.h>
-
-enum { max_rows = 32, cells_per_peak = 32, max_cells = 1 << 24, max_halvings = 8 };
-
-static size_t power_of_two_above(double value, size_t most) {
-    size_t power = 2;
-    while (power < most && (double)power < value) {
-        power *= 2;
-    }
-    return power;
-}
-
-static void empty_grid(consensus *self) {
-    memset(self->cells, 0xFF, self->columns * self->rows * sizeof(uint32_t));
+/* The rarer a group, the closer a peak must be to join it. Searching only that far keeps the time
+ * in proportion to the number of runs. */
+static void renew_grid(consensus *self, tier which, size_t points, size_t least_common) {
+    double share =
+        which == RARE && least_common != SIZE_MAX ? CLAMP(2 / (double)least_common, 0.2, 1) : 1;
+    coe_tolerance mz_tolerance = {sqrt(share) * self->mz_tolerance.value, self->mz_tolerance.ppm};
+    grid_clear(&self->grids[which]);
+    self->grids[which] = grid_new(points, self->span, mz_tolerance, share * self->rt_tolerance);
 }
 
 void consensus_init(consensus *self, size_t runs, size_t peaks, double span,
                     coe_tolerance mz_tolerance, double rt_tolerance) {
-    *self =
-        (consensus){.max_size = runs, .mz_tolerance = mz_tolerance, .rt_tolerance = rt_tolerance};
+    *self = (consensus){
+        .mz_tolerance = mz_tolerance, .rt_tolerance = rt_tolerance, .peaks = peaks, .span = span};
     self->census = g_malloc0_n(runs + 1, sizeof(*self->census));
-    self->rows = power_of_two_above(span / (2 * rt_tolerance), max_rows);
-    double cells = (double)peaks * cells_per_peak * sqrt((double)runs / 16);
-    self->columns = power_of_two_above(cells / (double)self->rows, max_cells / self->rows);
-    self->cells = g_new(uint32_t, self->columns * self->rows);
-    empty_grid(self);
+    renew_grid(self, COMMON, 0, SIZE_MAX);
+    renew_grid(self, RARE, peaks, SIZE_MAX);
 }
 
 void consensus_clear(consensus *self) {
     g_free(self->all);
     g_free(self->census);
-    g_free(self->entries);
-    g_free(self->cells);
+    grid_clear(&self->grids[COMMON]);
+    grid_clear(&self->grids[RARE]);
     *self = (consensus){0};
 }
 
-/* A cell is two tolerances wide, so all that is near a point lies in two rows and two columns.
- * `offset` is in cells. */
-static size_t wrap(double tolerances, double offset, size_t count) {
-    double place = CLAMP(tolerances / 2 + offset, -1e15, 1e15);
-    return (size_t)(int64_t)floor(place) & (count - 1);
-}
-
-static double mz_in_tolerances(const consensus *self, double mz) {
-    coe_tolerance tolerance = self->mz_tolerance;
-    return tolerance.ppm ? log(MAX(mz, 1)) * 1e6 / tolerance.value : mz / tolerance.value;
-}
-
-static void file_group(consensus *self, uint32_t number, double rt, double mz) {
-    size_t cell = wrap(mz_in_tolerances(self, mz), 0, self->columns) * self->rows +
-                  wrap(rt / self->rt_tolerance, 0, self->rows);
-    self->entries[number] = (grid_entry){(float)rt, (float)mz, self->cells[cell]};
-    self->cells[cell] = number;
-}
-
-uint32_t *consensus_compact(consensus *self) {
-    uint32_t *renumbered = g_new(uint32_t, self->count + 1);
-    g_autofree uint32_t *order = g_new(uint32_t, self->count + 1);
-    coe_sort_order(&self->all->axes[MZ].mean, sizeof(ion_group), self->count, order);
-    size_t kept = 0;
-    for (size_t i = 0; i < self->count; i++) {
-        kept += self->all[i].size > 0;
-    }
+uint32_t *consensus_compact(consensus *self, size_t least_common) {
     g_autofree ion_group *old = self->all;
     size_t old_count = self->count;
-    self->capacity = kept + kept / 4 + 1;
+    g_autofree uint32_t *order = g_new(uint32_t, old_count + 1);
+    coe_sort_order(&old->axes[MZ].mean, sizeof(ion_group), old_count, order);
+    size_t sizes[TIERS] = {0};
+    for (size_t i = 0; i < old_count; i++) {
+        sizes[old[i].size >= least_common ? COMMON : RARE] += old[i].size > 0;
+    }
+    self->common_count = sizes[COMMON];
+    self->count = sizes[COMMON] + sizes[RARE];
+    self->capacity = self->count + self->peaks;
     self->all = g_new(ion_group, self->capacity);
-    self->entries = g_renew(grid_entry, self->entries, self->capacity);
-    self->count = 0;
-    empty_grid(self);
+    renew_grid(self, COMMON, sizes[COMMON], least_common);
+    renew_grid(self, RARE, sizes[RARE] + self->peaks, least_common);
+    uint32_t *renumbered = g_new(uint32_t, old_count + 1);
+    size_t next[TIERS] = {0, sizes[COMMON]};
     for (size_t i = 0; i < old_count; i++) {
         const ion_group *ion = &old[order[i]];
-        renumbered[order[i]] = ion->size > 0 ? (uint32_t)self->count : NO_GROUP;
+        tier which = ion->size >= least_common ? COMMON : RARE;
+        renumbered[order[i]] = ion->size > 0 ? (uint32_t)next[which] : NO_GROUP;
         if (ion->size > 0) {
-            self->all[self->count] = *ion;
-            file_group(self, (uint32_t)self->count++, ion->axes[TIME].mean, ion->axes[MZ].mean);
+            self->all[next[which]++] = *ion;
+            grid_add(&self->grids[which], ion->axes[TIME].mean, ion->axes[MZ].mean);
         }
     }
     return renumbered;
@@ -87,16 +62,14 @@ uint32_t consensus_found(consensus *self, const spot *founder) {
     if (self->count == self->capacity) {
         self->capacity += self->capacity / 2 + 1024;
         self->all = g_renew(ion_group, self->all, self->capacity);
-        self->entries = g_renew(grid_entry, self->entries, self->capacity);
     }
-    uint32_t number = (uint32_t)self->count++;
-    self->all[number] = (ion_group){.column = NO_GROUP, .earlier = NO_GROUP};
+    self->all[self->count] = (ion_group){.column = NO_GROUP, .earlier = NO_GROUP};
     self->census[0][0]++;
-    file_group(self, number, founder->at[TIME], founder->at[MZ]);
-    return number;
+    grid_add(&self->grids[RARE], founder->at[TIME], founder->at[MZ]);
+    return (uint32_t)self->count++;
 }
 
-/* West's update (Commun. ACM 22:532, 1979); a negative weight undoes it. `left` is the number of
+/* A running weighted mean and variance; a negative weight undoes it. `left` is the number of
  * values afterwards, by which rounding errors are kept from outliving them. */
 static void update(moments *sums, double value, double weight, uint32_t left) {
     double total = sums->weight + weight;
@@ -157,38 +130,18 @@ static bool accepts(const consensus *self, const ion_group *ion, const spot *pro
            fabs(ion->axes[TIME].mean - probe->at[TIME]) <= self->rt_tolerance;
 }
 
-/* The filed groups within `share` of the tolerances, or NEAR_CAPACITY if there are too many. */
-static size_t scan(const consensus *self, const spot *probe, double share, uint32_t *found) {
-    float rt = (float)probe->at[TIME];
-    float mz = (float)probe->at[MZ];
-    float rt_reach = (float)(share * self->rt_tolerance) + FLT_EPSILON * fabsf(rt);
-    float mz_reach =
-        (float)(sqrt(share) * coe_tolerance_at(self->mz_tolerance, mz)) + FLT_EPSILON * fabsf(mz);
-    size_t column = wrap(mz_in_tolerances(self, probe->at[MZ]), -0.5, self->columns);
-    size_t row = wrap(probe->at[TIME] / self->rt_tolerance, -0.5, self->rows);
-    size_t count = 0;
-    for (size_t corner = 0; corner < 4; corner++) {
-        size_t cell = ((column + corner / 2) & (self->columns - 1)) * self->rows +
-                      ((row + corner % 2) & (self->rows - 1));
-        for (uint32_t at = self->cells[cell]; at != NO_GROUP && count < NEAR_CAPACITY;
-             at = self->entries[at].next) {
-            const grid_entry *entry = &self->entries[at];
-            found[count] = at;
-            count += (fabsf(entry->mz - mz) <= mz_reach) & (fabsf(entry->rt - rt) <= rt_reach);
-        }
+size_t consensus_near(const consensus *self, tier which, const spot *probe,
+                      uint32_t found[NEAR_CAPACITY]) {
+    if (self->grids[which].entries->len == 0) {
+        return 0;
     }
-    return count;
-}
-
-size_t consensus_near(const consensus *self, const spot *probe, uint32_t found[NEAR_CAPACITY]) {
-    size_t count = scan(self, probe, 1, found);
-    for (int halvings = 1; count == NEAR_CAPACITY && halvings <= max_halvings; halvings++) {
-        count = scan(self, probe, ldexp(1, -halvings), found);
-    }
+    size_t count = grid_near(&self->grids[which], probe->at[TIME], probe->at[MZ], found);
+    uint32_t first = which == RARE ? (uint32_t)self->common_count : 0;
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        found[kept] = found[i];
-        kept += accepts(self, &self->all[found[i]], probe);
+        uint32_t number = first + found[i];
+        found[kept] = number;
+        kept += accepts(self, &self->all[number], probe);
     }
     return kept;
 }

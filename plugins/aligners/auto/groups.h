@@ -4,6 +4,7 @@
 #define AUTO_GROUPS_H
 
 #include "density.h"
+#include "grid.h"
 
 #define NO_GROUP UINT32_MAX
 
@@ -52,24 +53,22 @@ typedef struct {
 void group_change(ion_group *ion, const binning *bins, const spot *member, const seat *place,
                   int step);
 
-/* A group as the grid knows it: small, so that a search reads little memory. */
-typedef struct {
-    float rt, mz;  /* as they were when it was filed */
-    uint32_t next; /* in its cell */
-} grid_entry;
+/* Among many runs, most groups are lone peaks of noise. They are kept apart from the common groups,
+ * so that a peak with a plain home among those need not look at them. */
+typedef enum { COMMON, RARE, TIERS } tier;
 
 typedef struct {
     ion_group *all; /* some may be empty */
     size_t count, capacity;
     binning bins;
     uint32_t (*census)[BINS]; /* the number of groups of each size and level */
-    size_t max_size;
 
+    size_t common_count; /* these come first */
+    grid grids[TIERS];   /* of where the groups were when they were filed */
     coe_tolerance mz_tolerance;
     double rt_tolerance;
-    grid_entry *entries; /* one for each group */
-    uint32_t *cells;     /* the first group in each; the grid wraps around at its edges */
-    size_t columns, rows;
+    size_t peaks; /* in the longest list */
+    double span;  /* its duration */
 } consensus;
 
 static inline double count_of_size(const consensus *self, size_t size) {
@@ -80,26 +79,25 @@ static inline double count_of_size(const consensus *self, size_t size) {
     return count;
 }
 
-/* `peaks` is the length of the longest list, and `span` its duration. */
 void consensus_init(consensus *self, size_t runs, size_t peaks, double span,
                     coe_tolerance mz_tolerance, double rt_tolerance);
 void consensus_clear(consensus *self);
 
-/* Drops empty groups and sorts the others by m/z, which keeps neighbours close in memory. Returns
+/* Drops empty groups, sorts the others by tier and m/z, and files them anew. With
+ * `least_common` SIZE_MAX there are no tiers: all are rare. Returns
  * each old group's new number, to be freed with g_free. */
-uint32_t *consensus_compact(consensus *self);
+uint32_t *consensus_compact(consensus *self, size_t least_common);
 
-/* An empty group, filed at the position of `founder`. Moves `all`. */
+/* An empty, rare group, filed at the position of `founder`. Moves `all`. */
 uint32_t consensus_found(consensus *self, const spot *founder);
 
 /* The group is the seat's. */
 void consensus_join(consensus *self, const spot *member, const seat *place);
 void consensus_leave(consensus *self, const spot *member, const seat *place);
 
-enum { NEAR_CAPACITY = 256 };
-
-/* Finds the groups that are within the tolerances of `probe` and may hold its charge and polarity,
- * and returns their number. Where there are too many, it narrows the tolerances. */
-size_t consensus_near(const consensus *self, const spot *probe, uint32_t found[NEAR_CAPACITY]);
+/* Finds the groups of one tier that are within the tolerances of `probe` and may hold its charge
+ * and polarity, and returns their number. */
+size_t consensus_near(const consensus *self, tier which, const spot *probe,
+                      uint32_t found[NEAR_CAPACITY]);
 
 #endif

@@ -1,5 +1,4 @@
-/* Belief propagation between rows and columns (Williams and Lau, IEEE Trans. Aerosp. Electron.
- * Syst. 50:2942, 2014). It is exact where the pairings form no cycle. */
+/* Belief propagation between rows and columns. It is exact where the pairings form no cycle. */
 #include "marginals.h"
 
 #include <glib.h>

@@ -70,19 +70,16 @@ static double log_odds_of(const study *self, const roster *list, uint32_t from, 
            MIN(complement - conflict_penalty * conflicts, max_complement);
 }
 
-static GArray *propose(const study *self, const roster *list) {
-    GArray *proposals = g_array_new(FALSE, FALSE, sizeof(proposal));
-    for (uint32_t from = 0; from < self->groups.count; from++) {
-        const ion_group *ion = &self->groups.all[from];
-        if (ion->size < 2 || ion->earlier != NO_GROUP) {
-            continue;
-        }
-        spot probe = {.at = {ion->axes[TIME].mean, ion->axes[MZ].mean},
-                      .charge = ion->charge,
-                      .polarity = ion->polarity};
+/* `into` is NO_GROUP if there is no likely partner. */
+static proposal best_merger(const study *self, const roster *list, uint32_t from) {
+    const ion_group *ion = &self->groups.all[from];
+    spot probe = {.at = {ion->axes[TIME].mean, ion->axes[MZ].mean},
+                  .charge = ion->charge,
+                  .polarity = ion->polarity};
+    proposal best = {from, NO_GROUP, 0};
+    for (tier which = COMMON; which < TIERS; which++) {
         uint32_t near[NEAR_CAPACITY];
-        size_t count = consensus_near(&self->groups, &probe, near);
-        proposal best = {from, NO_GROUP, 0};
+        size_t count = consensus_near(&self->groups, which, &probe, near);
         for (size_t i = 0; i < count; i++) {
             const ion_group *other = &self->groups.all[near[i]];
             if (other->size > ion->size || (other->size == ion->size && near[i] < from) ||
@@ -91,8 +88,19 @@ static GArray *propose(const study *self, const roster *list) {
                 best = cost < best.cost ? (proposal){from, near[i], cost} : best;
             }
         }
-        if (best.into != NO_GROUP) {
-            g_array_append_val(proposals, best);
+    }
+    return best;
+}
+
+static GArray *propose(const study *self, const roster *list) {
+    GArray *proposals = g_array_new(FALSE, FALSE, sizeof(proposal));
+    for (uint32_t from = 0; from < self->groups.count; from++) {
+        const ion_group *ion = &self->groups.all[from];
+        if (ion->size > 1 && ion->earlier == NO_GROUP) {
+            proposal best = best_merger(self, list, from);
+            if (best.into != NO_GROUP) {
+                g_array_append_val(proposals, best);
+            }
         }
     }
     return proposals;

@@ -68,10 +68,7 @@ void polish_trace(const study *self, study_run *run, const sketch *own, const sk
                 matches_add(matches, &run->rough.onto, anchor.rt, anchor.target, 0, anchor.weight);
             }
         }
-        double smoothness = self->seated_runs == 0 ? self->settings.smoothness : NAN;
-        if (step == steps - 1 && isnan(smoothness)) {
-            smoothness = self->smoothing * run->smoothness;
-        }
+        double smoothness = step < steps - 1 ? NAN : smoothness_of_trace(self, run->smoothness);
         run->smoothness = fit_warp(matches, own->from, own->to, smoothness, &run->rough.onto);
     }
 }

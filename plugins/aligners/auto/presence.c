@@ -106,7 +106,7 @@ static void learn_commonness(const presence *self, commonness *shared,
         for (int bin = 0; bin < BINS; bin++) {
             add_cell(&row, self, counts, rarity, bin);
         }
-        /* Doubtful links carry less information (Louis, J. R. Stat. Soc. B 44:226, 1982). Without
+        /* Doubtful links carry less information. Without
          * this, belief in links that are mere chance would fade too slowly. */
         derivatives observed = {
             row.slope, MAX(row.curvature - counts->doubt[rarity], row.curvature / max_boost)};

@@ -5,7 +5,7 @@
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
 
-enum { binning_samples = 20000, least_rounds = 1, most_rounds = 8 };
+enum { binning_samples = 20000, many_runs = 16, least_rounds = 1, most_rounds = 8 };
 
 /* While the model is learned, a peak joins a group only if it probably belongs there. */
 static const double cautious = 0.5;
@@ -115,7 +115,8 @@ static void restore_earlier_groups(study *self) {
 }
 
 static void compact(study *self) {
-    g_autofree uint32_t *renumbered = consensus_compact(&self->groups);
+    size_t least_common = self->seated_runs < many_runs ? SIZE_MAX : 2 + self->seated_runs / 48;
+    g_autofree uint32_t *renumbered = consensus_compact(&self->groups, least_common);
     for (size_t r = 0; r < self->count; r++) {
         study_run *run = &self->runs[r];
         for (size_t i = 0; run->seated && i < run->input->count; i++) {
@@ -140,10 +141,13 @@ static coe_status seat_newcomers(coe_call *call, study *self) {
             }
         }
         COE_TRY(take_turn(call, self, number, plan));
-        /* The noise is learned anew whenever the number of runs has grown fourfold. */
+        /* Take stock whenever the number of runs has doubled, unless earlier groups wait empty. */
         size_t seated = self->seated_runs;
-        if (seated >= 4 && (seated & (seated - 1)) == 0 && (seated & 0x55555555) != 0) {
+        if (seated >= 4 && (seated & (seated - 1)) == 0) {
             noise_update(&self->noise);
+            if (!run->pinned) {
+                compact(self);
+            }
         }
     }
     return COE_OK;

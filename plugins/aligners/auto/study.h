@@ -96,6 +96,17 @@ COE_MUST_USE coe_status align_traces(coe_call *call, study *self);
 /* polish.c: fits a roughly aligned trace closely, and notes its evidence. */
 void polish_trace(const study *self, study_run *run, const sketch *own, const sketch *target);
 
+/* profile.c: fits a trace by its shape, and says whether that beat chance. `width` is its peaks'.
+ */
+bool fit_profile(const study *self, study_run *run, const coe_point *target, size_t target_count,
+                 double width);
+
+/* The smoothness of a trace that by itself would have `own`. */
+static inline double smoothness_of_trace(const study *self, double own) {
+    bool set = self->seated_runs == 0 && !isnan(self->settings.smoothness);
+    return set ? self->settings.smoothness : self->smoothing * own;
+}
+
 /* evidence.c: each run's anchors and figures. */
 COE_MUST_USE coe_status report_evidence(coe_call *call, const study *self);
 

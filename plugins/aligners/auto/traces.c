@@ -1,14 +1,17 @@
-/* A trace is fitted by its apexes: to the sum of the runs that are aligned already, which for a run
- * of peaks is the chromatogram that its peaks would make, or else to a seed among the traces. */
+/* A trace is fitted by its apexes or else its profile: to the sum of the runs that are aligned
+ * already, which for a run of peaks is the chromatogram that its peaks would make, or else to a
+ * seed among the traces. */
 #include "apexes.h"
 #include "study.h"
 
 #include <coelute/kit/warp.h>
 
-enum { grid_points = 16384, seed_attempts = 3, least_apexes = 3 };
+enum { sum_points = 16384, seed_attempts = 3, least_apexes = 3 };
 
 typedef struct {
     study *study;
+    const coe_point *points; /* of the target */
+    size_t count;
     sketch target;
 } trace_job;
 
@@ -21,7 +24,8 @@ static coe_status fit_trace(coe_call *call, void *context, size_t index) {
     if (!is_trace(run) || run->aligned) {
         return COE_OK;
     }
-    g_auto(sketch) own = sketch_of_trace(run->input->points, run->input->count, NULL);
+    double width = 0;
+    g_auto(sketch) own = sketch_of_trace(run->input->points, run->input->count, &width);
     if (own.count < least_apexes || job->target.count < least_apexes) {
         return COE_OK;
     }
@@ -30,42 +34,34 @@ static coe_status fit_trace(coe_call *call, void *context, size_t index) {
     run->aligned = match_sketches(&own, &job->target, options, &run->rough);
     if (run->aligned) {
         polish_trace(job->study, run, &own, &job->target);
+    } else {
+        run->aligned = fit_profile(job->study, run, job->points, job->count, width);
     }
     return COE_OK;
 }
 
-static void add_peaks(coe_point *grid, const study_run *run) {
+static void add_peaks(coe_point *total, const study_run *run) {
     coe_warp warp = coe_knots_warp(run->rough.onto.knots);
-    double step = grid[1].rt - grid[0].rt;
+    double step = total[1].rt - total[0].rt;
     for (size_t i = 0; i < run->input->count; i++) {
         const coe_peak *peak = &run->input->peaks[i];
-        double place = (coe_warp_at(warp, peak->rt) - grid[0].rt) / step + 0.5;
-        if (place >= 0 && place < grid_points) {
-            grid[(size_t)place].intensity += isnan(level_of(peak)) ? 1 : peak->intensity;
+        double place = (coe_warp_at(warp, peak->rt) - total[0].rt) / step + 0.5;
+        if (place >= 0 && place < sum_points) {
+            total[(size_t)place].intensity += isnan(level_of(peak)) ? 1 : peak->intensity;
         }
     }
 }
 
-static void add_points(coe_point *grid, const study_run *run) {
+static void add_points(coe_point *total, const study_run *run) {
     coe_warp warp = coe_knots_warp(run->rough.onto.knots);
-    const coe_point *points = run->input->points;
-    size_t last = run->input->count - 1;
-    for (size_t i = 0, k = 0; i < grid_points; i++) {
-        double rt = coe_warp_inverse_at(warp, grid[i].rt);
-        while (k < last && points[k + 1].rt <= rt) {
-            k++;
-        }
-        double value = points[k].intensity;
-        if (k < last && rt > points[k].rt) {
-            value += (points[k + 1].intensity - value) * (rt - points[k].rt) /
-                     (points[k + 1].rt - points[k].rt);
-        }
-        grid[i].intensity += isfinite(value) ? value : 0;
+    for (size_t i = 0, cursor = 0; i < sum_points; i++) {
+        total[i].intensity += intensity_at(run->input->points, run->input->count,
+                                           coe_warp_inverse_at(warp, total[i].rt), &cursor);
     }
 }
 
-/* The apexes of the sum of the aligned runs of one kind. Peaks are given `width`. */
-static sketch sketch_of_sum(const study *self, coe_kind kind, double width) {
+/* The sum of the aligned runs of one kind, or NULL. Peaks are given `width`. */
+static coe_point *sum_of(const study *self, coe_kind kind, double width) {
     double from = INFINITY;
     double to = -INFINITY;
     for (size_t i = 0; i < self->count; i++) {
@@ -77,30 +73,35 @@ static sketch sketch_of_sum(const study *self, coe_kind kind, double width) {
         }
     }
     if (!(to > from)) {
-        return (sketch){0};
+        return NULL;
     }
-    double step = (to - from + 4 * width) / (grid_points - 1);
-    g_autofree coe_point *grid = g_new(coe_point, grid_points);
-    for (size_t i = 0; i < grid_points; i++) {
-        grid[i] = (coe_point){from - 2 * width + step * (double)i, 0};
+    double step = (to - from + 4 * width) / (sum_points - 1);
+    coe_point *total = g_new(coe_point, sum_points);
+    for (size_t i = 0; i < sum_points; i++) {
+        total[i] = (coe_point){from - 2 * width + step * (double)i, 0};
     }
     for (size_t i = 0; i < self->count; i++) {
         if (self->runs[i].aligned && self->runs[i].input->kind == kind) {
-            (kind == COE_PEAKS ? add_peaks : add_points)(grid, &self->runs[i]);
+            (kind == COE_PEAKS ? add_peaks : add_points)(total, &self->runs[i]);
         }
     }
     /* Three running means make a bell of about this width at half height. */
     for (int pass = 0; kind == COE_PEAKS && pass < 3; pass++) {
-        blur(grid, grid_points, (size_t)(0.42 * width / step));
+        blur(total, sum_points, (size_t)(0.42 * width / step));
     }
-    return sketch_of_trace(grid, grid_points, NULL);
+    return total;
 }
 
-static coe_status fit_traces_to(coe_call *call, study *self, sketch target) {
-    trace_job job = {self, target};
-    coe_status status = coe_parallel_for(call, self->count, fit_trace, &job);
-    sketch_clear(&job.target);
-    return status;
+static coe_status fit_traces_to(coe_call *call, study *self, const coe_point *points,
+                                size_t count) {
+    g_auto(sketch) apexes = sketch_of_trace(points, count, NULL);
+    return coe_parallel_for(call, self->count, fit_trace,
+                            &(trace_job){self, points, count, apexes});
+}
+
+static coe_status fit_traces_to_sum(coe_call *call, study *self, coe_kind kind, double width) {
+    g_autofree coe_point *total = sum_of(self, kind, width);
+    return total != NULL ? fit_traces_to(call, self, total, sum_points) : COE_OK;
 }
 
 static size_t count_aligned(const study *self, coe_kind kind) {
@@ -126,8 +127,7 @@ static coe_status fit_to_a_seed(coe_call *call, study *self) {
         }
         attempts++;
         take_as_target(seed);
-        COE_TRY(fit_traces_to(call, self,
-                              sketch_of_trace(seed->input->points, seed->input->count, NULL)));
+        COE_TRY(fit_traces_to(call, self, seed->input->points, seed->input->count));
         if (count_aligned(self, COE_TRACE) > 1) {
             break;
         }
@@ -144,7 +144,7 @@ static coe_status fit_to_peaks(coe_call *call, study *self, const coe_run *examp
     if (alone) {
         take_as_target(seed);
     }
-    COE_TRY(fit_traces_to(call, self, sketch_of_sum(self, COE_PEAKS, width)));
+    COE_TRY(fit_traces_to_sum(call, self, COE_PEAKS, width));
     seed->aligned = !alone || count_aligned(self, COE_TRACE) > 0;
     return COE_OK;
 }
@@ -168,5 +168,5 @@ coe_status align_traces(coe_call *call, study *self) {
     if (count_aligned(self, COE_PEAKS) + count_aligned(self, COE_TRACE) == 0) {
         COE_TRY(fit_to_a_seed(call, self));
     }
-    return fit_traces_to(call, self, sketch_of_sum(self, COE_TRACE, 0));
+    return fit_traces_to_sum(call, self, COE_TRACE, 0);
 }

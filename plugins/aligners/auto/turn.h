@@ -32,6 +32,10 @@ COE_MUST_USE coe_status find_candidates(coe_call *call, turn *self, bool learn);
 /* The odds that a run's spot belongs to `ion` rather than to no group. */
 double odds_of_joining(const study *self, size_t run, size_t number, const ion_group *ion);
 
+/* order.c: lowers the ratios of likely links that would swap two isomers. Says if there were any.
+ */
+bool discourage_crossings(turn *self);
+
 /* choose.c: sets `chosen`. */
 void choose_groups(turn *self, double threshold);
 

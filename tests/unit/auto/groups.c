@@ -20,7 +20,7 @@ static void check_search(coe_tolerance tolerance) {
         seat place = {.group = consensus_found(&groups, &spots[i]), .weight = {1, 1, 1}};
         consensus_join(&groups, &spots[i], &place);
     }
-    g_free(consensus_compact(&groups));
+    g_free(consensus_compact(&groups, 1));
     size_t total = 0;
     for (int trial = 0; trial < 300; trial++) {
         spot probe = random_spot(&random);
@@ -31,7 +31,7 @@ static void check_search(coe_tolerance tolerance) {
                         spots[i].charge * probe.charge != 2;
         }
         uint32_t found[NEAR_CAPACITY];
-        CHECK_EQUAL(consensus_near(&groups, &probe, found), expected);
+        CHECK_EQUAL(consensus_near(&groups, COMMON, &probe, found), expected);
         total += expected;
     }
     CHECK(total > 200);
