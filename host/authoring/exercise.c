@@ -120,7 +120,7 @@ coe_status exercise_plugin(coe_call *call, const exercise *task) {
     size_t tried = 0;
     size_t refused = 0;
     for (size_t i = 0; i < COE_COUNT(kinds); i++) {
-        if ((plugin->accepts & kinds[i]) != 0) {
+        if ((plugin->accepts & ~task->omitted & kinds[i]) != 0) {
             size_t length = task->refusals != NULL ? task->refusals->len : 0;
             COE_TRY(
                 run_attempt(call, &each, kinds[i], plugin->filter ? call_filter : call_aligner));

@@ -8,6 +8,7 @@
 typedef struct {
     const settings *chosen;
     example_style style; /* of the runs; for a writer, of the first run */
+    uint32_t omitted;    /* kinds of run that a filter or an aligner is not given */
     const char *file;    /* for a reader */
     bool may_refuse;     /* a failure that gives a reason is in order */
     /* If it is not NULL, an aligner may refuse all kinds of run but one; this gets its reasons. */

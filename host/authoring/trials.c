@@ -2,6 +2,7 @@
 
 #include "authoring/exercise.h"
 #include "base/pool.h"
+#include "base/words.h"
 #include "io/source.h"
 #include "registry/module.h"
 
@@ -84,10 +85,13 @@ static bool has_input(const trial *self, const settings *chosen, GString *answer
 }
 
 static coe_status digest_result(coe_call *call, const trial *self, const settings *chosen,
-                                GString *digest) {
+                                uint32_t omitted, GString *digest) {
     g_autoptr(GChecksum) sum = g_checksum_new(G_CHECKSUM_MD5);
-    exercise task = {
-        .chosen = chosen, .file = self->request->sample, .may_refuse = true, .digest = sum};
+    exercise task = {.chosen = chosen,
+                     .file = self->request->sample,
+                     .omitted = omitted,
+                     .may_refuse = true,
+                     .digest = sum};
     COE_TRY(exercise_plugin(call, &task));
     g_string_assign(digest, g_checksum_get_string(sum));
     return COE_OK;
@@ -122,7 +126,7 @@ static coe_status try_value(coe_call *call, const trial *self, const char *name,
     COE_TRY(open_plugin(call, self, &chosen));
     COE_TRY(assign(call, chosen, name, value));
     if (settings_check(&refusal.api, chosen) == COE_OK &&
-        digest_result(call, self, chosen, digest) != COE_OK) {
+        digest_result(call, self, chosen, 0, digest) != COE_OK) {
         g_autofree char *place = g_strdup_printf("with %s=%s", name, value);
         return call_fail_at(call, place);
     }
@@ -130,10 +134,12 @@ static coe_status try_value(coe_call *call, const trial *self, const char *name,
 }
 
 /* coe_estimated promises that the estimates, given as values, make the same result. */
-static coe_status try_estimates(coe_call *call, const trial *self, settings *chosen) {
+static coe_status try_estimates(coe_call *call, const trial *self, uint32_t kind) {
+    g_autoptr(settings) chosen = NULL;
+    COE_TRY(open_plugin(call, self, &chosen));
     g_autoptr(GString) estimated = g_string_new("");
     g_autoptr(GString) given = g_string_new("");
-    COE_TRY(digest_result(call, self, chosen, estimated));
+    COE_TRY(digest_result(call, self, chosen, ~kind, estimated));
     for (size_t i = 0; i < chosen->plugin->param_count; i++) {
         g_auto(setting_outcome) outcome = settings_outcome(chosen, i);
         COE_TRY(assign(call, chosen, plugin_param(chosen->plugin, i)->name, outcome.value));
@@ -142,7 +148,7 @@ static coe_status try_estimates(coe_call *call, const trial *self, settings *cho
     if (given->len == 0) {
         return COE_OK;
     }
-    COE_TRY(digest_result(call, self, chosen, given));
+    COE_TRY(digest_result(call, self, chosen, ~kind, given));
     return g_string_equal(estimated, given)
                ? COE_OK
                : coe_fail(call, "the result changes when its own estimates are given as values");
@@ -172,7 +178,13 @@ coe_status try_parameters(coe_call *call, const void *context, GString *answer) 
             }
         }
     }
-    return try_estimates(call, context, chosen);
+    for (uint32_t kind = COE_SPECTRA; kind <= COE_TRACE; kind *= 2) {
+        if (try_estimates(call, context, kind) != COE_OK) {
+            bool by_kind = plugin->filter != NULL || plugin->aligner != NULL;
+            return call_fail_at(call, by_kind ? kind_word(kind) : NULL);
+        }
+    }
+    return COE_OK;
 }
 
 coe_status try_ordinary_input(coe_call *call, const void *context, GString *answer) {
@@ -197,8 +209,8 @@ coe_status try_repeating(coe_call *call, const void *context, GString *answer) {
         return COE_OK;
     }
     g_autoptr(GString) again = g_string_new("");
-    COE_TRY(digest_result(call, context, chosen, answer));
-    COE_TRY(digest_result(call, context, chosen, again));
+    COE_TRY(digest_result(call, context, chosen, 0, answer));
+    COE_TRY(digest_result(call, context, chosen, 0, again));
     return g_string_equal(answer, again) ? COE_OK
                                          : coe_fail(call, "a second call gives another result");
 }
