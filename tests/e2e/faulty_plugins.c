@@ -116,8 +116,8 @@ static coe_status align(coe_call *call, const coe_cohort *cohort) {
         coe_estimated(call, "shift", fault("estimate") ? 4 : 5);
     }
     double shift = (isnan(chosen->shift) ? 5 : chosen->shift) + unsteady(call, "aligner");
-    double rise = fault("falling") || fault("ignored") ? -1 : fault("nan") ? NAN : !fault("level");
-    coe_knot knots[] = {{0, shift}, {1, shift + rise}};
+    double rise = fault("falling") || fault("ignored") ? -1 : !fault("level");
+    coe_knot knots[] = {{0, shift}, {1, fault("nan") ? NAN : shift + rise}};
     for (size_t i = 0; i < cohort->count; i++) {
         coe_warp warp = {knots, fault("one-knot") ? 1 : 2};
         if (coe_set_warp(call, cohort->fits[i], warp) != COE_OK && !fault("ignored")) {
