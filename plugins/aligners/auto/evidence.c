@@ -98,6 +98,9 @@ static coe_status report_run(coe_call *call, void *context, size_t index) {
     }
     if (run->smoothness > 0) {
         coe_add_figure(call, fit, "smoothness", run->smoothness, "s");
+        if (job->study->seated_runs == 0 && isnan(job->study->settings.smoothness)) {
+            coe_estimated(call, "smoothness", run->smoothness); /* of traces alone */
+        }
     }
     return COE_OK;
 }

@@ -140,6 +140,8 @@ size_t consensus_near(const consensus *self, tier which, const spot *probe,
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         uint32_t number = first + found[i];
+        /* Searches go up in m/z, as the groups do. */
+        group_prefetch(self, number + 24);
         found[kept] = number;
         kept += accepts(self, &self->all[number], probe);
     }

@@ -71,6 +71,14 @@ typedef struct {
     double span;  /* its duration */
 } consensus;
 
+/* Groups are too many for the cache. Any number may be given. */
+static inline void group_prefetch(const consensus *self, size_t number) {
+    if (number < self->count) {
+        __builtin_prefetch(&self->all[number]);
+        __builtin_prefetch(&self->all[number].size);
+    }
+}
+
 static inline double count_of_size(const consensus *self, size_t size) {
     double count = 0;
     for (int bin = 0; bin < BINS; bin++) {

@@ -7,11 +7,18 @@
 void place_spots(study_run *run) {
     const correction *onto = &run->rough.onto;
     coe_warp warp = coe_knots_warp(onto->knots);
+    /* In the order of the input, which is often that of time, and always that of memory. */
+    g_autofree double *times = g_new(double, run->input->count);
+    g_autofree double *masses = g_new(double, run->input->count);
+    for (size_t i = 0; i < run->input->count; i++) {
+        const coe_peak *peak = &run->input->peaks[i];
+        times[i] = coe_warp_at(warp, peak->rt);
+        masses[i] = peak->mz + line_at(onto->mz, peak->mz);
+    }
     for (size_t i = 0; i < run->input->count; i++) {
         spot *own = &run->spots[i];
-        const coe_peak *peak = &run->input->peaks[own->source];
-        own->at[TIME] = coe_warp_at(warp, peak->rt);
-        own->at[MZ] = peak->mz + line_at(onto->mz, peak->mz);
+        own->at[TIME] = times[own->source];
+        own->at[MZ] = masses[own->source];
     }
 }
 
@@ -43,6 +50,9 @@ void refit_run(const turn *self, double smoothing) {
     line_sums masses = {0};
     line_sums levels = {0};
     for (size_t i = 0; i < self->count; i++) {
+        const candidate *coming = &self->candidates[MIN(i + look_ahead, self->count - 1)];
+        group_prefetch(&self->study->groups, coming->group);
+        __builtin_prefetch(&run->input->peaks[run->spots[coming->spot].source]);
         const candidate *option = &self->candidates[i];
         double probability = self->pairings[i].probability;
         if (probability < 0.05) {

@@ -15,6 +15,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(turn, turn_clear)
 static void leave_groups(const turn *self) {
     study_run *run = self->run;
     for (size_t i = 0; run->seated && i < self->spots; i++) {
+        group_prefetch(&self->study->groups,
+                       run->seats[MIN(i + look_ahead, self->spots - 1)].group);
         consensus_leave(&self->study->groups, &run->spots[i], &run->seats[i]);
     }
     self->study->seated_runs -= run->seated;
@@ -48,6 +50,9 @@ static void join_groups(const turn *self, bool moved) {
     study_run *run = self->run;
     consensus *groups = &self->study->groups;
     for (size_t i = 0; i < self->spots; i++) {
+        uint32_t coming = self->chosen[MIN(i + look_ahead, self->spots - 1)];
+        group_prefetch(groups,
+                       coming != COE_UNASSIGNED ? self->candidates[coming].group : NO_GROUP);
         seat *place = &run->seats[i];
         uint32_t choice = self->chosen[i];
         const candidate *option = choice != COE_UNASSIGNED ? &self->candidates[choice] : NULL;

@@ -5,6 +5,9 @@
 #include "marginals.h"
 #include "study.h"
 
+/* How many items ahead a loop asks for the memory that it will need. */
+enum { look_ahead = 8 };
+
 typedef struct {
     comparison seen;
     float ratio; /* the likelihood of the peak in this group, over the density of the run's peaks */
