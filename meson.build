@@ -46,9 +46,8 @@ netcdf = dependency('netcdf', include_type: 'system')
 
 subdir('sdk')
 subdir('plugins')
-foreach part : ['pipelines', 'host', 'tools', 'packaging']
-  if fs.exists(part / 'meson.build')
-    subdir(part)
-  endif
-endforeach
+subdir('pipelines')
+subdir('host')
+subdir('tools')
+subdir('packaging')
 subdir('tests')

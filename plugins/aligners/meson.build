@@ -1,7 +1,4 @@
 foreach name : ['anchors', 'auto', 'cow', 'dtw-coda', 'link', 'mr-dtw', 'obiwarp', 'ptw', 'rpm', 'sima']
-  if not fs.exists(name / 'meson.build')
-    continue
-  endif
   plugin_deps = []
   subdir(name)
   module = shared_module(name, plugin_sources,

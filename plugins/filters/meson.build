@@ -1,7 +1,4 @@
 foreach name : ['crop', 'pick-peaks', 'tic']
-  if not fs.exists(name / 'meson.build')
-    continue
-  endif
   plugin_deps = []
   subdir(name)
   module = shared_module(name, plugin_sources,

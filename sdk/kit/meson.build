@@ -1,8 +1,6 @@
 kit_sources = []
 foreach part : ['core', 'text', 'xml', 'signal', 'match']
-  if fs.exists(part / 'meson.build')
-    subdir(part)
-  endif
+  subdir(part)
 endforeach
 
 # Static, so that a plugin carries only the parts that it uses and needs only their libraries.

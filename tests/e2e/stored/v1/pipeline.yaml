@@ -27,9 +27,9 @@ steps:
     with:
       mz-tolerance: 43ppm  # estimated
       rt-tolerance: 16s  # estimated
-      smoothness: 100s  # estimated
+      smoothness: 85s  # estimated
       max-shift: none
-      min-probability: 0  # estimated
+      min-probability: 0
   - use: tables
     with:
       min-runs: 1
