@@ -1,4 +1,4 @@
-/* SIMA: simultaneous multiple alignment of peak lists (Voss et al., Bioinformatics 27:987, 2011).
+/* SIMA: simultaneous multiple alignment of peak lists (Voss et al., Bioinformatics, 2011).
  * Equation numbers and supplements are the paper's. */
 #ifndef COELUTE_SIMA_H
 #define COELUTE_SIMA_H
