@@ -35,9 +35,9 @@ def measure(ions, seed, warp=lambda rt: rt, jitter=1.0, ppm=2.0, missing=0.1):
     return peaks
 
 
-def trace(ions, warp=lambda rt: rt, seed=0):
+def trace(ions, warp=lambda rt: rt, seed=0, width=3):
     times = np.arange(0, 1300, 0.5)
-    bells = np.exp(-0.5 * ((times[:, None] - warp(ions[:, RT])) / 3) ** 2)
+    bells = np.exp(-0.5 * ((times[:, None] - warp(ions[:, RT])) / width) ** 2)
     return np.column_stack([times, bells @ ions[:, INTENSITY]
                             + np.random.default_rng(seed).normal(0, 200, len(times))])
 
@@ -223,8 +223,11 @@ def test_close_masses_stay_apart(tmp_path):
 def test_isomers_keep_their_order_and_rows(count, tmp_path):
     ions = compounds(1, 150)
     ions[30:60, :ION] = ions[:30, :ION] + [0, 6, 0, 0]
-    runs = {f"r{seed:03}": measure(ions, seed, lambda rt, seed=seed: rt + seed % 7 * (bend(rt) - rt) / 7)
-            for seed in range(count)}
+    runs = {}
+    for seed in range(count):
+        wandering = ions.copy()  # isomers wander together, at times into each other's place
+        wandering[:, RT] += np.tile(np.random.default_rng(seed).standard_t(3, 30), 5)
+        runs[f"r{seed:03}"] = measure(wandering, seed, bend if seed % 2 else abs, 0.3, missing=0)
     out = align(tmp_path, runs)
     assert min(agreement(out, runs)) > 0.997
     assert len(groups(out)) == len(ions)
@@ -315,6 +318,23 @@ def test_absurd_values_do_not_harm_the_others(tmp_path):
     runs["b"][:4, :ION] = [[1e8, 100, 1, 1e300], [1e-9, 100, 1, 1e-300], [300, 1e7, 1, -5],
                            [400, -50, 1, 0]]
     assert min(agreement(align(tmp_path, runs), runs)) > 0.98
+
+
+def test_traces_whose_peaks_run_together(tmp_path):
+    def chromatogram(seed, warp, noise):
+        return trace(measure(compounds(seed, 400), noise, jitter=2, missing=0), warp, noise, 9)
+
+    out = align(tmp_path, {"a": chromatogram(1, lambda rt: rt, 1), "b": chromatogram(1, bend, 2),
+                           "other": chromatogram(2, bend, 3)})
+    assert statuses(out) == {"a": "aligned", "b": "aligned", "other": "unaligned"}
+    assert error(out, "b") < 4
+
+
+def test_extending_a_study_that_has_an_unaligned_run(tmp_path):
+    runs = three_runs() | {"other": compounds(2)}
+    later = {"c": runs["c"]}
+    first = align(tmp_path, {name: runs[name] for name in ("a", "b", "other")})
+    assert min(agreement(align(tmp_path, later, "--extend", first, out="more"), runs)) > 0.99
 
 
 def test_a_simulated_study_of_raw_runs(tmp_path):

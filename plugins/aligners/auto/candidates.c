@@ -1,8 +1,8 @@
 /* The odds that a peak belongs to a group are
  *
- *     odds that the run has this ion_group * density of the residuals
- *     -----------------------------------------------------------
- *     share of the run's peaks without a ion_group * their density there
+ *        odds that the run has this group  x  density of the residuals
+ *     ------------------------------------------------------------------
+ *     share of the run's peaks that have no group  x  their density there
  */
 #include "turn.h"
 
@@ -11,6 +11,8 @@ enum { chunk_spots = 1024, max_candidates = 12 };
 static const double least_odds = 1e-3;
 /* A peak with these odds for a common group is not compared with rare ones. */
 static const double plain_odds = 1e3;
+/* One true partner in the far tail must not outweigh all chance pairs. */
+static const double max_sideband = 1e3;
 
 typedef struct {
     const turn *turn;
@@ -32,12 +34,11 @@ static candidate compare(const study *whole, const study_run *run, size_t number
     const spot *own = &run->spots[number];
     comparison seen = noise_compare(&whole->noise, own->at, variances, ion);
     float chance = run->crowding * chance_density(own, ion->charge != 0, !isnan(seen.z2[LEVEL]));
-    return (candidate){seen,
-                       MIN(seen.density / chance, 1e20F),
-                       (uint32_t)number,
-                       NO_GROUP,
-                       (uint8_t)rarity,
-                       ion->level_bin};
+    return (candidate){.seen = seen,
+                       .ratio = MIN(seen.density / chance, 1e20F),
+                       .spot = (uint32_t)number,
+                       .rarity = (uint8_t)rarity,
+                       .level_bin = ion->level_bin};
 }
 
 double odds_of_joining(const study *self, size_t run, size_t number, const ion_group *ion) {
@@ -60,7 +61,7 @@ static double sideband_of(const study *whole, const spot *own, const ion_group *
         return 0;
     }
     double density = noise_density_at_any_time(&whole->noise, &option->seen, gap) / tolerance;
-    return MIN(option->ratio * density / option->seen.density, 1000);
+    return MIN(option->ratio * density / option->seen.density, max_sideband);
 }
 
 /* The best candidates of one spot. */
@@ -138,7 +139,6 @@ static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
         if (list.best < plain_odds || has_rival(job->turn, i)) {
             sidebands += search_tier(job, i, RARE, &list);
         }
-
         g_array_append_vals(found, list.options, list.count);
     }
     job->found[chunk] = found;
@@ -154,8 +154,8 @@ static coe_status gather(coe_call *call, turn *self, size_t others, bool learn) 
     size_t chunks = (self->spots + chunk_spots - 1) / chunk_spots;
     g_autofree GArray **found = g_new0(GArray *, chunks);
     g_autofree double *sidebands = g_new0(double, chunks);
-    search job = {self,      rarities, found,
-                  sidebands, learn,    self->study->groups.common_count > 0 ? COMMON : RARE};
+    tier sideband_tier = self->study->groups.common_count > 0 ? COMMON : RARE;
+    search job = {self, rarities, found, sidebands, learn, sideband_tier};
     coe_status status = coe_parallel_for(call, chunks, search_chunk, &job);
     size_t total = 0;
     for (size_t i = 0; i < chunks; i++) {
@@ -194,33 +194,6 @@ static void weigh(turn *self) {
     find_marginals(self->pairings, self->count, self->columns);
 }
 
-/* A step of expectation-maximisation. */
-static void learn_presence(turn *self, presence_counts counts) {
-    for (size_t i = 0; i < self->count; i++) {
-        const candidate *option = &self->candidates[i];
-        counts.found[option->rarity][option->level_bin] += self->pairings[i].probability;
-        counts.doubt[option->rarity] +=
-            self->pairings[i].probability * (1 - self->pairings[i].probability);
-        counts.matched[self->run->seats[option->spot].bin[LEVEL]] += self->pairings[i].probability;
-    }
-    presence_learn(&self->run->odds, &self->study->shared_odds, &counts);
-}
-
-/* Sidebands also fall short where they reach beyond the peaks, so only a large deficit counts. An
- * excess matters where most groups are rare, as they are among many runs: there even a small one
- * would pass for true links, and a margin is added. */
-static void learn_crowding(turn *self, size_t others) {
-    size_t common = self->study->groups.common_count;
-    double groups = 100 + (double)common;
-    for (size_t size = 1; common == 0 && size <= others; size++) {
-        groups += count_of_size(&self->study->groups, size);
-    }
-    double seen = self->run->crowding * (self->sidebands + 100) / groups;
-    double many = MIN(pow(((double)others - 1) / 6, 2), 1);
-    double excess = pow(1.25 * CLAMP(seen, 1, 4), many);
-    self->run->crowding = (float)(excess * CLAMP(seen / 0.5, 0.2, 1));
-}
-
 coe_status find_candidates(coe_call *call, turn *self, bool learn) {
     size_t others = self->study->seated_runs;
     bool guessed = self->run->odds.others == 0;
@@ -232,18 +205,13 @@ coe_status find_candidates(coe_call *call, turn *self, bool learn) {
     if (discourage_crossings(self)) {
         weigh(self);
     }
-    if (!learn) {
-        return COE_OK;
+    if (learn) {
+        learn_presence(self);
+        learn_crowding(self);
     }
-    presence_counts counts = presence_census(&self->study->groups, others);
-    for (size_t i = 0; i < self->spots; i++) {
-        counts.peaks[self->run->seats[i].bin[LEVEL]]++;
-    }
-    learn_presence(self, counts);
-    learn_crowding(self, others);
-    if (guessed) {
+    if (learn && guessed) {
         weigh(self);
-        learn_presence(self, counts);
+        learn_presence(self);
     }
     return COE_OK;
 }

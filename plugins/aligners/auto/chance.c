@@ -6,6 +6,9 @@
 
 enum { decoy_count = 6 };
 
+/* Over the decoys' mean evidence, as a log likelihood ratio. */
+static const double least_margin = 12;
+
 bool is_beyond_doubt(const pair_fit *fit, const sketch *run, const sketch *target) {
     return fit->matches > MAX(0.3 * (double)MIN(run->count, target->count), 100) &&
            fit->evidence > 3 * fit->matches &&
@@ -14,7 +17,7 @@ bool is_beyond_doubt(const pair_fit *fit, const sketch *run, const sketch *targe
 
 static bool beats_chance(double evidence, const sketch *run, const sketch *target,
                          pair_options options) {
-    if (evidence < 12) {
+    if (evidence < least_margin) {
         return false;
     }
     double sum = 0;
@@ -29,13 +32,14 @@ static bool beats_chance(double evidence, const sketch *run, const sketch *targe
         }
         sum += chance;
         squares += chance * chance;
+        /* Far above one decoy of each kind: the rest could not change the verdict. */
         if (i > 0 && evidence > 3 * sum / (double)(i + 1) + 60) {
             return true;
         }
     }
     double mean = sum / decoy_count;
     double deviation = sqrt(MAX(squares - sum * mean, 0) / (decoy_count - 1));
-    return evidence > mean + MAX(4 * deviation, 12);
+    return evidence > mean + MAX(4 * deviation, least_margin);
 }
 
 /* Turns a fit of the target to the run into one of the run to the target. */

@@ -9,6 +9,8 @@ static const double max_complement = 6;
 static const double conflict_penalty = 3;
 /* For the ways in which one ion splits that the noise model does not know. */
 static const double split_odds = 2;
+/* Added to the number of groups of each size, which may be none. */
+static const double unseen_groups = 5;
 
 typedef struct {
     uint32_t from, into;
@@ -35,6 +37,10 @@ static size_t conflicts_of(const roster *list, uint32_t a, uint32_t b, size_t mo
     return count;
 }
 
+static double groups_of_size(const study *self, size_t size) {
+    return unseen_groups + count_of_size(&self->groups, size);
+}
+
 /* The log odds that group `from`, which is not the larger, is the same ion as `into`. */
 static double log_odds_of(const study *self, const roster *list, uint32_t from, uint32_t into) {
     const ion_group *small = &self->groups.all[from];
@@ -45,6 +51,7 @@ static double log_odds_of(const study *self, const roster *list, uint32_t from, 
     if (conflicts > (double)most) {
         return -INFINITY;
     }
+    /* Minus the log probability that two different ions would overlap just so little. */
     double complement = log_choose(runs, small->size) - log_choose(large->size, conflicts) -
                         log_choose(runs - large->size, small->size - conflicts);
 
@@ -61,11 +68,11 @@ static double log_odds_of(const study *self, const roster *list, uint32_t from, 
     const spot *typical = spot_of(self, list->all[list->starts[from]]);
     double chance = chance_density(typical, large->charge != 0,
                                    !isnan(seen.z2[LEVEL]) && !isnan(typical->at[LEVEL]));
-    chance *= (5 + count_of_size(&self->groups, small->size)) /
+    /* The prior: how common groups of the merged size are, against those of the two sizes. */
+    chance *= groups_of_size(self, small->size) /
               (double)self->runs[list->all[list->starts[from]].run].input->count;
-    double growth =
-        (5 + count_of_size(&self->groups, MIN(large->size + small->size, self->seated_runs))) /
-        (5 + count_of_size(&self->groups, large->size));
+    double growth = groups_of_size(self, MIN(large->size + small->size, self->seated_runs)) /
+                    groups_of_size(self, large->size);
     return log(growth * seen.density / chance) + split_odds +
            MIN(complement - conflict_penalty * conflicts, max_complement);
 }

@@ -8,6 +8,7 @@ plugin_sources = files(
   'evidence.c',
   'grid.c',
   'groups.c',
+  'learn.c',
   'marginals.c',
   'members.c',
   'merge.c',
@@ -27,6 +28,7 @@ plugin_sources = files(
   'scale.c',
   'sketch.c',
   'smooth.c',
+  'start.c',
   'traces.c',
   'turn.c',
 )

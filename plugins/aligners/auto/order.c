@@ -7,13 +7,13 @@
 /* On the odds of each of two links that cross. */
 static const float crossing_factor = 0.1F;
 
-/* In smaller groups the masses are too vague to tell isomers from unrelated neighbours. */
-enum { least_size = 3 };
+/* Vaguer masses cannot tell isomers from unrelated neighbours, which do swap. In Da. */
+static const double max_mass_error = 0.02;
 
 static bool are_isomers(const ion_group *a, const ion_group *b) {
     double gap = a->axes[MZ].mean - b->axes[MZ].mean;
-    return a->size >= least_size && b->size >= least_size &&
-           gap * gap < 12 * (1 / a->axes[MZ].weight + 1 / b->axes[MZ].weight);
+    double variance = 1 / a->axes[MZ].weight + 1 / b->axes[MZ].weight;
+    return variance < max_mass_error * max_mass_error && gap * gap < 12 * variance;
 }
 
 /* For each column, the candidate that probably holds it, or COE_UNASSIGNED. */

@@ -260,6 +260,7 @@ pair_fit fit_pair(const sketch *run, const sketch *target, pair_options options)
     state.residuals = g_malloc_n(state.partner_count + 1, sizeof(*state.residuals));
     pair_fit best = fit_from(&state, ANY_CURVE);
     for (freedom start = ANY_LINE; start <= ANY_SHIFT && !options.keep_times; start++) {
+        /* Faint evidence is worth other starts, and a simpler one wins a near tie. */
         if (best.evidence > 60 + 2 * best.matches) {
             break;
         }

@@ -19,7 +19,7 @@ typedef struct {
     double typical_mz;
 
     double matches;  /* their expected number */
-    double evidence; /* the log likelihood ratio against unrelated runs */
+    double evidence; /* the log likelihood ratio against unrelated runs, less overfit */
 } pair_fit;
 
 /* `target` comes from sketch_as_target. Clear the result's `onto`. */

@@ -34,7 +34,7 @@ static void guess_commonness(commonness *self, const consensus *groups, size_t o
     for (size_t size = 1; size <= others; size++) {
         size_t rarity = rarity_of(size, others);
         guess[rarity] = ((double)size - 0.3) / ((double)others + 0.5);
-        if (size < others && others > 3) {
+        if (size < others && others > 7) {
             double hits = (double)(size + 1) * count_of_size(groups, size + 1) / (double)others;
             found[rarity] += hits;
             tries[rarity] +=

@@ -4,6 +4,9 @@
 
 #include <coelute/kit/warp.h>
 
+/* In units of the scatter of a match: finer bends cannot be told from it. */
+static const double finest_bend = 4;
+
 void place_spots(study_run *run) {
     const correction *onto = &run->rough.onto;
     coe_warp warp = coe_knots_warp(onto->knots);
@@ -34,8 +37,8 @@ static void refit_warp(study_run *run, GArray *matches, double smoothing) {
     correction *onto = &run->rough.onto;
     double from = run->input->rt_min;
     double to = run->input->rt_max;
-    double least =
-        MAX(4 * run->rough.scatter[TIME], onto->stretch * (to - from) / (matches->len + 1));
+    double least = MAX(finest_bend * run->rough.scatter[TIME],
+                       onto->stretch * (to - from) / (matches->len + 1));
     double smoothness = smoothing * (run->smoothness > 0 ? run->smoothness : least);
     if (isnan(smoothness)) {
         smoothness = fmax(fit_warp(matches, from, to, NAN, onto), least);

@@ -19,8 +19,8 @@ sketch sketch_of(const coe_peak *peaks, size_t count, size_t limit);
 /* A copy whose densities suit matching within `window`. */
 sketch sketch_as_target(const sketch *original, coe_tolerance window);
 
-/* A copy in which each peak has the time of another that is near in m/z. It keeps all that
- * unrelated runs have in common: masses, crowded times, and the trend of mass with time. */
+/* A copy that keeps only what unrelated runs have in common. Even variants keep the masses and
+ * shuffle the times; odd ones keep the trend of mass with time, and shift the masses. */
 sketch sketch_as_decoy(const sketch *original, size_t variant);
 
 void sketch_clear(sketch *self);

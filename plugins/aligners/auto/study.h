@@ -22,12 +22,10 @@ typedef struct {
 typedef struct {
     const coe_run *input;
     bool aligned;
-
     pair_fit rough; /* from its sketch; `onto` is refined in place */
     double smoothness;
 
-    GArray
-        *anchors; /* of a trace: coe_anchor, with times of the seed or sum that it was fitted to */
+    GArray *anchors; /* of a trace: coe_anchor */
 
     /* Only for aligned runs of peaks. */
     spot *spots;        /* on the common scales, in order of m/z */
@@ -36,7 +34,7 @@ typedef struct {
     bool pinned;        /* they stay in the groups of an earlier result */
     bool linked_before; /* some of them with other runs */
     presence odds;
-    float crowding; /* a factor on its spots' densities; see candidates.c */
+    float crowding; /* a factor on its spots' densities; see learn.c */
 } study_run;
 
 typedef struct {
@@ -51,6 +49,10 @@ typedef struct {
     noise_model noise;
     commonness shared_odds;
 } study;
+
+static inline bool is_linkable(const study_run *run) {
+    return run->aligned && run->input->kind == COE_PEAKS;
+}
 
 /* Aligned, with no correction. The old one is not freed. */
 static inline void keep_as_it_is(study_run *run) {
@@ -75,6 +77,10 @@ COE_MUST_USE coe_status align_to_groups(coe_call *call, study *self);
  * Returns the factor by which that stretches time. */
 double centre_time_scale(study *self);
 
+/* start.c: the empty consensus, and the spots of the aligned runs that have none yet. */
+COE_MUST_USE coe_status start_consensus(coe_call *call, study *self);
+COE_MUST_USE coe_status prepare_runs(coe_call *call, study *self);
+
 /* rounds.c: links the aligned runs of peaks and refines their corrections, in turn. */
 COE_MUST_USE coe_status link_and_refine(coe_call *call, study *self);
 
@@ -83,7 +89,7 @@ typedef struct {
     double threshold; /* the probability from which a peak joins a group; NaN: none moves */
     bool refit;       /* the run's corrections */
     double smoothing; /* a factor on the run's last smoothness; NaN chooses that anew */
-    bool learn;       /* record residuals for the noise model */
+    bool learn;       /* presence and noise */
 } turn_plan;
 COE_MUST_USE coe_status take_turn(coe_call *call, study *self, size_t run, turn_plan plan);
 
@@ -96,8 +102,7 @@ COE_MUST_USE coe_status align_traces(coe_call *call, study *self);
 /* polish.c: fits a roughly aligned trace closely, and notes its evidence. */
 void polish_trace(const study *self, study_run *run, const sketch *own, const sketch *target);
 
-/* profile.c: fits a trace by its shape, and says whether that beat chance. `width` is its peaks'.
- */
+/* profile.c: fits a trace by its shape, and says whether that beat chance. */
 bool fit_profile(const study *self, study_run *run, const coe_point *target, size_t target_count,
                  double width);
 

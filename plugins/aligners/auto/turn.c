@@ -2,9 +2,6 @@
 
 #include <coelute/kit/assign.h>
 
-/* The noise model learns from about this many peaks in all, and from at least so many of a run. */
-enum { noise_samples = 30000, noise_samples_per_run = 200 };
-
 static void turn_clear(turn *self) {
     g_free(self->candidates);
     g_free(self->pairings);
@@ -21,18 +18,6 @@ static void leave_groups(const turn *self) {
     }
     self->study->seated_runs -= run->seated;
     run->seated = false;
-}
-
-static void record_residuals(const turn *self) {
-    size_t quota = MAX(noise_samples / self->study->count, noise_samples_per_run);
-    size_t stride = self->spots / quota + 1;
-    for (size_t i = 0; i < self->count; i++) {
-        const candidate *option = &self->candidates[i];
-        if (self->pairings[i].probability > 0.01 && option->spot % stride == 0) {
-            noise_record(&self->study->noise, self->number, &self->run->seats[option->spot],
-                         &option->seen, self->pairings[i].probability);
-        }
-    }
 }
 
 /* Chooses for each spot the group that it was in, if that is still a candidate. */

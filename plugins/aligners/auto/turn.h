@@ -13,7 +13,7 @@ typedef struct {
     float ratio; /* the likelihood of the peak in this group, over the density of the run's peaks */
     uint32_t spot;
     uint32_t group;
-    uint8_t rarity, level_bin; /* of the ion_group */
+    uint8_t rarity, level_bin; /* of the group */
 } candidate;
 
 typedef struct {
@@ -26,7 +26,7 @@ typedef struct {
     candidate *candidates; /* in order of spot */
     pairing *pairings;     /* one for each candidate */
     size_t columns;
-    double sidebands;
+    double sidebands; /* see candidates.c */
     uint32_t *chosen; /* for each spot a candidate, or COE_UNASSIGNED */
 } turn;
 
@@ -34,6 +34,11 @@ typedef struct {
 COE_MUST_USE coe_status find_candidates(coe_call *call, turn *self, bool learn);
 /* The odds that a run's spot belongs to `ion` rather than to no group. */
 double odds_of_joining(const study *self, size_t run, size_t number, const ion_group *ion);
+
+/* learn.c */
+void learn_presence(turn *self);
+void learn_crowding(turn *self);
+void record_residuals(const turn *self);
 
 /* order.c: lowers the ratios of likely links that would swap two isomers. Says if there were any.
  */

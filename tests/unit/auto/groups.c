@@ -4,8 +4,8 @@
 #include <coelute/kit/random.h>
 
 static spot random_spot(coe_random *random) {
-    return (spot){.at = {coe_random_uniform(random, -50, 3000), coe_random_uniform(random, 100, 110),
-                         coe_random_normal(random)},
+    return (spot){.at = {coe_random_uniform(random, -50, 3000),
+                         coe_random_uniform(random, 100, 110), coe_random_normal(random)},
                   .charge = (int16_t)coe_random_index(random, 3)};
 }
 
@@ -26,9 +26,10 @@ static void check_search(coe_tolerance tolerance) {
         spot probe = random_spot(&random);
         size_t expected = 0;
         for (size_t i = 0; i < count; i++) {
-            expected += fabs(spots[i].at[TIME] - probe.at[TIME]) <= 40 &&
-                        fabs(spots[i].at[MZ] - probe.at[MZ]) <= coe_tolerance_at(tolerance, probe.at[MZ]) &&
-                        spots[i].charge * probe.charge != 2;
+            expected +=
+                fabs(spots[i].at[TIME] - probe.at[TIME]) <= 40 &&
+                fabs(spots[i].at[MZ] - probe.at[MZ]) <= coe_tolerance_at(tolerance, probe.at[MZ]) &&
+                spots[i].charge * probe.charge != 2;
         }
         uint32_t found[NEAR_CAPACITY];
         CHECK_EQUAL(consensus_near(&groups, COMMON, &probe, found), expected);
@@ -45,7 +46,8 @@ TEST(groups, the_grid_finds_what_a_full_search_finds) {
 
 TEST(groups, leaving_undoes_joining) {
     const binning bins = {0};
-    const spot members[] = {{.at = {10, 500, NAN}}, {.at = {14, 502, 3}}, {.at = {90, 400, 7}, .charge = 2}};
+    const spot members[] = {
+        {.at = {10, 500, NAN}}, {.at = {14, 502, 3}}, {.at = {90, 400, 7}, .charge = 2}};
     const seat places[] = {{.weight = {1, 1, 1}}, {.weight = {3, 1, 1}}, {.weight = {50, 50, 50}}};
     ion_group ion = {0};
     for (size_t i = 0; i < 3; i++) {
