@@ -1,14 +1,14 @@
 #include "library.h"
 
 #include <dlfcn.h>
-#include <glib.h>
+#include <pthread.h>
 
 /* One for the process, as the library's own state is. */
 static struct {
-    GMutex lock;
+    pthread_mutex_t lock;
     void *handle;
     netcdf_library functions;
-} shared;
+} shared = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 static coe_status load(coe_call *call) {
     void *handle = dlopen(NETCDF_SONAME, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE);
@@ -33,9 +33,9 @@ static void silence_hdf5(void) {
 }
 
 coe_status netcdf_acquire(coe_call *call, const netcdf_library **library) {
-    g_mutex_lock(&shared.lock);
+    pthread_mutex_lock(&shared.lock);
     if (shared.handle == NULL && load(call) != COE_OK) {
-        g_mutex_unlock(&shared.lock);
+        pthread_mutex_unlock(&shared.lock);
         return COE_FAILED;
     }
     silence_hdf5();
@@ -43,4 +43,4 @@ coe_status netcdf_acquire(coe_call *call, const netcdf_library **library) {
     return COE_OK;
 }
 
-void netcdf_release(void) { g_mutex_unlock(&shared.lock); }
+void netcdf_release(void) { pthread_mutex_unlock(&shared.lock); }
