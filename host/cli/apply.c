@@ -2,6 +2,7 @@
 #include "base/progress.h"
 #include "base/words.h"
 #include "cli/invocation.h"
+#include "engine/engine.h"
 #include "io/folder.h"
 #include "io/input.h"
 #include "io/names.h"
@@ -19,6 +20,7 @@ typedef struct {
     GHashTable *warps;
     const char *only_run; /* or NULL */
     const sheet_index *sheet;
+    bool into_result; /* the output folder holds a finished alignment */
 } application;
 
 typedef struct {
@@ -41,7 +43,12 @@ static coe_status find_warp(coe_call *call, void *context, const char *own_name,
     const application *job = ((const lookup *)context)->job;
     const char *path = ((const lookup *)context)->file->spec->absolute;
     const pipeline_input *row = sheet_find(job->sheet, path, own_name);
-    const char *given = job->only_run != NULL ? job->only_run : row != NULL ? row->name : NULL;
+    const char *listed = row != NULL ? row->name : NULL;
+    if (listed != NULL && job->plan->samples == NULL &&
+        !g_hash_table_contains(job->warps, listed)) {
+        listed = NULL; /* the summary beside the warps is another study's */
+    }
+    const char *given = job->only_run != NULL ? job->only_run : listed;
     g_autofree char *stem = name_from_path(path);
     g_auto(GStrv) names =
         given != NULL ? g_strdupv((char *[]){(char *)given, NULL})
@@ -51,6 +58,10 @@ static coe_status find_warp(coe_call *call, void *context, const char *own_name,
         const GArray *knots = g_hash_table_lookup(job->warps, names[i - 1]);
         if (knots != NULL) {
             *warp = coe_knots_warp(knots);
+            if (warp->knots[0].aligned_rt < 0 && warp->knots[0].rt >= 0) {
+                coe_warn(call, "its warp leads below zero: times up to %g s all become 0",
+                         coe_warp_inverse_at(*warp, 0));
+            }
             return COE_OK;
         }
     }
@@ -62,6 +73,10 @@ static coe_status apply_one(coe_call *call, void *context, size_t index) {
     input_file *file = job->files->pdata[index];
     g_autofree char *name = g_strconcat(ALIGNED_FOLDER "/", file->name, NULL);
     g_auto(host_call) attempt = call_within(call);
+    if (job->into_result && g_hash_table_contains(attempt.folder->owned, name)) {
+        coe_warn(call, "%s/%s is replaced, and may no longer agree with the result in that folder",
+                 job->plan->output, name);
+    }
     if (input_recognise(&attempt.api, file, job->plan) != COE_OK ||
         input_retime(&attempt.api, file, name, find_warp, &(lookup){job, file}) != COE_OK) {
         if (attempt.folder->troubled) {
@@ -89,6 +104,7 @@ static coe_status apply_all(coe_call *call, application *job) {
     }
     host_call inner = call_within(call);
     inner.folder = output;
+    job->into_result = g_hash_table_contains(output->owned, SUMMARY_NAME);
     progress_begin("retiming", job->files->len);
     COE_TRY(
         call_return(call, &inner, coe_parallel_for(&inner.api, job->files->len, apply_one, job)));
@@ -110,10 +126,15 @@ static coe_status apply(coe_call *call, invocation *self) {
     if (option_value(&self->options, OPTION_INVERT) != NULL) {
         invert_warps(warps);
     }
+    if (self->plan->samples == NULL) {
+        g_autofree char *folder = g_path_get_dirname(path);
+        g_autofree char *summary = g_build_filename(folder, SUMMARY_NAME, NULL);
+        sheet_recall(self->plan, summary);
+    }
     g_autoptr(GPtrArray) files = inputs_new(self->plan);
     g_autoptr(sheet_index) sheet = sheet_index_new(self->plan->sheet);
     application job = {self->plan, files, path, warps, option_value(&self->options, OPTION_RUN),
-                       sheet};
+                       sheet,      false};
     COE_TRY(apply_all(call, &job));
     self->partial = inputs_any_failed(files);
     g_string_append(self->closing, "The retimed files are in ");

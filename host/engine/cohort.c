@@ -26,6 +26,7 @@ static coe_status load_one(coe_call *call, void *context, size_t index) {
 /* Sets empty runs aside, and keeps what links will refer to, or a later batch will need. */
 static bool inspect_runs(coe_call *call, const cohort_job *job) {
     bool has_peaks = false;
+    bool warps = (job->plugin->aligner->yields & COE_YIELDS_WARPS) != 0;
     bool links = (job->plugin->aligner->yields & COE_YIELDS_LINKS) != 0;
     for (guint i = 0; i < job->study->runs->len; i++) {
         study_run *run = study_run_at(job->study, i);
@@ -38,7 +39,7 @@ static bool inspect_runs(coe_call *call, const cohort_job *job) {
         if (!peaks || links || !job->study->linked) {
             run_keep(run, job->data[i]);
         }
-        const char *obstacle = run_inspect(run, data);
+        const char *obstacle = run_inspect(run, data, warps);
         if (obstacle != NULL) {
             if (!run->judged) {
                 run_set_status(run, COE_RUN_UNALIGNED, obstacle);

@@ -102,7 +102,7 @@ void fit_apply(coe_call *call, study *self, study_run *run, const coe_fit *fit, 
     take_evidence(self, run, fit, coe_knots_warp(before));
 }
 
-const char *run_inspect(study_run *run, const run_data *data) {
+const char *run_inspect(study_run *run, const run_data *data, bool for_warp) {
     if (run->emptiness != NULL) {
         return run->emptiness;
     }
@@ -113,5 +113,6 @@ const char *run_inspect(study_run *run, const run_data *data) {
     }
     run->seen_min = data->run.rt_min;
     run->seen_max = data->run.rt_max;
-    return NULL;
+    return for_warp && run->seen_min == run->seen_max ? "all of it has one and the same time"
+                                                      : NULL;
 }

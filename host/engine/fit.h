@@ -29,6 +29,6 @@ void fit_apply(coe_call *call, study *self, study_run *run, const coe_fit *fit, 
 /* Puts `later` after the run's warp, and moves its anchors' targets along. */
 void run_warp_further(study_run *run, coe_warp later);
 /* Notes the times that an aligner sees. Returns why it is to be left out, or NULL. */
-const char *run_inspect(study_run *run, const run_data *data);
+const char *run_inspect(study_run *run, const run_data *data, bool for_warp);
 
 #endif

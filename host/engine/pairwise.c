@@ -41,7 +41,7 @@ static coe_status align_to(coe_call *call, const pairing *job, guint index, guin
     if (other == NULL) {
         COE_TRY(get_view(call, job, job->runs->pdata[target], false, &other));
     }
-    const char *obstacle = run_inspect(run, view->lender);
+    const char *obstacle = run_inspect(run, view->lender, true);
     if (obstacle == NULL && view->run.polarity * other->run.polarity < 0) {
         obstacle = "its polarity is not that of the reference";
     }
@@ -114,6 +114,21 @@ static coe_status gather_runs(coe_call *call, pairing *job) {
         g_ptr_array_add(job->runs, run);
     }
     job->kind = supply_best_kind(kinds);
+    const study_run *poorest = NULL;
+    bool reduced = false;
+    for (guint i = 0; i < job->runs->len; i++) {
+        const study_run *run = job->runs->pdata[i];
+        bool richer = supply_kind_for(job->study, run, plugin) != job->kind;
+        poorest = poorest == NULL && !richer ? run : poorest;
+        reduced = reduced || richer;
+    }
+    if (reduced && poorest != NULL) {
+        g_autofree char *kind = kinds_phrase(job->kind);
+        coe_warn(call,
+                 "%s compares runs of one kind, so for the sake of %s all are reduced to %s, "
+                 "which is less sure; auto takes a mixture",
+                 plugin->name, poorest->name, kind);
+    }
     return COE_OK;
 }
 
@@ -133,10 +148,10 @@ static coe_status choose_reference(coe_call *call, pairing *job) {
             call, "%s needs a reference with %s, and %s", job->step->use, kind_word(job->kind),
             self->plan->extend != NULL
                 ? "the earlier result keeps none; extend it with the method that made it"
-                : "every run is a blank or empty");
+                : "every run is a blank, is empty, or has only one time");
     }
     COE_TRY(get_view(call, job, chosen, true, &job->reference));
-    const char *obstacle = run_inspect(chosen, job->reference->lender);
+    const char *obstacle = run_inspect(chosen, job->reference->lender, true);
     if (obstacle != NULL) {
         return coe_fail(call, "%s cannot be the reference: %s", chosen->name, obstacle);
     }

@@ -2,6 +2,7 @@
 #include "base/places.h"
 #include "base/words.h"
 #include "engine/engine.h"
+#include "io/names.h"
 
 #include <coelute/kit/print.h>
 
@@ -31,7 +32,8 @@ static void print_pair(GString *out, const char *lead, const char *text) {
 
 static void print_path(GString *out, const char *lead, const char *path) {
     g_autofree char *absolute = path != NULL ? path_absolute(path) : NULL;
-    print_pair(out, lead, absolute);
+    g_autofree char *text = absolute != NULL ? name_from_bytes(absolute) : NULL;
+    print_pair(out, lead, text);
 }
 
 static void print_with(GString *out, const settings *used) {
@@ -58,7 +60,7 @@ static void print_inputs(GString *out, const GPtrArray *files) {
     for (guint i = 0; i < files->len; i++) {
         const input_file *file = files->pdata[i];
         const pipeline_input *spec = file->spec;
-        print_pair(out, "  - path: ", spec->absolute);
+        print_path(out, "  - path: ", spec->absolute);
         print_pair(out, "    name: ", spec->name);
         print_pair(out, "    role: ", spec->role != NO_ROLE ? role_words[spec->role] : NULL);
         print_pair(out, "    batch: ", spec->batch);

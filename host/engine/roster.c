@@ -143,9 +143,9 @@ static void warn_of_unit(coe_call *call, const study_run *run, double usual_end)
     g_autofree char *cure =
         settings_find_param(reader, "rt-unit", &index) == NULL
             ? g_strdup("")
-            : g_strdup_printf("; if so, give it `with: {rt-unit: %s}` in a pipeline file, or "
-                              "use -s %s.rt-unit=%s for all files",
-                              ratio > 1 ? "min" : "s", reader->name, ratio > 1 ? "min" : "s");
+            : g_strdup_printf("; if so, set %s.rt-unit for this file alone: give it "
+                              "`with: {rt-unit: %s}` in a pipeline file",
+                              reader->name, ratio > 1 ? "min" : "s");
     coe_warn(call, "%s ends at %.4g s and the other runs near %.4g s: its times may be in %s%s",
              run->name, run->tally.rt_max, usual_end, ratio > 1 ? "minutes" : "another unit", cure);
 }

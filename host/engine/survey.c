@@ -30,7 +30,7 @@ static coe_status prepare(coe_call *call, study *self, study_run *run) {
     }
     g_autoptr(run_data) data = NULL;
     COE_TRY(supply_get(call, self, run, kind, true, &data));
-    if (run_data_emptiness(data) == NULL) {
+    if (run_data_emptiness(data) == NULL && data->run.rt_min < data->run.rt_max) {
         sketch_make(&data->run, &run->sketch);
     }
     if (run->kind == COE_SPECTRA && !run->reshaped && !self->keeps_spectra) {

@@ -17,8 +17,7 @@ GPtrArray *inputs_new(const pipeline *plan) {
     for (guint i = 0; i < plan->inputs->len; i++) {
         input_file *file = g_new0(input_file, 1);
         file->spec = plan->inputs->pdata[i];
-        g_autofree char *base = g_path_get_basename(file->spec->path);
-        file->name = name_from_bytes(base);
+        file->name = g_path_get_basename(file->spec->path);
         claims[i] = (name_claim){.name = &file->name, .path = file->spec->absolute};
         g_ptr_array_add(files, file);
     }

@@ -144,6 +144,15 @@ static bool all_numbers(const coe_scan *scan) {
     return mz_excess <= INT64_MAX && intensity_excess <= INT32_MAX;
 }
 
+static bool has_signal(const coe_scan *scan) {
+    for (size_t i = 0; i < scan->count; i++) {
+        if (scan->intensity[i] > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *scan) {
     COE_TRY(admit(call, self, scan->rt));
     if (!all_numbers(scan)) {
@@ -156,7 +165,9 @@ coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *sca
     self->tally.points += scan->count;
     self->tally.ms1 += ms1;
     self->tally.untimed += ms1 && isnan(scan->rt);
-    self->tally.ms1_points += ms1 && !isnan(scan->rt) ? scan->count : 0;
+    if (ms1 && !isnan(scan->rt) && (self->tally.ms1_points > 0 || has_signal(scan))) {
+        self->tally.ms1_points += scan->count;
+    }
     if (isnan(scan->rt) || self->keeping < (ms1 ? KEEP_MS1 : KEEP_FRAGMENTS)) {
         return COE_OK;
     }

@@ -12,7 +12,7 @@
 typedef struct {
     size_t count, ms1, points;
     size_t untimed;        /* peaks, points and MS1 scans without a time */
-    size_t ms1_points;     /* in MS1 scans with a time */
+    size_t ms1_points;     /* in MS1 scans with a time, from the first with any signal on */
     bool counts_points;    /* false for a table, which has none */
     double rt_min, rt_max; /* NaN without any time */
 } run_tally;

@@ -32,6 +32,13 @@ static char *quote_folder(const pipeline *self, const char *path) {
 
 static coe_status expand(coe_call *call, pipeline *self, const pipeline_input *input, bool strict) {
     bool exists = g_file_test(input->path, G_FILE_TEST_EXISTS);
+    /* YAML cannot hold a name that is not UTF-8; pipeline.yaml gives it as if it were Latin-1. */
+    g_autofree char *bytes =
+        exists ? NULL : g_convert(input->path, -1, "ISO-8859-1", "UTF-8", NULL, NULL, NULL);
+    if (bytes != NULL && g_file_test(bytes, G_FILE_TEST_EXISTS)) {
+        add_match(self, input, bytes);
+        return COE_OK;
+    }
     if (exists || input->place == NULL || strpbrk(input->path, "*?[") == NULL) {
         if (!exists && !strict) {
             coe_warn(call, "%s does not exist", input->path);

@@ -2,6 +2,7 @@
 
 #include "base/words.h"
 #include "io/names.h"
+#include "pipeline/tree.h"
 
 #include <coelute/kit/table.h>
 
@@ -84,6 +85,33 @@ coe_status sheet_read(coe_call *call, pipeline *plan) {
     coe_status status = read_rows(call, plan);
     call_of(call)->misuse = status != COE_OK;
     return status;
+}
+
+static const tree_node *member(const tree_node *map, const char *key, node_type type) {
+    for (guint i = 0; map != NULL && map->type == NODE_MAP && i < map->children->len; i += 2) {
+        if (strcmp(node_child(map, i)->text, key) == 0 && node_child(map, i + 1)->type == type) {
+            return node_child(map, i + 1);
+        }
+    }
+    return NULL;
+}
+
+void sheet_recall(pipeline *plan, const char *path) {
+    g_autofree char *text = NULL;
+    g_auto(host_call) trial = call_new(NULL);
+    g_auto(yaml_tree) tree = {NULL, NULL}; /* JSON is YAML */
+    if (!g_file_get_contents(path, &text, NULL, NULL) ||
+        tree_parse(&trial.api, path, text, &tree) != COE_OK) {
+        return;
+    }
+    const tree_node *runs = member(tree.root, "runs", NODE_LIST);
+    for (guint i = 0; runs != NULL && i < runs->children->len; i++) {
+        const tree_node *file = member(node_child(runs, i), "file", NODE_TEXT);
+        const tree_node *name = member(node_child(runs, i), "name", NODE_TEXT);
+        if (file != NULL && name != NULL) {
+            pipeline_add_input(plan->sheet, file->text, NULL, NULL)->name = g_strdup(name->text);
+        }
+    }
 }
 
 /* Sheets are often made on another machine, or before the files were converted. So a file is looked

@@ -10,6 +10,10 @@ COE_MUST_USE coe_status role_parse(coe_call *call, const char *text, int *role);
 /* Reads `plan->samples` into `plan->sheet`. */
 COE_MUST_USE coe_status sheet_read(coe_call *call, pipeline *plan);
 
+/* Fills `plan->sheet` with the files and names of the runs in a result's summary.json. Adds nothing
+ * if there is no such file at `path`. */
+void sheet_recall(pipeline *plan, const char *path);
+
 /* Finds the row that speaks of a run. */
 typedef struct sheet_index sheet_index;
 sheet_index *sheet_index_new(const GPtrArray *rows);

@@ -222,3 +222,32 @@ def test_quality_is_not_implausibly_good(method, tmp_path):
                 "--reference", "a", *QUICK)
     quality = summary(out)["runs"][1]["quality"]
     assert 0.1 < quality["residual"] < 2
+
+
+@pytest.mark.parametrize("method", PEAK_METHODS)
+def test_a_run_with_one_time_does_not_move_the_others(method, tmp_path):
+    mixture = Mixture(19)
+    files = [mixture.write_peaks(tmp_path / "a.csv"), mixture.write_peaks(tmp_path / "b.csv", LATE)]
+    flat = write_table(tmp_path / "Flat.csv", ["mz", "rt"], [[mz, 400] for mz in mixture.mz])
+    for out, inputs in (("without", files), ("with", [*files, flat])):
+        coelute("align", "-m", method, "-o", tmp_path / out, *QUICK, *inputs)
+    assert statuses(tmp_path / "with")["Flat"] == "unaligned"
+    assert np.array_equal(warps(tmp_path / "with")["b"](TIMES),
+                          warps(tmp_path / "without")["b"](TIMES))
+
+
+def test_a_run_without_signal_cannot_be_the_reference(tmp_path):
+    scans = Mixture(20).scans()
+    files = [write_mzxml(tmp_path / "a.mzXML", scans),
+             write_mzxml(tmp_path / "zero.mzXML", [s.but(intensity=0 * s.mz) for s in scans])]
+    done = coelute("align", "-m", "obiwarp", "--reference", "zero", "-o", tmp_path / "out", *files,
+                   status=1)
+    assert "zero cannot be the reference" in done.stderr
+
+
+def test_a_trace_among_spectra_is_named_as_the_cause_of_their_reduction(tmp_path):
+    scans = Mixture(21, count=40).scans()
+    trace = write_table(tmp_path / "uv.csv", ["time", "intensity"],
+                        [[scan.rt, scan.intensity.sum()] for scan in scans])
+    out = align("cow", tmp_path, {"a": scans}, *QUICK, trace)
+    assert "for the sake of uv all are reduced to traces" in summary(out)["warnings"][0]

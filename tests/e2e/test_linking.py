@@ -132,7 +132,7 @@ def test_aligned_runs_with_missing_peaks_stay(method, tmp_path):
 def test_a_handful_of_peaks(method, tmp_path):
     files = write(tmp_path, {"a": [[100, 10, 1, 5], [200, 20, 1, 5], [300, 30, 1, 5]],
                              "b": [[200.001, 21, 1, 5], [100.001, 11, 1, 5]],
-                             "c": [[300, 31, 1, 5]]})
+                             "c": [[300, 31, 1, 5], [400, 41, 1, 5]]})
     align(method, files, tmp_path / "out", rt_tolerance=5, mz_tolerance="0.01Da")
     assert groups(tmp_path / "out") == {frozenset(pair) for pair in (
         [("a", 0), ("b", 1)], [("a", 1), ("b", 0)], [("a", 2), ("c", 0)])}

@@ -215,6 +215,14 @@ def test_odd_names_stay_text(tmp_path):
         tmp_path / "again" / "aligned")
 
 
+def test_a_name_that_is_not_utf8_keeps_its_bytes(tmp_path, lists):
+    odd = lists[0].rename(tmp_path / os.fsdecode(b"h\xe9.csv"))
+    coelute("align", "-o", tmp_path / "out", odd, lists[1])
+    coelute("run", tmp_path / "out" / "pipeline.yaml", "-o", tmp_path / "again")
+    assert set(statuses(tmp_path / "again")) == {"hé", "b"}
+    assert (tmp_path / "again" / "aligned" / odd.name).exists()
+
+
 def test_features_hold_what_links_do(tmp_path, lists):
     coelute("align", "-o", tmp_path / "out", "-s", "tables.min-runs=2", *lists)
     groups = {}

@@ -201,3 +201,22 @@ def test_accents_match_however_they_are_composed(tmp_path):
     sheet = write_table(tmp_path / "sheet.csv", ["file", "name"], [["cafe\u0301.csv", "\u00e9"]])
     coelute("apply", knots, "--samples", sheet, "-o", tmp_path / "out", run)
     assert float(rows(tmp_path / "out" / "aligned" / run.name)[0]["rt"]) == 7
+
+
+def test_apply_recalls_which_file_had_which_name(tmp_path):
+    mixture = Mixture(10)
+    files = [mixture.write_peaks(tmp_path / f"{name}.csv", drift(size))
+             for name, size in (("a", 0), ("b", 20))]
+    sheet = write_table(tmp_path / "sheet.csv", ["file", "name"], [["a.csv", "b"], ["b.csv", "a"]])
+    out = tmp_path / "out"
+    coelute("align", "--samples", sheet, "-o", out)
+    assert coelute("apply", out, "-q", "-o", tmp_path / "applied", *files).stderr == ""
+    assert contents(tmp_path / "applied" / "aligned") == contents(out / "aligned")
+
+
+def test_apply_warns_of_what_it_spoils(tmp_path):
+    files = [Mixture(11).write_peaks(tmp_path / f"{name}.csv") for name in "ab"]
+    coelute("align", "-o", tmp_path / "out", *files)
+    knots = write_table(tmp_path / "warps.csv", ["run", "rt", "aligned_rt"], [["a", 0, -100]])
+    warnings = coelute("apply", knots, "-o", tmp_path / "out", files[0]).stderr
+    assert "times up to 100 s all become 0" in warnings and "a.csv is replaced" in warnings
