@@ -162,7 +162,7 @@ static coe_status gather(coe_call *call, turn *self, size_t others, bool learn) 
         self->sidebands += sidebands[i];
         total += found[i] != NULL ? found[i]->len : 0;
     }
-    self->candidates = g_new(candidate, total + 1);
+    self->candidates = g_new0(candidate, total + 1);
     for (size_t i = 0; i < chunks && found[i] != NULL; i++) {
         memcpy(self->candidates + self->count, found[i]->data, found[i]->len * sizeof(candidate));
         self->count += found[i]->len;
@@ -197,8 +197,10 @@ static void weigh(turn *self) {
 coe_status find_candidates(coe_call *call, turn *self, bool learn) {
     size_t others = self->study->seated_runs;
     bool guessed = self->run->odds.others == 0;
-    presence_prepare(&self->run->odds, &self->study->shared_odds, &self->study->groups, others,
-                     self->spots);
+    if (others > 0) {
+        presence_prepare(&self->run->odds, &self->study->shared_odds, &self->study->groups, others,
+                         self->spots);
+    }
     COE_TRY(gather(call, self, others, learn));
     make_pairings(self);
     weigh(self);

@@ -179,7 +179,7 @@ static void sharpen(const double *masses, size_t count, coe_tolerance width, dou
 
 /* `which` lists spots of one charge and polarity, in order of m/z. */
 static void sharpen_class(spot *spots, const uint32_t *which, size_t count, coe_tolerance width) {
-    g_autofree double *masses = g_new(double, count);
+    g_autofree double *masses = g_new0(double, count + 1);
     g_autofree double *broad = g_new(double, count);
     for (size_t i = 0; i < count; i++) {
         masses[i] = spots[which[i]].at[MZ];

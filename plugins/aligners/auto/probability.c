@@ -8,6 +8,13 @@
 
 enum { small_group = 6, subsets = 1 << small_group };
 
+/* The odds rest on densities that are counted from few neighbours, so they come out too extreme.
+ * These two numbers undo that on simulated cohorts; `./run bench calibration` shows how well. */
+static float tempered(double probability) {
+    double odds_for = 1.1 * powf((float)probability, 0.8F);
+    return (float)(odds_for / (odds_for + powf((float)(1 - probability), 0.8F)));
+}
+
 static unsigned size_of(unsigned set) { return (unsigned)__builtin_popcount(set); }
 
 /* The odds that each set is one ion, against each of its peaks being on its own or elsewhere. */
@@ -77,7 +84,7 @@ static void judge_small_group(const study *self, const member_id *members, size_
         doubtful = 0;
         for (size_t i = 0; i < count; i++) {
             probabilities[i] =
-                (kept >> i & 1) != 0 ? (float)with_half_of_mates(shares, all, kept, i) : NAN;
+                (kept >> i & 1) != 0 ? tempered(with_half_of_mates(shares, all, kept, i)) : NAN;
             if (probabilities[i] < least && !self->runs[members[i].run].pinned) {
                 least = probabilities[i];
                 doubtful = 1U << i;
@@ -92,7 +99,7 @@ void judge_group(const study *self, const member_id *members, size_t count, floa
         return;
     }
     for (size_t i = 0; i < count; i++) {
-        float probability = seat_of(self, members[i])->probability;
+        float probability = tempered(seat_of(self, members[i])->probability);
         probabilities[i] = probability < self->settings.min_probability ? NAN : probability;
     }
 }

@@ -1,7 +1,5 @@
 #include "turn.h"
 
-#include <coelute/kit/assign.h>
-
 static void turn_clear(turn *self) {
     g_free(self->candidates);
     g_free(self->pairings);
@@ -31,30 +29,37 @@ static void keep_groups(turn *self) {
     }
 }
 
+/* `seen` is NULL if the spot was not compared with its group. */
+static void set_weights(const turn *self, seat *place, const comparison *seen) {
+    double variances[AXES];
+    noise_variances(&self->study->noise, self->number, place, variances);
+    for (int axis = 0; axis < AXES; axis++) {
+        /* Of two peaks that disagree, neither is the outlier. */
+        bool judged = seen != NULL && seen->size_class > 0 && !isnan(seen->z2[axis]);
+        double trust = judged ? CLAMP(student_weight(seen->z2[axis]), 1e-3, 1) : 1;
+        place->weight[axis] = (float)(trust / variances[axis]);
+    }
+}
+
 static void join_groups(const turn *self, bool moved) {
     study_run *run = self->run;
     consensus *groups = &self->study->groups;
     for (size_t i = 0; i < self->spots; i++) {
         uint32_t coming = self->chosen[MIN(i + look_ahead, self->spots - 1)];
-        group_prefetch(groups,
-                       coming != COE_UNASSIGNED ? self->candidates[coming].group : NO_GROUP);
+        group_prefetch(groups, coming < self->count ? self->candidates[coming].group : NO_GROUP);
         seat *place = &run->seats[i];
         uint32_t choice = self->chosen[i];
-        const candidate *option = choice != COE_UNASSIGNED ? &self->candidates[choice] : NULL;
-        if (option != NULL) {
-            place->group = option->group;
-        } else if (place->group == NO_GROUP || (moved && groups->all[place->group].size > 0)) {
-            place->group = consensus_found(groups, &run->spots[i]);
-        }
-        place->probability = option != NULL ? (float)self->pairings[choice].probability : 0;
-        double variances[AXES];
-        noise_variances(&self->study->noise, self->number, place, variances);
-        for (int axis = 0; axis < AXES; axis++) {
-            /* Of two peaks that disagree, neither is the outlier. */
-            bool judged =
-                option != NULL && option->seen.size_class > 0 && !isnan(option->seen.z2[axis]);
-            double trust = judged ? CLAMP(student_weight(option->seen.z2[axis]), 1e-3, 1) : 1;
-            place->weight[axis] = (float)(trust / variances[axis]);
+        if (choice < self->count) {
+            candidate option = self->candidates[choice];
+            place->group = option.group;
+            place->probability = (float)self->pairings[choice].probability;
+            set_weights(self, place, &option.seen);
+        } else {
+            if (place->group == NO_GROUP || (moved && groups->all[place->group].size > 0)) {
+                place->group = consensus_found(groups, &run->spots[i]);
+            }
+            place->probability = 0;
+            set_weights(self, place, NULL);
         }
         consensus_join(groups, &run->spots[i], place);
     }
@@ -67,9 +72,7 @@ coe_status take_turn(coe_call *call, study *self, size_t run, turn_plan plan) {
     now.spots = now.run->input->count;
     now.chosen = g_new(uint32_t, now.spots);
     leave_groups(&now);
-    if (self->seated_runs > 0) {
-        COE_TRY(find_candidates(call, &now, plan.learn));
-    }
+    COE_TRY(find_candidates(call, &now, plan.learn && self->seated_runs > 0));
     bool moved = !isnan(plan.threshold) && !now.run->pinned;
     if (moved) {
         choose_groups(&now, plan.threshold);
