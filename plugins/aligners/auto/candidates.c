@@ -6,11 +6,11 @@
  */
 #include "turn.h"
 
-enum { chunk_spots = 1024, max_candidates = 12 };
+enum { chunk_spots = 1024, max_candidates = 12, sideband_stride = 8 };
 
 static const double least_odds = 1e-3;
-/* A peak with these odds for a common group is not compared with rare ones. */
-static const double plain_odds = 1e3;
+/* A peak with these odds for a common group looks no further. */
+static const double plain_odds = 300;
 /* One true partner in the far tail must not outweigh all chance pairs. */
 static const double max_sideband = 1e3;
 
@@ -20,7 +20,7 @@ typedef struct {
     GArray **found;          /* for each chunk */
     double *sidebands;       /* likewise */
     bool learn;
-    tier sideband_tier; /* the one with which every peak is compared */
+
 } search;
 
 static double odds_of(const study_run *run, const candidate *option) {
@@ -88,8 +88,9 @@ static void offer(shortlist *list, const candidate *option, double odds) {
     }
 }
 
-/* Returns the spot's share of the sidebands. */
-static double search_tier(const search *job, size_t number, tier which, shortlist *list) {
+/* Returns the spot's share of the sidebands, if it is `sampled` for them. */
+static double search_tier(const search *job, size_t number, tier which, bool sampled,
+                          shortlist *list) {
     const study *whole = job->turn->study;
     const study_run *run = job->turn->run;
     uint32_t near[NEAR_CAPACITY];
@@ -102,7 +103,7 @@ static double search_tier(const search *job, size_t number, tier which, shortlis
         candidate option = compare(whole, run, number, variances, ion, job->rarities[ion->size]);
         option.group = near[k];
         offer(list, &option, odds_of(run, &option));
-        if (job->learn && which == job->sideband_tier) {
+        if (sampled) {
             sidebands += sideband_of(whole, &run->spots[number], ion, &option);
         }
     }
@@ -117,12 +118,53 @@ static bool has_rival(const turn *self, size_t number) {
     for (int step = -1; step <= 1; step += 2) {
         for (size_t i = number + step;
              i < self->spots && fabs(spots[i].at[MZ] - spots[number].at[MZ]) < reach; i += step) {
-            if (fabs(spots[i].at[TIME] - spots[number].at[TIME]) < settings->rt_tolerance / 2) {
+            if (fabs(spots[i].at[TIME] - spots[number].at[TIME]) < settings->rt_tolerance / 4) {
                 return true;
             }
         }
     }
     return false;
+}
+
+/* Whether the spot was sure of a common group in its last turn and still is; then that is listed.
+ */
+static bool stays(const search *job, size_t number, shortlist *list) {
+    const study *whole = job->turn->study;
+    const study_run *run = job->turn->run;
+    const seat *place = &run->seats[number];
+    if (place->group >= whole->groups.common_count || place->probability < 1 - 1 / plain_odds ||
+        !consensus_accepts(&whole->groups, place->group, &run->spots[number])) {
+        return false;
+    }
+    const ion_group *ion = &whole->groups.all[place->group];
+    double variances[AXES];
+    noise_variances(&whole->noise, job->turn->number, place, variances);
+    candidate option = compare(whole, run, number, variances, ion, job->rarities[ion->size]);
+    option.group = place->group;
+    double odds = odds_of(run, &option);
+    if (odds >= plain_odds) {
+        offer(list, &option, odds);
+    }
+    return list->count > 0;
+}
+
+/* Looks no further than it must. Returns the spot's share of the sidebands. */
+static double search_spot(const search *job, size_t number, shortlist *list) {
+    list->count = 0;
+    list->best = 0;
+    if (job->turn->study->groups.common_count == 0) {
+        return search_tier(job, number, RARE, job->learn, list);
+    }
+    bool sampled = job->learn && number % sideband_stride == 0;
+    bool alone = !has_rival(job->turn, number);
+    if (alone && !sampled && stays(job, number, list)) {
+        return 0;
+    }
+    double sidebands = search_tier(job, number, COMMON, sampled, list);
+    if (!alone || list->best < plain_odds) {
+        search_tier(job, number, RARE, false, list);
+    }
+    return sideband_stride * sidebands;
 }
 
 static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
@@ -133,12 +175,7 @@ static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
     for (size_t i = chunk * chunk_spots; i < MIN(job->turn->spots, (chunk + 1) * chunk_spots);
          i++) {
         shortlist list;
-        list.count = 0;
-        list.best = 0;
-        sidebands += search_tier(job, i, COMMON, &list);
-        if (list.best < plain_odds || has_rival(job->turn, i)) {
-            sidebands += search_tier(job, i, RARE, &list);
-        }
+        sidebands += search_spot(job, i, &list);
         g_array_append_vals(found, list.options, list.count);
     }
     job->found[chunk] = found;
@@ -154,15 +191,16 @@ static coe_status gather(coe_call *call, turn *self, size_t others, bool learn) 
     size_t chunks = (self->spots + chunk_spots - 1) / chunk_spots;
     g_autofree GArray **found = g_new0(GArray *, chunks);
     g_autofree double *sidebands = g_new0(double, chunks);
-    tier sideband_tier = self->study->groups.common_count > 0 ? COMMON : RARE;
-    search job = {self, rarities, found, sidebands, learn, sideband_tier};
+
+    search job = {self, rarities, found, sidebands, learn};
     coe_status status = coe_parallel_for(call, chunks, search_chunk, &job);
     size_t total = 0;
     for (size_t i = 0; i < chunks; i++) {
         self->sidebands += sidebands[i];
         total += found[i] != NULL ? found[i]->len : 0;
     }
-    self->candidates = g_new0(candidate, total + 1);
+    self->candidates = g_new(candidate, total + 1);
+    self->candidates[total] = (candidate){0};
     for (size_t i = 0; i < chunks && found[i] != NULL; i++) {
         memcpy(self->candidates + self->count, found[i]->data, found[i]->len * sizeof(candidate));
         self->count += found[i]->len;

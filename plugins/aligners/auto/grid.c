@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-enum { max_rows = 64, cells_per_point = 16, max_cells = 1 << 23, max_halvings = 8 };
+enum { max_rows = 64, cells_per_point = 2, max_cells = 1 << 23, max_halvings = 8 };
 
 #define NO_ENTRY UINT32_MAX
 
@@ -62,9 +62,12 @@ static size_t scan(const grid *self, double rt, double mz, double share, uint32_
     size_t row = place_of(rt / self->rt_tolerance, 0.5);
     const grid_entry *entries = (const void *)self->entries->data;
     size_t count = 0;
+    /* Searches go up in m/z, as the cells and most entries do. */
+    __builtin_prefetch(&self->cells[cell_of(self, column + 4, row)]);
     for (size_t corner = 0; corner < 4; corner++) {
         uint32_t at = self->cells[cell_of(self, column + corner / 2, row + corner % 2)];
         for (; at != NO_ENTRY && count < NEAR_CAPACITY; at = entries[at].next) {
+            __builtin_prefetch(&entries[MIN(at + 32, self->entries->len)]);
             found[count] = at;
             count += (fabsf(entries[at].mz - (float)mz) <= mz_reach) &
                      (fabsf(entries[at].rt - (float)rt) <= rt_reach);

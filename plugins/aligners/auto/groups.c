@@ -122,7 +122,8 @@ void consensus_leave(consensus *self, const spot *member, const seat *place) {
     change(self, member, place, -1);
 }
 
-static bool accepts(const consensus *self, const ion_group *ion, const spot *probe) {
+bool consensus_accepts(const consensus *self, uint32_t number, const spot *probe) {
+    const ion_group *ion = &self->all[number];
     return ion->size > 0 && coe_labels_agree(ion->charge, probe->charge) &&
            coe_labels_agree(ion->polarity, probe->polarity) &&
            fabs(ion->axes[MZ].mean - probe->at[MZ]) <=
@@ -137,13 +138,15 @@ size_t consensus_near(const consensus *self, tier which, const spot *probe,
     }
     size_t count = grid_near(&self->grids[which], probe->at[TIME], probe->at[MZ], found);
     uint32_t first = which == RARE ? (uint32_t)self->common_count : 0;
+    for (size_t i = 0; i < count; i++) {
+        group_prefetch(self, first + found[i]);
+    }
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         uint32_t number = first + found[i];
-        /* Searches go up in m/z, as the groups do. */
-        group_prefetch(self, number + 24);
+
         found[kept] = number;
-        kept += accepts(self, &self->all[number], probe);
+        kept += consensus_accepts(self, number, probe);
     }
     return kept;
 }

@@ -103,8 +103,10 @@ uint32_t consensus_found(consensus *self, const spot *founder);
 void consensus_join(consensus *self, const spot *member, const seat *place);
 void consensus_leave(consensus *self, const spot *member, const seat *place);
 
-/* Finds the groups of one tier that are within the tolerances of `probe` and may hold its charge
- * and polarity, and returns their number. */
+/* Whether a group is within the tolerances of `probe`, and may hold its charge and polarity. */
+bool consensus_accepts(const consensus *self, uint32_t number, const spot *probe);
+
+/* Finds the groups of one tier that accept `probe`, and returns their number. */
 size_t consensus_near(const consensus *self, tier which, const spot *probe,
                       uint32_t found[NEAR_CAPACITY]);
 
