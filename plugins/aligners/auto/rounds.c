@@ -5,7 +5,7 @@
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
 
-enum { many_runs = 8, least_rounds = 1, most_rounds = 8 };
+enum { many_runs = 16, least_rounds = 1, most_rounds = 8 };
 
 /* While the model is learned, a peak joins a group only if it probably belongs there. */
 static const double cautious = 0.5;
