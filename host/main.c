@@ -2,10 +2,23 @@
 #include "cli/commands.h"
 #include "cli/options.h"
 
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+static void prepare_process(void) {
+    /* The host owns the threads; OpenBLAS would start its own as soon as a plugin loads it. */
+    setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    /* A limit on file sizes is then an error to report, as a full disk is. */
+    signal(SIGXFSZ, SIG_IGN);
+#ifdef __GLIBC__
+    /* Buffers that one run has freed serve the next, without a page fault for each 4 KiB. */
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 128 << 20);
+#endif
+}
 
 int main(int argc, char **argv) {
     static const char *const names[] = {"align", "run",     "check",  "apply",
@@ -13,10 +26,7 @@ int main(int argc, char **argv) {
     static int (*const commands[])(int, char **) = {command_align, command_run,  command_check,
                                                     command_apply, command_info, command_plugins,
                                                     command_plugin};
-    /* The host owns the threads; OpenBLAS would start its own as soon as a plugin loads it. */
-    setenv("OPENBLAS_NUM_THREADS", "1", 1);
-    /* A limit on file sizes is then an error to report, as a full disk is. */
-    signal(SIGXFSZ, SIG_IGN);
+    prepare_process();
 
     if (argc < 2) {
         fputs("coelute: error: name a command, as in `coelute align *.mzML -o out`; "
