@@ -10,10 +10,10 @@
 typedef struct {
     study *study;
     guint step;
-} filtering;
+} step_job;
 
 static coe_status filter_one(coe_call *call, void *context, size_t index) {
-    const filtering *job = context;
+    const step_job *job = context;
     study_run *run = study_run_at(job->study, index);
     if (run->next_step <= job->step) {
         COE_TRY(
@@ -54,10 +54,15 @@ static coe_status run_step(coe_call *call, study *self, guint index) {
     step->ran = true;
     if (plugin->filter != NULL) {
         progress_begin(plugin->name, self->runs->len);
-        return coe_parallel_for(call, self->runs->len, filter_one, &(filtering){self, index});
+        return coe_parallel_for(call, self->runs->len, filter_one, &(step_job){self, index});
     }
     return plugin->aligner->align_pair != NULL ? align_pairwise(call, self, step)
                                                : align_cohort(call, self, step);
+}
+
+static coe_status write_part(coe_call *call, void *context, size_t part) {
+    const step_job *job = context;
+    return part == 0 ? result_write(call, job->study, job->step) : archive_write(call, job->study);
 }
 
 static coe_status run_steps(coe_call *call, study *self) {
@@ -79,7 +84,7 @@ static coe_status run_steps(coe_call *call, study *self) {
         step->seconds = seconds_since(start);
     }
     conclude_alignment(call, self);
-    return result_write(call, self, next);
+    return coe_parallel_for(call, 2, write_part, &(step_job){self, next});
 }
 
 static bool is_same_file(const char *a, const char *b) {
@@ -120,7 +125,6 @@ static void avoid_earlier_files(const study *self, const output_folder *output) 
 
 static coe_status run_into_folder(coe_call *call, study *self, gint64 start) {
     COE_TRY(run_steps(call, self));
-    COE_TRY(archive_write(call, self));
     COE_TRY(resolved_write(call, self));
     COE_TRY(summary_write(call, self, seconds_since(start)));
     return folder_commit(call, call_of(call)->folder, SUMMARY_NAME);

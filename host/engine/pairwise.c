@@ -61,11 +61,25 @@ static guint first_target(const pairing *job, guint index) {
     return !job->chained ? job->centre : index < job->centre ? index + 1 : index - 1;
 }
 
+static coe_status keep_reference(coe_call *call, const pairing *job) {
+    study_run *run = job->study->reference;
+    if (run->file == NULL || (job->kind == COE_PEAKS && job->study->linked)) {
+        return COE_OK;
+    }
+    run_data *data = job->reference->lender;
+    g_autoptr(run_data) thinned = NULL;
+    if (job->kind == COE_SPECTRA) {
+        COE_TRY(thin_spectra(call, data, KEPT_POINTS, &thinned));
+    }
+    run_keep(run, thinned != NULL ? thinned : data);
+    return COE_OK;
+}
+
 static coe_status align_one(coe_call *call, void *context, size_t index) {
     const pairing *job = context;
-    if (index != job->centre) {
-        COE_TRY(align_to(call, job, (guint)index, first_target(job, (guint)index)));
-    }
+    COE_TRY(index == job->centre
+                ? keep_reference(call, job)
+                : align_to(call, job, (guint)index, first_target(job, (guint)index)));
     progress_advance();
     return COE_OK;
 }
@@ -162,14 +176,6 @@ static coe_status choose_reference(coe_call *call, pairing *job) {
         return COE_OK;
     }
     run_set_status(chosen, COE_RUN_ALIGNED, NULL);
-    g_autoptr(run_data) kept =
-        job->kind != COE_SPECTRA ? run_data_ref(job->reference->lender) : NULL;
-    if (kept == NULL) {
-        COE_TRY(thin_spectra(call, job->reference->lender, KEPT_POINTS, &kept));
-    }
-    if (job->kind != COE_PEAKS || !self->linked) {
-        run_keep(chosen, kept);
-    }
     return COE_OK;
 }
 

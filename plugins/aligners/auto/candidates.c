@@ -6,7 +6,7 @@
  */
 #include "turn.h"
 
-enum { chunk_spots = 1024, max_candidates = 12, sideband_stride = 8 };
+enum { chunk_spots = 256, max_candidates = 12, sideband_stride = 8 };
 
 static const double least_odds = 1e-3;
 /* A peak with these odds for a common group looks no further. */
@@ -20,7 +20,6 @@ typedef struct {
     GArray **found;          /* for each chunk */
     double *sidebands;       /* likewise */
     bool learn;
-
 } search;
 
 static double odds_of(const study_run *run, const candidate *option) {

@@ -12,6 +12,8 @@ static const double split_odds = 2;
 /* Added to the number of groups of each size, which may be none. */
 static const double unseen_groups = 5;
 
+enum { proposal_parts = 32 };
+
 typedef struct {
     uint32_t from, into;
     double cost; /* minus the log odds */
@@ -99,18 +101,37 @@ static proposal best_merger(const study *self, const roster *list, uint32_t from
     return best;
 }
 
-static GArray *propose(const study *self, const roster *list) {
-    GArray *proposals = g_array_new(FALSE, FALSE, sizeof(proposal));
-    for (uint32_t from = 0; from < self->groups.count; from++) {
-        const ion_group *ion = &self->groups.all[from];
-        if (ion->size > 1 && ion->earlier == NO_GROUP) {
-            proposal best = best_merger(self, list, from);
+typedef struct {
+    const study *study;
+    const roster *list;
+    GArray *proposals[proposal_parts];
+} proposing;
+
+static coe_status propose_part(coe_call *call, void *context, size_t part) {
+    (void)call;
+    proposing *job = context;
+    const consensus *groups = &job->study->groups;
+    job->proposals[part] = g_array_new(FALSE, FALSE, sizeof(proposal));
+    size_t end = groups->count * (part + 1) / proposal_parts;
+    for (size_t from = groups->count * part / proposal_parts; from < end; from++) {
+        if (groups->all[from].size > 1 && groups->all[from].earlier == NO_GROUP) {
+            proposal best = best_merger(job->study, job->list, (uint32_t)from);
             if (best.into != NO_GROUP) {
-                g_array_append_val(proposals, best);
+                g_array_append_val(job->proposals[part], best);
             }
         }
     }
-    return proposals;
+    return COE_OK;
+}
+
+static coe_status propose(coe_call *call, const study *self, const roster *list, GArray *all) {
+    proposing job = {.study = self, .list = list};
+    coe_status status = coe_parallel_for(call, proposal_parts, propose_part, &job);
+    for (size_t part = 0; part < proposal_parts && job.proposals[part] != NULL; part++) {
+        g_array_append_vals(all, job.proposals[part]->data, job.proposals[part]->len);
+        g_array_unref(job.proposals[part]);
+    }
+    return status;
 }
 
 /* Peaks whose run is in both groups stay behind. */
@@ -131,11 +152,12 @@ static void move_members(study *self, const roster *list, proposal merger) {
     }
 }
 
-void merge_groups(study *self) {
+coe_status merge_groups(coe_call *call, study *self) {
     g_auto(roster) list = roster_of(self);
-    g_autoptr(GArray) proposals = propose(self, &list);
+    g_autoptr(GArray) proposals = g_array_new(FALSE, FALSE, sizeof(proposal));
+    COE_TRY(propose(call, self, &list, proposals));
     if (proposals->len == 0) {
-        return;
+        return COE_OK;
     }
     const proposal *all = (const void *)proposals->data;
     g_autofree uint32_t *order = g_new(uint32_t, proposals->len);
@@ -148,4 +170,5 @@ void merge_groups(study *self) {
             move_members(self, &list, merger);
         }
     }
+    return COE_OK;
 }

@@ -61,7 +61,7 @@ static const coe_param params[] = {
      .help = "The largest difference in time between two runs that the first search considers."},
     {COE_PARAM("min-probability", COE_PARAM_NUMBER, auto_settings, min_probability), .preset = "0",
      .min = 0, .max = 1,
-     .help = "Peaks that are less likely than this to belong to their group are left unlinked. "},
+     .help = "Peaks that are less likely than this to belong to their group are left unlinked."},
 };
 
 static const coe_aligner aligner = {

@@ -5,7 +5,7 @@
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
 
-enum { many_runs = 16, least_rounds = 1, most_rounds = 8 };
+enum { many_runs = 16, least_rounds = 1, most_rounds = 8, still_parts = 2 };
 
 /* While the model is learned, a peak joins a group only if it probably belongs there. */
 static const double cautious = 0.5;
@@ -55,13 +55,28 @@ static coe_status play_round(coe_call *call, study *self, turn_plan plan) {
     if (self->noise.samples->len > 0) {
         noise_update(&self->noise);
     }
-    if (!isnan(plan.threshold)) {
-        merge_groups(self);
-        compact(self);
-    }
+    COE_TRY(merge_groups(call, self));
+    compact(self);
     for (size_t i = 0; i < self->count; i++) {
         if (self->runs[i].seated) {
             COE_TRY(take_turn(call, self, i, plan));
+        }
+    }
+    return COE_OK;
+}
+
+/* In the round in which nothing moves, a turn hardly depends on those before it. So the runs are
+ * dealt out to parts, each of which takes its turns against a copy of the groups. */
+static coe_status play_still_part(coe_call *call, void *context, size_t part) {
+    study copy = *(const study *)context;
+    g_autofree ion_group *groups = g_memdup2(copy.groups.all, copy.groups.count * sizeof *groups);
+    g_autofree void *census =
+        g_memdup2(copy.groups.census, (copy.count + 1) * sizeof *copy.groups.census);
+    copy.groups.all = groups;
+    copy.groups.census = census;
+    for (size_t i = part; i < copy.count; i += still_parts) {
+        if (copy.runs[i].seated) {
+            COE_TRY(take_turn(call, &copy, i, (turn_plan){.threshold = NAN}));
         }
     }
     return COE_OK;
@@ -114,5 +129,5 @@ coe_status link_and_refine(coe_call *call, study *self) {
 
     /* Now that nothing moves, the probabilities hold for the groups as they are. */
     self->noise.least_with_strays = SIZE_MAX;
-    return play_round(call, self, (turn_plan){.threshold = NAN});
+    return coe_parallel_for(call, still_parts, play_still_part, self);
 }

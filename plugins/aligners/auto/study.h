@@ -94,7 +94,7 @@ typedef struct {
 COE_MUST_USE coe_status take_turn(coe_call *call, study *self, size_t run, turn_plan plan);
 
 /* merge.c: joins groups that are one ion split over different runs. */
-void merge_groups(study *self);
+COE_MUST_USE coe_status merge_groups(coe_call *call, study *self);
 
 /* traces.c: fits the traces to the runs of peaks, or else to one another. */
 COE_MUST_USE coe_status align_traces(coe_call *call, study *self);

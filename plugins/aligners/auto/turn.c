@@ -67,24 +67,39 @@ static void join_groups(const turn *self, bool moved) {
     self->study->seated_runs++;
 }
 
+typedef struct {
+    turn *turn;
+    turn_plan plan;
+    bool moved;
+} conclusions;
+
+/* The new corrections and the new links both follow from the candidates, not from each other. */
+static coe_status conclude(coe_call *call, void *context, size_t part) {
+    (void)call;
+    const conclusions *job = context;
+    if (part == 1) {
+        refit_run(job->turn, job->plan.smoothing);
+        return COE_OK;
+    }
+    if (job->moved) {
+        choose_groups(job->turn, job->plan.threshold);
+    } else {
+        keep_groups(job->turn);
+    }
+    if (job->plan.learn) {
+        record_residuals(job->turn);
+    }
+    return COE_OK;
+}
+
 coe_status take_turn(coe_call *call, study *self, size_t run, turn_plan plan) {
     g_auto(turn) now = {.study = self, .number = run, .run = &self->runs[run]};
     now.spots = now.run->input->count;
     now.chosen = g_new(uint32_t, now.spots);
     leave_groups(&now);
     COE_TRY(find_candidates(call, &now, plan.learn && self->seated_runs > 0));
-    bool moved = !isnan(plan.threshold) && !now.run->pinned;
-    if (moved) {
-        choose_groups(&now, plan.threshold);
-    } else {
-        keep_groups(&now);
-    }
-    if (plan.learn) {
-        record_residuals(&now);
-    }
-    if (plan.refit && now.count > 0) {
-        refit_run(&now, plan.smoothing);
-    }
-    join_groups(&now, moved);
+    conclusions job = {&now, plan, !isnan(plan.threshold) && !now.run->pinned};
+    COE_TRY(coe_parallel_for(call, plan.refit && now.count > 0 ? 2 : 1, conclude, &job));
+    join_groups(&now, job.moved);
     return COE_OK;
 }

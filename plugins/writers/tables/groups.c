@@ -6,9 +6,9 @@
 #include <math.h>
 #include <string.h>
 
-enum { PROBABILITY_DECIMALS = 4, MZ_DECIMALS = 6, CHUNKS = 16, CHUNK_COST = 16384 };
+enum { PROBABILITY_DECIMALS = 4, MZ_DECIMALS = 6, CHUNKS = 16, CHUNK_COST = 2048 };
 
-/* Rows are printed in chunks, in parallel, and written in order. */
+/* Rows are printed in chunks, in parallel, while the chunks before them are written. */
 typedef struct table table;
 struct table {
     const coe_result *result;
@@ -17,11 +17,20 @@ struct table {
     size_t row_cost; /* of a group, beside its peaks */
     void (*print_group)(GString *text, const table *self, size_t number);
     size_t bounds[CHUNKS + 1];
-    GString *texts[CHUNKS];
+    GString **printing, **writing; /* CHUNKS each */
+    coe_output *output;
 };
 
 static const coe_peak *peak_of(const table *self, coe_member member) {
     return &self->result->runs[member.run]->peaks[member.peak];
+}
+
+/* A group's peaks lie in as many arrays as there are runs. */
+static void prefetch_peaks(const table *self, size_t number) {
+    for (size_t i = 0; number < self->result->group_count && i < self->result->groups[number].count;
+         i++) {
+        __builtin_prefetch(peak_of(self, self->result->groups[number].members[i]));
+    }
 }
 
 static double aligned_time(const table *self, coe_member member) {
@@ -80,10 +89,16 @@ static void print_feature(GString *text, const table *self, size_t number) {
     g_string_append_c(text, '\n');
 }
 
-static coe_status print_chunk(G_GNUC_UNUSED coe_call *call, void *context, size_t chunk) {
+/* Task 0 writes, and each of the others prints a chunk. */
+static coe_status advance(coe_call *call, void *context, size_t task) {
     const table *self = context;
-    for (size_t number = self->bounds[chunk]; number < self->bounds[chunk + 1]; number++) {
-        self->print_group(self->texts[chunk], self, number);
+    for (size_t chunk = 0; task == 0 && chunk < CHUNKS; chunk++) {
+        COE_TRY(coe_flush(call, self->output, self->writing[chunk]));
+    }
+    for (size_t number = task > 0 ? self->bounds[task - 1] : SIZE_MAX; number < self->bounds[task];
+         number++) {
+        prefetch_peaks(self, number + 1);
+        self->print_group(self->printing[task - 1], self, number);
     }
     return COE_OK;
 }
@@ -92,12 +107,13 @@ static void free_text(void *text) { g_string_free(text, TRUE); }
 
 static coe_status write_table(coe_call *call, table *self, const char *name, const char *header) {
     g_autoptr(GPtrArray) texts = g_ptr_array_new_with_free_func(free_text);
-    for (size_t chunk = 0; chunk < CHUNKS; chunk++) {
-        g_ptr_array_add(texts, self->texts[chunk] = g_string_new(""));
+    for (size_t chunk = 0; chunk < 2 * (size_t)CHUNKS; chunk++) {
+        g_ptr_array_add(texts, g_string_new(""));
     }
-    coe_output *output = NULL;
-    COE_TRY(coe_create_output(call, name, &output));
-    COE_TRY(coe_write(call, output, header, strlen(header)));
+    self->printing = (GString **)texts->pdata;
+    self->writing = self->printing + CHUNKS;
+    COE_TRY(coe_create_output(call, name, &self->output));
+    COE_TRY(coe_write(call, self->output, header, strlen(header)));
     for (size_t next = 0; next < self->result->group_count;) {
         self->bounds[0] = next;
         for (size_t chunk = 0; chunk < CHUNKS; chunk++) {
@@ -106,12 +122,13 @@ static coe_status write_table(coe_call *call, table *self, const char *name, con
             }
             self->bounds[chunk + 1] = next;
         }
-        COE_TRY(coe_parallel_for(call, CHUNKS, print_chunk, self));
-        for (size_t chunk = 0; chunk < CHUNKS; chunk++) {
-            COE_TRY(coe_flush(call, output, self->texts[chunk]));
-        }
+        COE_TRY(coe_parallel_for(call, 1 + CHUNKS, advance, self));
+        GString **printed = self->printing;
+        self->printing = self->writing;
+        self->writing = printed;
     }
-    return coe_finish_output(call, output);
+    COE_TRY(advance(call, self, 0));
+    return coe_finish_output(call, self->output);
 }
 
 coe_status write_links(coe_call *call, const coe_result *result, char *const *names) {
