@@ -176,7 +176,10 @@ static shape fit_shape(const double counts[histogram_cells]) {
     return best;
 }
 
-static void fit_axis(noise_model *self, int axis) {
+static coe_status fit_axis(coe_call *call, void *context, size_t number) {
+    (void)call;
+    noise_model *self = context;
+    int axis = (int)number;
     const sample *samples = (const void *)self->samples->data;
     g_autofree float *z2 = g_new(float, self->samples->len + 1);
     for (guint i = 0; i < self->samples->len; i++) {
@@ -198,12 +201,11 @@ static void fit_axis(noise_model *self, int axis) {
     for (int i = 0; i < SIZE_CLASSES; i++) {
         self->shapes[axis][i] = fit_shape(counts[i]);
     }
+    return COE_OK;
 }
 
-void noise_update(noise_model *self) {
-
-    for (int axis = 0; axis < AXES; axis++) {
-        fit_axis(self, axis);
-    }
+coe_status noise_update(coe_call *call, noise_model *self) {
+    COE_TRY(coe_parallel_for(call, AXES, fit_axis, self));
     g_array_set_size(self->samples, 0);
+    return COE_OK;
 }

@@ -8,6 +8,8 @@
 
 #include "groups.h"
 
+#include <coelute/host.h>
+
 /* Small and large groups predict differently well, so each class of size has its own shape. */
 enum { SIZE_CLASSES = 3 };
 
@@ -53,6 +55,6 @@ double noise_density_at_any_time(const noise_model *self, const comparison *seen
 void noise_record(noise_model *self, size_t run, const seat *place, const comparison *seen,
                   double probability);
 /* Fits the model to what was recorded, and forgets that. */
-void noise_update(noise_model *self);
+COE_MUST_USE coe_status noise_update(coe_call *call, noise_model *self);
 
 #endif

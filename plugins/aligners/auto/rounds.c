@@ -42,7 +42,7 @@ static coe_status seat_newcomers(coe_call *call, study *self) {
         /* Take stock whenever the number of runs has doubled, unless earlier groups wait empty. */
         size_t seated = self->seated_runs;
         if (seated >= 4 && (seated & (seated - 1)) == 0) {
-            noise_update(&self->noise);
+            COE_TRY(noise_update(call, &self->noise));
             if (!run->pinned) {
                 compact(self);
             }
@@ -53,7 +53,7 @@ static coe_status seat_newcomers(coe_call *call, study *self) {
 
 static coe_status play_round(coe_call *call, study *self, turn_plan plan) {
     if (self->noise.samples->len > 0) {
-        noise_update(&self->noise);
+        COE_TRY(noise_update(call, &self->noise));
     }
     COE_TRY(merge_groups(call, self));
     compact(self);

@@ -1,4 +1,5 @@
 #include "noise.h"
+#include "call.h"
 #include "harness.h"
 
 #include <coelute/kit/random.h>
@@ -61,7 +62,8 @@ TEST(noise, learns_which_runs_and_levels_scatter_more) {
         comparison seen = noise_compare(&noise, at, variances, &origin);
         noise_record(&noise, run, &place, &seen, 1);
         if (i % 20000 == 19999) {
-            noise_update(&noise);
+            g_autoptr(test_call) test = test_call_new(NULL);
+            CHECK(noise_update(&test->call, &noise) == COE_OK);
         }
     }
     double low[AXES];
