@@ -21,6 +21,22 @@ static time_span span_of(const study_run *run) {
     return (time_span){first, last >= first + 1e-3 ? last : first + 1};
 }
 
+/* Composing with another run's warp can bring knots from long before this run, or before zero. */
+static void drop_early_knots(study_run *run) {
+    time_span span = span_of(run);
+    double earliest = span.first - (span.last - span.first) / 4;
+    earliest = run->tally.rt_min >= 0 ? fmax(earliest, 0) : earliest;
+    coe_warp warp = run_warp(run);
+    guint early = 0;
+    while (early < warp.count && warp.knots[early].rt < earliest) {
+        early++;
+    }
+    if (early > 0) {
+        coe_knot first = {earliest, coe_warp_at(warp, earliest)};
+        g_array_prepend_val(g_array_remove_range(run->warp, 0, early), first);
+    }
+}
+
 /* The time at which a warp that starts below zero first reaches the line of least slope. */
 static double find_crossing(coe_warp warp) {
     double rt = 0;
@@ -45,7 +61,8 @@ static void keep_from_negative(study_run *run) {
     coe_warp warp = run_warp(run);
     time_span span = span_of(run);
     bool starts_early = span.first < span.last - span.first;
-    if (run->tally.rt_min < 0 || !(coe_warp_at(warp, starts_early ? 0 : run->tally.rt_min) < 0)) {
+    double earliest = starts_early ? 0 : fmin(run->tally.rt_min, warp.knots[0].rt);
+    if (run->tally.rt_min < 0 || !(coe_warp_at(warp, earliest) < 0)) {
         return;
     }
     GArray *knots = coe_knots_new();
@@ -116,6 +133,7 @@ static void conclude_run(coe_call *call, study *self, study_run *run) {
         coe_knots_add(run->warp, span.first, span.first);
         coe_knots_add(run->warp, span.last, span.last);
     }
+    drop_early_knots(run);
     keep_from_negative(run);
     round_knots(run);
     measure_shift(self, run);

@@ -172,6 +172,7 @@ def test_bare_ends_stay_bounded(method, tmp_path):
     aligned = warps(out)["b"](TIMES)
     assert error(out, "b", times=np.linspace(320, 580, 14)) < 1.5
     assert np.abs(aligned - TIMES).max() < 60
+    assert warps(out)["b"].rt[0] >= 0 and warps(out)["b"].aligned_rt[0] >= 0
     assert aligned.min() >= 0 and np.all(np.diff(rewritten_times(out, "b")) > 0)
 
 

@@ -219,7 +219,7 @@ def test_gas_chromatograms(method, tmp_path):
                     for name, values in columns.items()]) >= 0.97
 
 
-@pytest.mark.parametrize("method", ["obiwarp", "mr-dtw"])
+@pytest.mark.parametrize("method", ["obiwarp", "mr-dtw", "auto"])
 def test_a_real_run_with_gaps_polarities_and_empty_scans(method, tmp_path):
     original, random = data("raw/faahko/wt16.mzXML"), np.random.default_rng(10)
     image = read_image(original)

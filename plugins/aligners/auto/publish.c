@@ -6,6 +6,9 @@
 
 enum { few_peaks = 20 };
 
+/* Of the time between a run's first and last peak. */
+static const double trend_share = 0.1;
+
 static coe_status publish_links(coe_call *call, const study *self) {
     g_auto(roster) list = roster_of(self);
     g_autofree coe_member *members = g_new(coe_member, self->count);
@@ -50,9 +53,33 @@ static void give_up(coe_call *call, const study *self, size_t number) {
     }
 }
 
+/* A raw run goes on before its first peak and after its last, and drift does not stop there at
+ * once. The trend of each outer stretch is continued for as long again, which bounds the guess by
+ * what was seen. */
+static GArray *with_trends(coe_warp warp, double first, double last) {
+    GArray *knots = coe_knots_new();
+    double reach = trend_share * (last - first);
+    double lead = first >= 0 ? MIN(reach, first) : reach;
+    double start = coe_warp_at(warp, first);
+    double end = coe_warp_at(warp, last);
+    coe_knots_add(knots, first - lead, 2 * start - coe_warp_at(warp, first + lead));
+    coe_knots_add(knots, first, start);
+    for (size_t i = 0; i < warp.count; i++) {
+        if (warp.knots[i].rt > first && warp.knots[i].rt < last) {
+            g_array_append_val(knots, warp.knots[i]);
+        }
+    }
+    coe_knots_add(knots, last, end);
+    coe_knots_add(knots, last + reach, 2 * end - coe_warp_at(warp, last - reach));
+    return knots;
+}
+
 static coe_status publish_warp(coe_call *call, const study *self, size_t number) {
     const study_run *run = &self->runs[number];
-    GArray *knots = run->rough.onto.knots;
+    coe_warp fitted = coe_knots_warp(run->rough.onto.knots);
+    g_autoptr(GArray) knots = run->input->kind == COE_PEAKS
+                                  ? with_trends(fitted, run->input->rt_min, run->input->rt_max)
+                                  : coe_knots_copy(fitted);
     if (knots->len == 0) {
         coe_knots_add(knots, run->input->rt_min, run->input->rt_min);
     }
