@@ -6,7 +6,7 @@ declare -A packages=(
              libexpat1-dev libdeflate-dev zlib1g-dev libopenblas-dev libnetcdf-dev nettle-dev"
     [test]="libgtest-dev python3-pytest python3-numpy python3-yaml python3-jsonschema"
     [lint]="git clang-format clang-tidy shellcheck mypy flake8 eslint"
-    [bench]="python3-numpy time topp openms-doc"
+    [bench]="python3-numpy time topp openms-doc snakemake"
     [fuzz]="clang libclang-rt-14-dev"
     [package]="dpkg-dev"
     [slurm]="snakemake munge slurmctld slurmd slurm-client"

@@ -2,6 +2,8 @@
 
 #include <coelute/kit/peaks.h>
 
+#include <sys/mman.h>
+
 /* The rarer a group, the closer a peak must be to join it. Searching only that far keeps the time
  * in proportion to the number of runs. */
 static void renew_grid(consensus *self, tier which, size_t points, size_t least_common) {
@@ -29,6 +31,23 @@ void consensus_clear(consensus *self) {
     *self = (consensus){0};
 }
 
+/* Among many runs the groups fill a hundred megabytes and are visited all over, so that finding
+ * their pages costs as much as reading them, unless those are huge. */
+static ion_group *new_groups(size_t count) {
+    const size_t huge_page = 2 << 20;
+    ion_group *groups = g_new(ion_group, count);
+    size_t lead = huge_page - (uintptr_t)groups % huge_page;
+    size_t bytes = count * sizeof(ion_group);
+    if (bytes > 8 * huge_page) {
+        madvise((char *)groups + lead, bytes - lead, MADV_HUGEPAGE);
+    }
+    return groups;
+}
+
+ion_group *consensus_copy_groups(const consensus *self) {
+    return memcpy(new_groups(self->count + 1), self->all, self->count * sizeof(ion_group));
+}
+
 uint32_t *consensus_compact(consensus *self, size_t least_common) {
     g_autofree ion_group *old = self->all;
     size_t old_count = self->count;
@@ -41,7 +60,7 @@ uint32_t *consensus_compact(consensus *self, size_t least_common) {
     self->common_count = sizes[COMMON];
     self->count = sizes[COMMON] + sizes[RARE];
     self->capacity = self->count + self->peaks;
-    self->all = g_new(ion_group, self->capacity);
+    self->all = new_groups(self->capacity);
     renew_grid(self, COMMON, sizes[COMMON], least_common);
     renew_grid(self, RARE, sizes[RARE] + self->peaks, least_common);
     uint32_t *renumbered = g_new(uint32_t, old_count + 1);

@@ -96,6 +96,9 @@ void consensus_clear(consensus *self);
  * each old group's new number, to be freed with g_free. */
 uint32_t *consensus_compact(consensus *self, size_t least_common);
 
+/* A copy of `all`, for g_free. */
+ion_group *consensus_copy_groups(const consensus *self);
+
 /* An empty, rare group, filed at the position of `founder`. Moves `all`. */
 uint32_t consensus_found(consensus *self, const spot *founder);
 

@@ -69,7 +69,7 @@ static coe_status play_round(coe_call *call, study *self, turn_plan plan) {
  * dealt out to parts, each of which takes its turns against a copy of the groups. */
 static coe_status play_still_part(coe_call *call, void *context, size_t part) {
     study copy = *(const study *)context;
-    g_autofree ion_group *groups = g_memdup2(copy.groups.all, copy.groups.count * sizeof *groups);
+    g_autofree ion_group *groups = consensus_copy_groups(&copy.groups);
     g_autofree void *census =
         g_memdup2(copy.groups.census, (copy.count + 1) * sizeof *copy.groups.census);
     copy.groups.all = groups;

@@ -12,7 +12,7 @@ enum { PROBABILITY_DECIMALS = 4, MZ_DECIMALS = 6, CHUNKS = 16, CHUNK_COST = 2048
 typedef struct table table;
 struct table {
     const coe_result *result;
-    char *const *names;
+    const table_source *source;
     size_t min_runs;
     size_t row_cost; /* of a group, beside its peaks */
     void (*print_group)(GString *text, const table *self, size_t number);
@@ -29,12 +29,14 @@ static const coe_peak *peak_of(const table *self, coe_member member) {
 static void prefetch_peaks(const table *self, size_t number) {
     for (size_t i = 0; number < self->result->group_count && i < self->result->groups[number].count;
          i++) {
-        __builtin_prefetch(peak_of(self, self->result->groups[number].members[i]));
+        coe_member member = self->result->groups[number].members[i];
+        __builtin_prefetch(peak_of(self, member));
+        __builtin_prefetch(&self->source->aligned_times[member.run][member.peak]);
     }
 }
 
 static double aligned_time(const table *self, coe_member member) {
-    return coe_warp_at(self->result->runs[member.run]->warp, peak_of(self, member)->rt);
+    return self->source->aligned_times[member.run][member.peak];
 }
 
 static void print_links(GString *text, const table *self, size_t number) {
@@ -43,7 +45,7 @@ static void print_links(GString *text, const table *self, size_t number) {
         coe_member member = group.members[i];
         const coe_peak *peak = peak_of(self, member);
         coe_print_integer(text, (int64_t)number);
-        g_string_append(g_string_append_c(text, ','), self->names[member.run]);
+        g_string_append(g_string_append_c(text, ','), self->source->names[member.run]);
         coe_print_integer(g_string_append_c(text, ','), peak->index);
         coe_print_number(g_string_append_c(text, ','), peak->mz);
         coe_print_fixed(g_string_append_c(text, ','), peak->rt, TIME_DECIMALS);
@@ -131,19 +133,19 @@ static coe_status write_table(coe_call *call, table *self, const char *name, con
     return coe_finish_output(call, self->output);
 }
 
-coe_status write_links(coe_call *call, const coe_result *result, char *const *names) {
-    table links = {.result = result, .names = names, .print_group = print_links};
+coe_status write_links(coe_call *call, const table_source *source) {
+    table links = {.result = source->result, .source = source, .print_group = print_links};
     return write_table(call, &links, "links.csv",
                        "group,run,index,mz,rt,aligned_rt,charge,intensity,probability\n");
 }
 
-coe_status write_features(coe_call *call, const coe_result *result, char *const *names,
-                          size_t min_runs) {
-    g_autofree char *runs = g_strjoinv(",", (char **)names);
+coe_status write_features(coe_call *call, const table_source *source, size_t min_runs) {
+    g_autofree char *runs = g_strjoinv(",", source->names);
     g_autofree char *header = g_strconcat("group,mz,rt,charge,", runs, "\n", NULL);
-    table features = {.result = result,
+    table features = {.result = source->result,
+                      .source = source,
                       .min_runs = min_runs,
-                      .row_cost = result->run_count / 32,
+                      .row_cost = source->result->run_count / 32,
                       .print_group = print_feature};
     return write_table(call, &features, "features.csv", header);
 }

@@ -30,28 +30,35 @@ static coe_status write_warps(coe_call *call, const coe_result *result, char *co
     return coe_finish_output(call, output);
 }
 
-typedef struct {
-    const coe_result *result;
-    char **names;
-} tables_job;
+static coe_status prepare_run(G_GNUC_UNUSED coe_call *call, void *context, size_t index) {
+    const table_source *source = context;
+    const coe_result_run *run = source->result->runs[index];
+    GString *cell = g_string_new("");
+    coe_print_csv(cell, run->name);
+    source->names[index] = g_string_free(cell, FALSE);
+    source->aligned_times[index] = g_new(double, run->peak_count);
+    for (size_t i = 0; i < run->peak_count; i++) {
+        source->aligned_times[index][i] = coe_warp_at(run->warp, run->peaks[i].rt);
+    }
+    return COE_OK;
+}
 
 /* Side by side, so that one table is printed while another is written. */
 static coe_status write_one(coe_call *call, void *context, size_t index) {
     const tables_settings *settings = call->settings;
-    const tables_job *job = context;
-    return index == 0   ? write_warps(call, job->result, job->names)
-           : index == 1 ? write_links(call, job->result, job->names)
-                        : write_features(call, job->result, job->names, (size_t)settings->min_runs);
+    const table_source *source = context;
+    return index == 0   ? write_warps(call, source->result, source->names)
+           : index == 1 ? write_links(call, source)
+                        : write_features(call, source, (size_t)settings->min_runs);
 }
 
 static coe_status write_tables(coe_call *call, const coe_result *result) {
     g_auto(GStrv) names = g_new0(char *, result->run_count + 1);
-    for (size_t run = 0; run < result->run_count; run++) {
-        GString *cell = g_string_new("");
-        coe_print_csv(cell, result->runs[run]->name);
-        names[run] = g_string_free(cell, FALSE);
-    }
-    return coe_parallel_for(call, result->linked ? 3 : 1, write_one, &(tables_job){result, names});
+    g_autoptr(GPtrArray) times = g_ptr_array_new_with_free_func(g_free);
+    g_ptr_array_set_size(times, (int)result->run_count);
+    table_source source = {result, names, (double **)times->pdata};
+    COE_TRY(coe_parallel_for(call, result->run_count, prepare_run, &source));
+    return coe_parallel_for(call, result->linked ? 3 : 1, write_one, &source);
 }
 
 static const coe_writer writer = {.size = sizeof writer, .write = write_tables};
