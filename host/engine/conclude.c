@@ -122,9 +122,7 @@ static void conclude_run(coe_call *call, study *self, study_run *run) {
         run_set_status(run, COE_RUN_ALIGNED, "its peaks were linked on its times as they are");
     } else if (!run->judged) {
         run_set_status(run, COE_RUN_UNALIGNED, "no step has aligned it");
-        run->judged = false;
-    }
-    if (run->status == COE_RUN_UNALIGNED && run->judged) {
+    } else if (run->status == COE_RUN_UNALIGNED) {
         coe_warn(call, "%s is unaligned: %s", run->name, run->reason);
     }
     if (unmoved) {

@@ -66,11 +66,15 @@ coe_status fit_check(coe_call *call, const coe_fit *self, const study_run *run) 
                : coe_fail(call, "it gave %s neither a warp nor a reason", run->name);
 }
 
-void run_warp_further(study_run *run, coe_warp later) {
-    for (guint i = 0; i < run->anchors->len; i++) {
-        coe_anchor *anchor = &g_array_index(run->anchors, coe_anchor, i);
+void anchors_move_targets(GArray *anchors, coe_warp later) {
+    for (guint i = 0; i < anchors->len; i++) {
+        coe_anchor *anchor = &g_array_index(anchors, coe_anchor, i);
         anchor->target = coe_warp_at(later, anchor->target);
     }
+}
+
+void run_warp_further(study_run *run, coe_warp later) {
+    anchors_move_targets(run->anchors, later);
     run_set_warp(run, coe_warp_compose(run_warp(run), later));
 }
 

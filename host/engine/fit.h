@@ -26,6 +26,8 @@ void fit_add_figure(coe_call *call, coe_fit *self, coe_figure figure);
 COE_MUST_USE coe_status fit_check(coe_call *call, const coe_fit *self, const study_run *run);
 /* Moves `run` by the fit's warp, if it has one, and takes over its verdict and evidence. */
 void fit_apply(coe_call *call, study *self, study_run *run, const coe_fit *fit, const char *step);
+/* `anchors` holds coe_anchor. */
+void anchors_move_targets(GArray *anchors, coe_warp later);
 /* Puts `later` after the run's warp, and moves its anchors' targets along. */
 void run_warp_further(study_run *run, coe_warp later);
 /* Notes the times that an aligner sees. Returns why it is to be left out, or NULL. */

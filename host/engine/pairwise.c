@@ -97,10 +97,7 @@ static coe_status join_chain(coe_call *call, const pairing *job, int direction) 
             coe_warp onward = coe_knots_warp(((const coe_fit *)job->fits->pdata[good])->warp);
             g_autoptr(GArray) own = fit->warp;
             fit->warp = coe_warp_compose(coe_knots_warp(own), onward);
-            for (guint k = 0; k < fit->anchors->len; k++) {
-                coe_anchor *anchor = &g_array_index(fit->anchors, coe_anchor, k);
-                anchor->target = coe_warp_at(onward, anchor->target);
-            }
+            anchors_move_targets(fit->anchors, onward);
         }
         good = fit->reason == NULL ? i : good;
     }
