@@ -2,7 +2,7 @@
 #ifndef HOST_EXAMPLES_H
 #define HOST_EXAMPLES_H
 
-#include "io/run_data.h"
+#include "data/run_data.h"
 
 enum { EXAMPLE_RUNS = 3 };
 

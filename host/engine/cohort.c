@@ -3,8 +3,8 @@
 #include "engine/engine.h"
 #include "engine/fit.h"
 #include "engine/links.h"
+#include "engine/load.h"
 #include "engine/reference.h"
-#include "engine/supply.h"
 
 typedef struct {
     study *study;
@@ -16,11 +16,11 @@ typedef struct {
 static coe_status load_one(coe_call *call, void *context, size_t index) {
     const cohort_job *job = context;
     study_run *run = study_run_at(job->study, index);
-    coe_kind kind = supply_kind_for(job->study, run, job->plugin);
+    coe_kind kind = run_kind_for(job->study, run, job->plugin);
     if (kind == 0 || (run->file == NULL && run->status == COE_RUN_UNALIGNED)) {
         return COE_OK;
     }
-    return supply_get(call, job->study, run, kind, true, &job->data[index]);
+    return run_load_as(call, job->study, run, kind, true, &job->data[index]);
 }
 
 /* Sets empty runs aside, and keeps what links will refer to, or a later batch will need. */
@@ -86,7 +86,7 @@ static coe_status run_once(coe_call *call, const cohort_job *job, bool warping, 
         study_run *run = study_run_at(self, i);
         if (job->data[i] != NULL && (warping ? run->file == NULL || run_is_fitted(self, run)
                                              : run->status != COE_RUN_UNALIGNED)) {
-            run_data *view = supply_view(run, job->data[i], run_warp(run), job->plugin);
+            run_data *view = run_view_for(run, job->data[i], run_warp(run), job->plugin);
             view->run.fixed = run->file == NULL || (may_warp && !warping);
             g_ptr_array_add(runs, run);
             g_ptr_array_add(views, view); /* a run_data starts with its coe_run */

@@ -1,8 +1,8 @@
 #include "engine/engine.h"
 
 #include "base/progress.h"
-#include "engine/archive.h"
-#include "engine/supply.h"
+#include "engine/load.h"
+#include "engine/study_file.h"
 #include "io/names.h"
 
 #include <sys/stat.h>
@@ -16,8 +16,7 @@ static coe_status filter_one(coe_call *call, void *context, size_t index) {
     const step_job *job = context;
     study_run *run = study_run_at(job->study, index);
     if (run->next_step <= job->step) {
-        COE_TRY(
-            supply_filter(call, job->study, run, pipeline_step_at(job->study->plan, job->step)));
+        COE_TRY(run_filter(call, job->study, run, pipeline_step_at(job->study->plan, job->step)));
     }
     progress_advance();
     return COE_OK;
@@ -30,14 +29,14 @@ static coe_status check_fit(coe_call *call, const study *self, guint index, bool
     *applies = false;
     for (guint i = 0; step->when != WHEN_NEEDED && i < self->runs->len; i++) {
         const study_run *run = study_run_at(self, i);
-        if (run->next_step > index) { /* the survey has done this */
+        if (run->next_step > index) { /* reading has done this */
             continue;
         }
-        bool fits = supply_kind_for(self, run, plugin) != 0;
+        bool fits = run_kind_for(self, run, plugin) != 0;
         bool passes = plugin->filter != NULL && plugin->filter->yields == run->kind;
         *applies = *applies || (fits && run->file != NULL);
         if (!fits && !passes && run->file != NULL && step->when == WHEN_ALWAYS) {
-            return supply_fail_unfit(call, self, run, plugin);
+            return run_fail_unfit(call, self, run, plugin);
         }
     }
     return COE_OK;
@@ -62,16 +61,17 @@ static coe_status run_step(coe_call *call, study *self, guint index) {
 
 static coe_status write_part(coe_call *call, void *context, size_t part) {
     const step_job *job = context;
-    return part == 0 ? result_write(call, job->study, job->step) : archive_write(call, job->study);
+    return part == 0 ? result_write(call, job->study, job->step)
+                     : study_file_write(call, job->study);
 }
 
 static coe_status run_steps(coe_call *call, study *self) {
     gint64 start = g_get_monotonic_time();
     if (self->plan->extend != NULL) {
-        COE_TRY(archive_read(call, self, self->plan->extend));
+        COE_TRY(study_file_read(call, self, self->plan->extend));
     }
-    COE_TRY(survey_inputs(call, self));
-    COE_TRY(roster_settle(call, self));
+    COE_TRY(read_inputs(call, self));
+    COE_TRY(name_runs(call, self));
     self->reading_seconds = seconds_since(start);
     guint next = 0;
     for (; next < self->plan->steps->len; next++) {
@@ -83,7 +83,7 @@ static coe_status run_steps(coe_call *call, study *self) {
         COE_TRY(run_step(call, self, next));
         step->seconds = seconds_since(start);
     }
-    conclude_alignment(call, self);
+    finalize_warps(call, self);
     return coe_parallel_for(call, 2, write_part, &(step_job){self, next});
 }
 
@@ -100,7 +100,7 @@ static coe_status open_output(coe_call *call, const pipeline *plan, output_folde
     for (guint i = 0; i < plan->inputs->len; i++) {
         folder_protect(*output, ((const pipeline_input *)plan->inputs->pdata[i])->path);
     }
-    const char *const own[] = {ARCHIVE_NAME, RESOLVED_NAME, SUMMARY_NAME};
+    const char *const own[] = {STUDY_FILE_NAME, PIPELINE_YAML_NAME, SUMMARY_NAME};
     for (size_t i = 0; i < COE_COUNT(own); i++) {
         COE_TRY(folder_check_free(call, *output, own[i]));
     }
@@ -125,7 +125,7 @@ static void avoid_earlier_files(const study *self, const output_folder *output) 
 
 static coe_status run_into_folder(coe_call *call, study *self, gint64 start) {
     COE_TRY(run_steps(call, self));
-    COE_TRY(resolved_write(call, self));
+    COE_TRY(pipeline_yaml_write(call, self));
     COE_TRY(summary_write(call, self, seconds_since(start)));
     return folder_commit(call, call_of(call)->folder, SUMMARY_NAME);
 }

@@ -2,11 +2,11 @@
  */
 #include "base/progress.h"
 #include "base/words.h"
+#include "data/thin.h"
 #include "engine/engine.h"
 #include "engine/fit.h"
+#include "engine/load.h"
 #include "engine/reference.h"
-#include "engine/supply.h"
-#include "io/thin.h"
 
 /* What a result keeps of its reference, so that later batches can be aligned to it: 24 MB. */
 enum { KEPT_POINTS = 2000000 };
@@ -25,8 +25,8 @@ typedef struct {
 static coe_status get_view(coe_call *call, const pairing *job, study_run *run, bool own,
                            run_data **view) {
     g_autoptr(run_data) data = NULL;
-    COE_TRY(supply_get(call, job->study, run, job->kind, own && !job->chained, &data));
-    *view = supply_view(run, data, run_warp(run), job->step->settings->plugin);
+    COE_TRY(run_load_as(call, job->study, run, job->kind, own && !job->chained, &data));
+    *view = run_view_for(run, data, run_warp(run), job->step->settings->plugin);
     return COE_OK;
 }
 
@@ -110,7 +110,7 @@ static coe_status gather_runs(coe_call *call, pairing *job) {
     uint32_t kinds = plugin->accepts;
     for (guint i = 0; i < job->study->runs->len; i++) {
         study_run *run = study_run_at(job->study, i);
-        uint32_t reach = supply_reach(job->study, run) & plugin->accepts;
+        uint32_t reach = run_available_kinds(job->study, run) & plugin->accepts;
         if (run->file == NULL || run->emptiness != NULL || reach == 0 ||
             !run_is_fitted(job->study, run)) {
             continue;
@@ -124,12 +124,12 @@ static coe_status gather_runs(coe_call *call, pairing *job) {
         kinds &= reach;
         g_ptr_array_add(job->runs, run);
     }
-    job->kind = supply_best_kind(kinds);
+    job->kind = richest_kind(kinds);
     const study_run *poorest = NULL;
     bool reduced = false;
     for (guint i = 0; i < job->runs->len; i++) {
         const study_run *run = job->runs->pdata[i];
-        bool richer = supply_kind_for(job->study, run, plugin) != job->kind;
+        bool richer = run_kind_for(job->study, run, plugin) != job->kind;
         poorest = poorest == NULL && !richer ? run : poorest;
         reduced = reduced || richer;
     }
@@ -148,8 +148,8 @@ static coe_status choose_reference(coe_call *call, pairing *job) {
     g_autoptr(GPtrArray) candidates = g_ptr_array_new();
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
-        if ((supply_reach(self, run) & job->kind) != 0 && run_is_fitted(self, run) &&
-            (run->sketch.kind != 0 || run == self->reference)) {
+        if ((run_available_kinds(self, run) & job->kind) != 0 && run_is_fitted(self, run) &&
+            (run->fingerprint.kind != 0 || run == self->reference)) {
             g_ptr_array_add(candidates, run);
         }
     }

@@ -47,16 +47,16 @@ study_run *reference_among(const study *self, const GPtrArray *candidates) {
         best = MAX(best, standing(self, candidates->pdata[i]));
     }
     g_autoptr(GPtrArray) runs = g_ptr_array_new();
-    g_autoptr(GPtrArray) sketches = g_ptr_array_new();
+    g_autoptr(GPtrArray) fingerprints = g_ptr_array_new();
     for (guint i = 0; i < candidates->len; i++) {
         study_run *run = candidates->pdata[i];
         if (standing(self, run) == best) {
             g_ptr_array_add(runs, run);
-            g_ptr_array_add(sketches, &run->sketch);
+            g_ptr_array_add(fingerprints, &run->fingerprint);
         }
     }
-    const run_sketch *const *all = (const run_sketch *const *)sketches->pdata;
-    return runs->len > 0 ? runs->pdata[sketch_most_central(all, runs->len)] : NULL;
+    const run_fingerprint *const *all = (const run_fingerprint *const *)fingerprints->pdata;
+    return runs->len > 0 ? runs->pdata[fingerprint_most_central(all, runs->len)] : NULL;
 }
 
 void reference_rebase(coe_call *call, study *self) {

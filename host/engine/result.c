@@ -2,7 +2,7 @@
 #include "base/progress.h"
 #include "base/words.h"
 #include "engine/engine.h"
-#include "engine/supply.h"
+#include "engine/load.h"
 
 #include <math.h>
 #include <string.h>
@@ -120,7 +120,7 @@ static coe_status check_fit(coe_call *call, const study *self, const pipeline_st
     const coe_plugin *plugin = step->settings->plugin;
     *applies = plugin->accepts == 0;
     for (guint i = 0; plugin->accepts != 0 && i < self->runs->len; i++) {
-        *applies = *applies || supply_kind_for(self, study_run_at(self, i), plugin) != 0;
+        *applies = *applies || run_kind_for(self, study_run_at(self, i), plugin) != 0;
     }
     if (!*applies && step->when == WHEN_ALWAYS) {
         g_autofree char *taken = kinds_phrase(plugin->accepts);
@@ -161,13 +161,13 @@ coe_status result_load_run(coe_call *call, size_t index, coe_kind kind, const co
     }
     study_run *run = study_run_at(self, index);
     g_autoptr(run_data) data = NULL;
-    if (supply_best_kind(kind) == kind && (supply_reach(self, run) & kind) != 0) {
-        COE_TRY(supply_get(call, self, run, kind, false, &data));
+    if (richest_kind(kind) == kind && (run_available_kinds(self, run) & kind) != 0) {
+        COE_TRY(run_load_as(call, self, run, kind, false, &data));
     } else if (kind == COE_SPECTRA && run->read_kind == COE_SPECTRA && run->file != NULL) {
-        COE_TRY(supply_reread(call, self, run, &data));
+        COE_TRY(run_reread(call, self, run, &data));
     }
     if (data != NULL) {
-        *loaded = &supply_view(run, data, (coe_warp){NULL, 0}, call_of(call)->plugin)->run;
+        *loaded = &run_view_for(run, data, (coe_warp){NULL, 0}, call_of(call)->plugin)->run;
     }
     return COE_OK;
 }

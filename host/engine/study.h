@@ -2,7 +2,7 @@
 #ifndef HOST_STUDY_H
 #define HOST_STUDY_H
 
-#include "engine/sketch.h"
+#include "engine/fingerprint.h"
 #include "io/folder.h"
 #include "io/input.h"
 
@@ -30,14 +30,14 @@ typedef struct {
     char *batch;
     double injection_order;
 
-    /* supply.c */
+    /* load.c */
     coe_kind kind;  /* after the filters so far */
     GArray *stages; /* run_stage: filters of spectra, which pass again when they are read again */
     bool reshaped;  /* other filters have made `data`, which therefore stays in memory */
     run_data *data; /* after those filters; NULL for spectra that were dropped */
     run_data *converted[KIND_SLOTS];
-    run_sketch sketch;
-    guint next_step; /* the first that the survey has not done for it */
+    run_fingerprint fingerprint;
+    guint next_step; /* the first that reading has not done for it */
 
     /* What aligners saw, as far as links refer to it or a later batch would need it. */
     run_data *kept[KIND_SLOTS];

@@ -1,7 +1,7 @@
 #include "io/folder.h"
 
 #include "base/signals.h"
-#include "io/ledger.h"
+#include "io/manifest.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -105,7 +105,7 @@ static coe_status make_and_lock(coe_call *call, output_folder *self) {
                         self->path);
     }
     remove_stale_staging(self);
-    ledger_read(self->path, self->owned);
+    manifest_read(self->path, self->owned);
     g_autofree char *staging = g_build_filename(self->path, STAGING_PREFIX "XXXXXX", NULL);
     if (g_mkdtemp_full(staging, 0777) == NULL) {
         return fail_on(call, "write to the output folder", self->path);
@@ -192,7 +192,7 @@ coe_status folder_check_free(coe_call *call, output_folder *self, const char *na
 }
 
 static coe_status stage(coe_call *call, output_folder *self, staged_file *file, int *descriptor) {
-    if (!ledger_allows(file->name) || g_hash_table_contains(self->staged, file->name)) {
+    if (!manifest_allows(file->name) || g_hash_table_contains(self->staged, file->name)) {
         return coe_fail(call,
                         "cannot write `%s`: it would be written twice, or outside the output "
                         "folder",
@@ -233,7 +233,7 @@ GPtrArray *folder_staged_names(const output_folder *self) {
 
 /* All that can be foreseen to fail, before the earlier result is touched. */
 static coe_status prepare(coe_call *call, output_folder *self, const GPtrArray *names) {
-    ledger_read(self->path, self->owned);
+    manifest_read(self->path, self->owned);
     for (guint i = 0; i < names->len; i++) {
         const staged_file *file = g_hash_table_lookup(self->staged, names->pdata[i]);
         if (file->state != STAGED_COMPLETE) {
@@ -248,7 +248,7 @@ static coe_status prepare(coe_call *call, output_folder *self, const GPtrArray *
         g_hash_table_add(self->owned, g_strdup(file->name));
     }
     /* With old and new names both listed, the next run can tidy up after a kill at any point. */
-    return ledger_write(self->path, self->staging, self->owned)
+    return manifest_write(self->path, self->staging, self->owned)
                ? COE_OK
                : fail_on(call, "write to the output folder", self->path);
 }
@@ -290,7 +290,7 @@ static coe_status commit(coe_call *call, output_folder *self, const char *last) 
     }
     if (self->mode != FOLDER_ADD &&
         g_hash_table_foreach_remove(self->owned, remove_if_stale, self) > 0 &&
-        !ledger_write(self->path, self->staging, self->owned)) {
+        !manifest_write(self->path, self->staging, self->owned)) {
         coe_warn(call, "cannot update the list of files in %s: %s", self->path, g_strerror(errno));
     }
     return last != NULL ? move_in(call, self, last) : COE_OK;

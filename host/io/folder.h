@@ -29,7 +29,7 @@ typedef struct output_folder {
     char *staging;
     char *topmost_made;     /* the outermost folder that did not exist before, or NULL */
     int lock, staging_lock; /* descriptors; the locks end with the process */
-    GHashTable *owned;      /* names, from the ledger */
+    GHashTable *owned;      /* names, from the manifest */
     GHashTable *inputs;     /* identities of files that must stay as they are */
     GHashTable *staged;     /* name to staged_file */
     pthread_mutex_t mutex;

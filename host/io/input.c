@@ -1,8 +1,8 @@
 #include "io/input.h"
 
-#include "io/foreign.h"
 #include "io/names.h"
 #include "io/output.h"
+#include "io/unsupported.h"
 
 void input_free(input_file *self) {
     settings_free(self->reader);
@@ -38,8 +38,9 @@ static coe_status choose_reader(coe_call *call, const registry *plugins, const c
             best = MAX(best, confidence);
         }
     }
-    const char *advice =
-        best < COE_LIKELY ? foreign_advice(source->path, source->head, source->head_length) : NULL;
+    const char *advice = best < COE_LIKELY
+                             ? unsupported_advice(source->path, source->head, source->head_length)
+                             : NULL;
     if (advice != NULL) {
         return coe_fail(call, "%s", advice);
     }

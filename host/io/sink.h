@@ -2,7 +2,7 @@
 #ifndef HOST_SINK_H
 #define HOST_SINK_H
 
-#include "io/run_data.h"
+#include "data/run_data.h"
 #include "io/source.h"
 
 struct coe_sink {

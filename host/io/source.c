@@ -1,6 +1,6 @@
 #include "io/source.h"
 
-#include "io/foreign.h"
+#include "io/unsupported.h"
 
 #include <errno.h>
 #include <sys/stat.h>
@@ -66,7 +66,7 @@ coe_status source_open(coe_call *call, const char *path, input_source **opened) 
         return coe_fail(call, "%s", g_strerror(errno));
     }
     if (S_ISDIR(facts.st_mode)) {
-        const char *advice = foreign_advice(path, NULL, 0);
+        const char *advice = unsupported_advice(path, NULL, 0);
         return coe_fail(call, "%s", advice ? advice : "this is a folder; name the files in it");
     }
     if (!S_ISREG(facts.st_mode)) {

@@ -1,7 +1,7 @@
 /* Fuzzes one of the host's parsers, which FUZZ_PARSER names. */
 #include "target.h"
 
-#include "engine/archive.h"
+#include "engine/study_file.h"
 #include "io/warps.h"
 #include "pipeline/sheet.h"
 
@@ -26,7 +26,7 @@ static coe_status parse_study(coe_call *call, pipeline *plan, const uint8_t *byt
     g_autoptr(GString) whole = g_string_new_len((const char *)bytes, (gssize)length);
     g_string_append_len(whole, (const char *)&checksum, sizeof checksum);
     g_autoptr(study) earlier = study_new(plan, NULL);
-    return archive_unpack(call, earlier, whole->str, whole->len);
+    return study_file_unpack(call, earlier, whole->str, whole->len);
 }
 
 static coe_status parse(coe_call *call, pipeline *plan, const uint8_t *bytes, size_t length) {

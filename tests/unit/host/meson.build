@@ -1,2 +1,2 @@
-suite_sources = files('names.c', 'param.c', 'pool.c', 'run_data.c', 'sketch.c')
+suite_sources = files('names.c', 'param.c', 'pool.c', 'run_data.c', 'fingerprint.c')
 suite_deps = [host]

@@ -1,7 +1,7 @@
 #include "harness.h"
 
 #include "base/call.h"
-#include "io/thin.h"
+#include "data/thin.h"
 
 #include <math.h>
 

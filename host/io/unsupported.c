@@ -1,4 +1,4 @@
-#include "io/foreign.h"
+#include "io/unsupported.h"
 
 #include <glib.h>
 #include <stdbool.h>
@@ -33,7 +33,7 @@ static const struct {
     {"7z\xbc\xaf", 4, archive},
 };
 
-const char *foreign_advice(const char *path, const uint8_t *head, size_t length) {
+const char *unsupported_advice(const char *path, const uint8_t *head, size_t length) {
     g_autofree char *name = g_path_get_basename(path);
     const char *extension = strrchr(name, '.');
     for (size_t i = 0; extension != NULL && i < G_N_ELEMENTS(by_name); i++) {

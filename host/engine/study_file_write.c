@@ -1,4 +1,4 @@
-#include "engine/archive.h"
+#include "engine/study_file.h"
 
 #include <libdeflate.h>
 #include <string.h>
@@ -90,11 +90,11 @@ static void put_run(packer *self, const study_run *run) {
     }
 }
 
-coe_status archive_write(coe_call *call, const study *self) {
+coe_status study_file_write(coe_call *call, const study *self) {
     packer out = {.call = call, .status = COE_OK};
-    COE_TRY(coe_create_output(call, ARCHIVE_NAME, &out.output));
-    put(&out, ARCHIVE_MAGIC, strlen(ARCHIVE_MAGIC));
-    put_count(&out, ARCHIVE_VERSION);
+    COE_TRY(coe_create_output(call, STUDY_FILE_NAME, &out.output));
+    put(&out, STUDY_FILE_MAGIC, strlen(STUDY_FILE_MAGIC));
+    put_count(&out, STUDY_FILE_VERSION);
     put_count(&out, self->runs->len);
     for (guint i = 0; i < self->runs->len; i++) {
         put_run(&out, study_run_at(self, i));

@@ -84,7 +84,7 @@ static const char *reference_name(const study *self) {
     return self->reference_named || holds ? self->reference->name : NULL;
 }
 
-coe_status resolved_write(coe_call *call, const study *self) {
+coe_status pipeline_yaml_write(coe_call *call, const study *self) {
     const pipeline *plan = self->plan;
     g_autoptr(GString) out = g_string_new("# The pipeline as it ran in coelute " COELUTE_VERSION
                                           ". `coelute run` on this file reproduces the result.\n");
@@ -105,5 +105,5 @@ coe_status resolved_write(coe_call *call, const study *self) {
         print_with(out, step->settings);
     }
     g_string_append(out, "output: .\n");
-    return coe_write_file(call, RESOLVED_NAME, out);
+    return coe_write_file(call, PIPELINE_YAML_NAME, out);
 }

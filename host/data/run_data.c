@@ -1,4 +1,4 @@
-#include "io/run_data.h"
+#include "data/run_data.h"
 
 #include "base/memory.h"
 

@@ -1,4 +1,4 @@
-#include "engine/supply.h"
+#include "engine/load.h"
 
 #include "base/words.h"
 
@@ -14,7 +14,7 @@ static pipeline_step *find_converter(const study *self, coe_kind from, coe_kind 
     return NULL;
 }
 
-uint32_t supply_reach(const study *self, const study_run *run) {
+uint32_t run_available_kinds(const study *self, const study_run *run) {
     uint32_t kinds = run->file != NULL ? run->kind : 0;
     bool convertible = run->file != NULL || run->data != NULL;
     for (uint32_t kind = COE_SPECTRA; kind <= COE_TRACE; kind *= 2) {
@@ -26,21 +26,21 @@ uint32_t supply_reach(const study *self, const study_run *run) {
     return kinds;
 }
 
-coe_kind supply_best_kind(uint32_t kinds) { return (coe_kind)(kinds & (0 - kinds)); }
+coe_kind richest_kind(uint32_t kinds) { return (coe_kind)(kinds & (0 - kinds)); }
 
-coe_kind supply_kind_for(const study *self, const study_run *run, const coe_plugin *plugin) {
-    uint32_t kinds = supply_reach(self, run) & plugin->accepts;
-    return (kinds & run->kind) != 0 ? run->kind : supply_best_kind(kinds);
+coe_kind run_kind_for(const study *self, const study_run *run, const coe_plugin *plugin) {
+    uint32_t kinds = run_available_kinds(self, run) & plugin->accepts;
+    return (kinds & run->kind) != 0 ? run->kind : richest_kind(kinds);
 }
 
-coe_status supply_fail_unfit(coe_call *call, const study *self, const study_run *run,
-                             const coe_plugin *plugin) {
+coe_status run_fail_unfit(coe_call *call, const study *self, const study_run *run,
+                          const coe_plugin *plugin) {
     registry *plugins = self->plan->plugins;
     registry_load_all(call, plugins);
     g_autoptr(GString) fitting = g_string_new("");
     for (guint i = 0; i < plugins->entries->len; i++) {
         const coe_plugin *other = registry_at(plugins, i)->plugin;
-        if (other->aligner != NULL && supply_kind_for(self, run, other) != 0) {
+        if (other->aligner != NULL && run_kind_for(self, run, other) != 0) {
             g_string_append_printf(fitting, "%s%s", fitting->len > 0 ? ", " : "", other->name);
         }
     }
@@ -50,8 +50,8 @@ coe_status supply_fail_unfit(coe_call *call, const study *self, const study_run 
                        run->kind == COE_TRACE ? "a trace" : kind_word(run->kind), fitting->str);
 }
 
-run_data *supply_view(const study_run *run, run_data *data, coe_warp warp,
-                      const coe_plugin *plugin) {
+run_data *run_view_for(const study_run *run, run_data *data, coe_warp warp,
+                       const coe_plugin *plugin) {
     run_data *view = run_data_view(data, warp, (plugin->flags & COE_USES_FRAGMENTS) != 0);
     view->run.name = run->name;
     view->run.role = run->role;
@@ -60,10 +60,10 @@ run_data *supply_view(const study_run *run, run_data *data, coe_warp warp,
 }
 
 /* Replaces `*data` by what the filter makes of it; the filter sees times warped by `warp`. */
-static coe_status pass(coe_call *call, const study *self, const study_run *run, pipeline_step *step,
-                       coe_warp warp, run_data **data) {
+static coe_status apply_filter(coe_call *call, const study *self, const study_run *run,
+                               pipeline_step *step, coe_warp warp, run_data **data) {
     const coe_plugin *plugin = step->settings->plugin;
-    g_autoptr(run_data) view = supply_view(run, *data, warp, plugin);
+    g_autoptr(run_data) view = run_view_for(run, *data, warp, plugin);
     coe_kind kind = plugin->filter->yields != 0 ? plugin->filter->yields : view->run.kind;
     g_auto(coe_sink) sink = sink_new(self->keeping);
     COE_TRY(sink_begin_run(call, &sink, NULL, kind));
@@ -82,7 +82,7 @@ static coe_status pass(coe_call *call, const study *self, const study_run *run, 
     return COE_OK;
 }
 
-coe_status supply_reread(coe_call *call, const study *self, const study_run *run, run_data **data) {
+coe_status run_reread(coe_call *call, const study *self, const study_run *run, run_data **data) {
     g_auto(coe_sink) sink = sink_new(self->keeping);
     if (input_read(call, run->file, &sink) != COE_OK) {
         return call_fail_at(call, run->file->spec->path);
@@ -103,16 +103,16 @@ static coe_status get_filtered(coe_call *call, const study *self, const study_ru
         *data = run_data_ref(run->data);
         return COE_OK;
     }
-    COE_TRY(supply_reread(call, self, run, data));
+    COE_TRY(run_reread(call, self, run, data));
     for (guint i = 0; i < run->stages->len; i++) {
         const run_stage *stage = &g_array_index(run->stages, run_stage, i);
-        COE_TRY(pass(call, self, run, stage->step, coe_knots_warp(stage->warp), data));
+        COE_TRY(apply_filter(call, self, run, stage->step, coe_knots_warp(stage->warp), data));
     }
     return COE_OK;
 }
 
-coe_status supply_get(coe_call *call, study *self, study_run *run, coe_kind kind, bool remember,
-                      run_data **data) {
+coe_status run_load_as(coe_call *call, study *self, study_run *run, coe_kind kind, bool remember,
+                       run_data **data) {
     run_data *ready = run->file == NULL && run->kept[kind] ? run->kept[kind] : run->converted[kind];
     if (ready != NULL) {
         *data = run_data_ref(ready);
@@ -122,7 +122,7 @@ coe_status supply_get(coe_call *call, study *self, study_run *run, coe_kind kind
     COE_TRY(get_filtered(call, self, run, &result));
     if (kind != run->kind) {
         pipeline_step *converter = find_converter(self, run->kind, kind);
-        COE_TRY(pass(call, self, run, converter, (coe_warp){NULL, 0}, &result));
+        COE_TRY(apply_filter(call, self, run, converter, (coe_warp){NULL, 0}, &result));
         if (remember && kind != COE_SPECTRA) {
             run->converted[kind] = run_data_ref(result);
         }
@@ -131,9 +131,9 @@ coe_status supply_get(coe_call *call, study *self, study_run *run, coe_kind kind
     return COE_OK;
 }
 
-coe_status supply_filter(coe_call *call, study *self, study_run *run, pipeline_step *step) {
+coe_status run_filter(coe_call *call, study *self, study_run *run, pipeline_step *step) {
     const coe_plugin *plugin = step->settings->plugin;
-    coe_kind taken = supply_kind_for(self, run, plugin);
+    coe_kind taken = run_kind_for(self, run, plugin);
     bool already = plugin->filter->yields == run->kind && taken != run->kind;
     if (run->file == NULL || taken == 0 || already) {
         return COE_OK;
@@ -142,8 +142,8 @@ coe_status supply_filter(coe_call *call, study *self, study_run *run, pipeline_s
     bool replayable = run->kind == COE_SPECTRA && taken == COE_SPECTRA && made == COE_SPECTRA;
     if (run->data != NULL || !replayable) {
         g_autoptr(run_data) data = NULL;
-        COE_TRY(supply_get(call, self, run, taken, false, &data));
-        COE_TRY(pass(call, self, run, step, run_warp(run), &data));
+        COE_TRY(run_load_as(call, self, run, taken, false, &data));
+        COE_TRY(apply_filter(call, self, run, step, run_warp(run), &data));
         run_data_unref(run->data);
         run->data = g_steal_pointer(&data);
         run->kind = made;

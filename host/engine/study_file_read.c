@@ -1,4 +1,4 @@
-#include "engine/archive.h"
+#include "engine/study_file.h"
 
 #include <libdeflate.h>
 #include <string.h>
@@ -124,7 +124,7 @@ static coe_status take_run(unpacker *self) {
             if (run->data == NULL) {
                 run->data = run_data_ref(run->kept[kind]);
                 run->kind = (coe_kind)kind;
-                sketch_make(&run->data->run, &run->sketch);
+                fingerprint_make(&run->data->run, &run->fingerprint);
             }
         }
     }
@@ -168,18 +168,18 @@ static coe_status take_study(unpacker *self) {
     return COE_OK;
 }
 
-coe_status archive_unpack(coe_call *call, study *into, const char *bytes, size_t length) {
-    size_t magic = strlen(ARCHIVE_MAGIC);
-    if (length < magic + 2 * sizeof(uint64_t) || memcmp(bytes, ARCHIVE_MAGIC, magic) != 0) {
+coe_status study_file_unpack(coe_call *call, study *into, const char *bytes, size_t length) {
+    size_t magic = strlen(STUDY_FILE_MAGIC);
+    if (length < magic + 2 * sizeof(uint64_t) || memcmp(bytes, STUDY_FILE_MAGIC, magic) != 0) {
         return coe_fail(call, "this is not a study that coelute wrote");
     }
     unpacker self = {call, into, bytes + magic, bytes + length - sizeof(uint64_t), false};
     size_t version = take_count(&self, SIZE_MAX);
-    if (version != ARCHIVE_VERSION) {
+    if (version != STUDY_FILE_VERSION) {
         return coe_fail(call,
                         "it has format version %zu, and this program reads version %d; use a "
                         "later coelute",
-                        version, ARCHIVE_VERSION);
+                        version, STUDY_FILE_VERSION);
     }
     uint64_t checksum = 0;
     memcpy(&checksum, self.end, sizeof checksum);
@@ -190,8 +190,8 @@ coe_status archive_unpack(coe_call *call, study *into, const char *bytes, size_t
     return self.damaged ? coe_fail(call, "the file is damaged or cut short") : COE_OK;
 }
 
-coe_status archive_read(coe_call *call, study *self, const char *folder) {
-    g_autofree char *path = g_build_filename(folder, ARCHIVE_NAME, NULL);
+coe_status study_file_read(coe_call *call, study *self, const char *folder) {
+    g_autofree char *path = g_build_filename(folder, STUDY_FILE_NAME, NULL);
     if (!g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
         return call_misuse(
             call, "--extend needs the folder of a finished result, and there is no %s", path);
@@ -201,7 +201,7 @@ coe_status archive_read(coe_call *call, study *self, const char *folder) {
     if (file == NULL) {
         return coe_fail(call, "%s", error->message);
     }
-    coe_status status = archive_unpack(call, self, g_mapped_file_get_contents(file),
-                                       g_mapped_file_get_length(file));
+    coe_status status = study_file_unpack(call, self, g_mapped_file_get_contents(file),
+                                          g_mapped_file_get_length(file));
     return status == COE_OK ? COE_OK : call_fail_at(call, path);
 }

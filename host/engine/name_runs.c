@@ -33,7 +33,7 @@ static bool describe(study_run *run, const pipeline_input *said, bool may_rename
     return may_rename && said->name != NULL;
 }
 
-static coe_status name_runs(coe_call *call, study *self) {
+static coe_status assign_names(coe_call *call, study *self) {
     g_autoptr(sheet_index) sheet = sheet_index_new(self->plan->sheet);
     g_autofree name_claim *claims = g_new0(name_claim, self->runs->len);
     for (guint i = 0; i < self->runs->len; i++) {
@@ -209,9 +209,9 @@ static coe_status check_usable(coe_call *call, study *self) {
     return usable ? COE_OK : coe_fail(call, "there is nothing to align:%s", causes->str);
 }
 
-coe_status roster_settle(coe_call *call, study *self) {
+coe_status name_runs(coe_call *call, study *self) {
     COE_TRY(refuse_repeated_runs(call, self));
-    COE_TRY(name_runs(call, self));
+    COE_TRY(assign_names(call, self));
     COE_TRY(sort_runs(call, self));
     if (self->plan->reference != NULL) {
         COE_TRY(find_reference(call, self));

@@ -1,4 +1,4 @@
-#include "io/thin.h"
+#include "data/thin.h"
 
 #include <coelute/kit/stats.h>
 

@@ -2,7 +2,7 @@
 #ifndef HOST_THIN_H
 #define HOST_THIN_H
 
-#include "io/run_data.h"
+#include "data/run_data.h"
 
 /* A copy of spectra, with at most about `points` of their strongest MS1 points. */
 COE_MUST_USE coe_status thin_spectra(coe_call *call, const run_data *self, size_t points,

@@ -1,4 +1,4 @@
-#include "engine/sketch.h"
+#include "engine/fingerprint.h"
 
 #include <coelute/kit/stats.h>
 
@@ -11,7 +11,7 @@ enum { TIME_BINS = 1024, MOST_POINTS = 1000000 };
 typedef struct {
     const coe_run *run;
     double by_time[TIME_BINS];
-    double by_mass[SKETCH_MASSES];
+    double by_mass[FINGERPRINT_MASSES];
 } histograms;
 
 static double weight_of(double intensity) { return isnan(intensity) ? 1 : sqrt(MAX(intensity, 0)); }
@@ -23,7 +23,8 @@ static double *time_bin(histograms *self, double rt) {
 }
 
 static double *mass_bin(histograms *self, double mz) {
-    return &self->by_mass[(size_t)(fabs(mz) + 0.3) % SKETCH_MASSES]; /* mass defects are positive */
+    return &self->by_mass[(size_t)(fabs(mz) + 0.3) %
+                          FINGERPRINT_MASSES]; /* mass defects are positive */
 }
 
 static void add_scans(histograms *self) {
@@ -44,22 +45,23 @@ static void add_scans(histograms *self) {
     }
 }
 
-static void find_quantiles(const histograms *self, run_sketch *sketch) {
+static void find_quantiles(const histograms *self, run_fingerprint *fingerprint) {
     double width = (self->run->rt_max - self->run->rt_min) / (TIME_BINS - 1);
     double before = 0;
     for (size_t bin = 0, q = 0; bin < TIME_BINS; before += self->by_time[bin++]) {
-        for (; q < SKETCH_QUANTILES; q++) {
-            double missing = sketch->signal * (double)(q + 1) / (SKETCH_QUANTILES + 1) - before;
+        for (; q < FINGERPRINT_QUANTILES; q++) {
+            double missing =
+                fingerprint->signal * (double)(q + 1) / (FINGERPRINT_QUANTILES + 1) - before;
             if (missing >= self->by_time[bin]) {
                 break;
             }
-            sketch->times[q] =
+            fingerprint->times[q] =
                 self->run->rt_min + width * ((double)bin + missing / self->by_time[bin]);
         }
     }
 }
 
-void sketch_make(const coe_run *run, run_sketch *sketch) {
+void fingerprint_make(const coe_run *run, run_fingerprint *fingerprint) {
     histograms all = {.run = run};
     if (run->scans != NULL) {
         add_scans(&all);
@@ -71,34 +73,34 @@ void sketch_make(const coe_run *run, run_sketch *sketch) {
     for (size_t i = 0; run->points != NULL && i < run->count; i++) {
         *time_bin(&all, run->points[i].rt) += weight_of(run->points[i].intensity);
     }
-    memset(sketch, 0, sizeof *sketch);
-    sketch->kind = run->count > 0 ? run->kind : 0;
+    memset(fingerprint, 0, sizeof *fingerprint);
+    fingerprint->kind = run->count > 0 ? run->kind : 0;
     for (size_t bin = 0; bin < TIME_BINS; bin++) {
-        sketch->signal += all.by_time[bin];
+        fingerprint->signal += all.by_time[bin];
     }
-    find_quantiles(&all, sketch);
-    double mean = run->kind != COE_TRACE ? sketch->signal / SKETCH_MASSES : 0;
+    find_quantiles(&all, fingerprint);
+    double mean = run->kind != COE_TRACE ? fingerprint->signal / FINGERPRINT_MASSES : 0;
     double square = 0;
-    for (size_t i = 0; i < SKETCH_MASSES; i++) {
+    for (size_t i = 0; i < FINGERPRINT_MASSES; i++) {
         square += (all.by_mass[i] - mean) * (all.by_mass[i] - mean);
     }
-    for (size_t i = 0; square > 0 && i < SKETCH_MASSES; i++) {
-        sketch->masses[i] = (float)((all.by_mass[i] - mean) / sqrt(square));
+    for (size_t i = 0; square > 0 && i < FINGERPRINT_MASSES; i++) {
+        fingerprint->masses[i] = (float)((all.by_mass[i] - mean) / sqrt(square));
     }
 }
 
 /* Each run's mean correlation, by mass, with the others. */
-static double *likenesses(const run_sketch *const *sketches, size_t count) {
-    double sum[SKETCH_MASSES] = {0};
+static double *likenesses(const run_fingerprint *const *fingerprints, size_t count) {
+    double sum[FINGERPRINT_MASSES] = {0};
     for (size_t r = 0; r < count; r++) {
-        for (size_t i = 0; i < SKETCH_MASSES; i++) {
-            sum[i] += sketches[r]->masses[i];
+        for (size_t i = 0; i < FINGERPRINT_MASSES; i++) {
+            sum[i] += fingerprints[r]->masses[i];
         }
     }
     double *likeness = g_new0(double, count);
     for (size_t r = 0; r < count && count > 1; r++) {
-        for (size_t i = 0; i < SKETCH_MASSES; i++) {
-            double own = sketches[r]->masses[i];
+        for (size_t i = 0; i < FINGERPRINT_MASSES; i++) {
+            double own = fingerprints[r]->masses[i];
             likeness[r] += own * (sum[i] - own) / (double)(count - 1);
         }
     }
@@ -107,18 +109,18 @@ static double *likenesses(const run_sketch *const *sketches, size_t count) {
 
 /* A blank that was not declared, or a stray sample, can lie in the middle by chance. So runs with
  * under half the typical signal or likeness come last, whatever their times. */
-size_t sketch_most_central(const run_sketch *const *sketches, size_t count) {
-    g_autofree double *likeness = likenesses(sketches, count);
+size_t fingerprint_most_central(const run_fingerprint *const *fingerprints, size_t count) {
+    g_autofree double *likeness = likenesses(fingerprints, count);
     g_autofree double *values = g_memdup2(likeness, count * sizeof(double));
     double usual_likeness = coe_quantile(values, count, 0.75);
     for (size_t r = 0; r < count; r++) {
-        values[r] = sketches[r]->signal;
+        values[r] = fingerprints[r]->signal;
     }
     double usual_signal = coe_quantile(values, count, 0.75);
-    double middle[SKETCH_QUANTILES];
-    for (size_t q = 0; q < SKETCH_QUANTILES; q++) {
+    double middle[FINGERPRINT_QUANTILES];
+    for (size_t q = 0; q < FINGERPRINT_QUANTILES; q++) {
         for (size_t r = 0; r < count; r++) {
-            values[r] = sketches[r]->times[q];
+            values[r] = fingerprints[r]->times[q];
         }
         middle[q] = coe_median(values, count);
     }
@@ -126,11 +128,11 @@ size_t sketch_most_central(const run_sketch *const *sketches, size_t count) {
     int fewest_doubts = 3;
     double least = INFINITY;
     for (size_t r = 0; r < count; r++) {
-        int doubts = (sketches[r]->signal < usual_signal / 2) +
+        int doubts = (fingerprints[r]->signal < usual_signal / 2) +
                      (usual_likeness > 0 && likeness[r] < usual_likeness / 2);
         double distance = 0;
-        for (size_t q = 0; q < SKETCH_QUANTILES; q++) {
-            distance += fabs(sketches[r]->times[q] - middle[q]);
+        for (size_t q = 0; q < FINGERPRINT_QUANTILES; q++) {
+            distance += fabs(fingerprints[r]->times[q] - middle[q]);
         }
         if (doubts < fewest_doubts || (doubts == fewest_doubts && distance < least - 1e-6)) {
             best = r;

@@ -1,18 +1,18 @@
-#include "io/ledger.h"
+#include "io/manifest.h"
 
 #include <stdio.h>
 #include <string.h>
 
-static const char ledger_name[] = ".coelute-files";
+static const char manifest_name[] = ".coelute-files";
 
-bool ledger_allows(const char *name) {
+bool manifest_allows(const char *name) {
     g_autofree char *framed = g_strconcat("/", name, "/", NULL);
     return strstr(framed, "//") == NULL && strstr(framed, "/./") == NULL &&
            strstr(framed, "/../") == NULL && !g_str_has_prefix(name, ".coelute-");
 }
 
-void ledger_read(const char *folder, GHashTable *names) {
-    g_autofree char *path = g_build_filename(folder, ledger_name, NULL);
+void manifest_read(const char *folder, GHashTable *names) {
+    g_autofree char *path = g_build_filename(folder, manifest_name, NULL);
     g_autofree char *text = NULL;
     if (!g_file_get_contents(path, &text, NULL, NULL)) {
         return;
@@ -20,15 +20,15 @@ void ledger_read(const char *folder, GHashTable *names) {
     g_auto(GStrv) lines = g_strsplit_set(text, "\r\n", -1);
     for (char **line = lines; *line != NULL; line++) {
         g_autofree char *name = g_strcompress(*line);
-        if (ledger_allows(name)) {
+        if (manifest_allows(name)) {
             g_hash_table_add(names, g_steal_pointer(&name));
         }
     }
 }
 
-bool ledger_write(const char *folder, const char *staging, GHashTable *names) {
-    g_autofree char *draft = g_build_filename(staging, ledger_name, NULL);
-    g_autofree char *path = g_build_filename(folder, ledger_name, NULL);
+bool manifest_write(const char *folder, const char *staging, GHashTable *names) {
+    g_autofree char *draft = g_build_filename(staging, manifest_name, NULL);
+    g_autofree char *path = g_build_filename(folder, manifest_name, NULL);
     FILE *stream = fopen(draft, "we");
     if (stream == NULL) {
         return false;

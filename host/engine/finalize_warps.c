@@ -113,7 +113,7 @@ static void measure_shift(study *self, study_run *run) {
     run_set_figure(self, run, (coe_figure){"max_shift", "s", largest});
 }
 
-static void conclude_run(coe_call *call, study *self, study_run *run) {
+static void finalize_run(coe_call *call, study *self, study_run *run) {
     bool unmoved = coe_warp_is_identity(run_warp(run));
     if (run == self->reference && (self->reference_named || self->reference_used) && unmoved &&
         run->status != COE_RUN_UNALIGNED) {
@@ -137,7 +137,7 @@ static void conclude_run(coe_call *call, study *self, study_run *run) {
     measure_shift(self, run);
 }
 
-void conclude_alignment(coe_call *call, study *self) {
+void finalize_warps(coe_call *call, study *self) {
     if (!self->linked && self->earlier_ends->len > 0) {
         g_autoptr(GPtrArray) none = g_ptr_array_new();
         g_autoptr(coe_links) links = links_new(self, none);
@@ -149,7 +149,7 @@ void conclude_alignment(coe_call *call, study *self) {
         study_run *run = study_run_at(self, i);
         with_data += run->emptiness == NULL;
         if (run->file != NULL) {
-            conclude_run(call, self, run);
+            finalize_run(call, self, run);
         }
     }
     if (with_data == 1 && self->reference_used) {

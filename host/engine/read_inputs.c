@@ -1,6 +1,6 @@
 #include "base/progress.h"
 #include "engine/engine.h"
-#include "engine/supply.h"
+#include "engine/load.h"
 #include "io/names.h"
 
 enum { FORESIGHT_FILES = 16 };
@@ -9,7 +9,7 @@ typedef struct {
     study *study;
     GPtrArray **found; /* each file's study_run */
     atomic_size_t files_read, peaks_held;
-} survey;
+} reading;
 
 /* Stops at a step that does not fit the run, for the engine to explain. */
 static coe_status prepare(coe_call *call, study *self, study_run *run) {
@@ -17,7 +17,7 @@ static coe_status prepare(coe_call *call, study *self, study_run *run) {
     for (; run->next_step < self->plan->steps->len; run->next_step++) {
         pipeline_step *step = pipeline_step_at(self->plan, run->next_step);
         const coe_plugin *plugin = step->settings->plugin;
-        coe_kind taken = supply_kind_for(self, run, plugin);
+        coe_kind taken = run_kind_for(self, run, plugin);
         if (step->when == WHEN_NEEDED || (plugin->writer != NULL && taken == 0)) {
             continue;
         }
@@ -25,13 +25,13 @@ static coe_status prepare(coe_call *call, study *self, study_run *run) {
             kind = taken != 0 ? taken : run->kind;
             break;
         }
-        COE_TRY(supply_filter(call, self, run, step));
+        COE_TRY(run_filter(call, self, run, step));
         kind = run->kind;
     }
     g_autoptr(run_data) data = NULL;
-    COE_TRY(supply_get(call, self, run, kind, true, &data));
+    COE_TRY(run_load_as(call, self, run, kind, true, &data));
     if (run_data_emptiness(data) == NULL && data->run.rt_min < data->run.rt_max) {
-        sketch_make(&data->run, &run->sketch);
+        fingerprint_make(&data->run, &run->fingerprint);
     }
     if (run->kind == COE_SPECTRA && !run->reshaped && !self->keeps_spectra) {
         run_data_unref(g_steal_pointer(&run->data));
@@ -60,7 +60,7 @@ static coe_status read_runs(coe_call *call, study *self, size_t index, GPtrArray
 }
 
 /* Peaks stay in memory, so the first files tell whether all will fit. */
-static coe_status foresee_memory(coe_call *call, survey *job, const GPtrArray *runs) {
+static coe_status foresee_memory(coe_call *call, reading *job, const GPtrArray *runs) {
     for (guint i = 0; i < runs->len; i++) {
         const study_run *run = runs->pdata[i];
         const run_data *peaks = run->kind == COE_PEAKS ? run->data : run->converted[COE_PEAKS];
@@ -76,8 +76,8 @@ static coe_status foresee_memory(coe_call *call, survey *job, const GPtrArray *r
                                   "fewer runs at once");
 }
 
-static coe_status survey_file(coe_call *call, void *context, size_t index) {
-    survey *job = context;
+static coe_status read_file(coe_call *call, void *context, size_t index) {
+    reading *job = context;
     GPtrArray *runs = job->found[index];
     g_auto(host_call) attempt = call_within(call);
     if (read_runs(&attempt.api, job->study, index, runs) != COE_OK) {
@@ -90,7 +90,7 @@ static coe_status survey_file(coe_call *call, void *context, size_t index) {
     return foresee_memory(call, job, runs);
 }
 
-coe_status survey_inputs(coe_call *call, study *self) {
+coe_status read_inputs(coe_call *call, study *self) {
     guint count = self->files->len;
     self->keeps_spectra = count <= coe_thread_count(call);
     for (guint i = 0; i < self->plan->steps->len; i++) {
@@ -104,7 +104,7 @@ coe_status survey_inputs(coe_call *call, study *self) {
     }
     progress_begin("reading", count);
     coe_status status =
-        coe_parallel_for(call, count, survey_file, &(survey){.study = self, .found = found});
+        coe_parallel_for(call, count, read_file, &(reading){.study = self, .found = found});
     status = status == COE_OK ? inputs_judge(call, self->files, self->plan->keep_going) : status;
     for (guint i = 0; i < count; i++) {
         guint index = i - self->unreadable->len;
