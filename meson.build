@@ -17,6 +17,7 @@ cc = meson.get_compiler('c')
 # No fused multiply-add behind the code's back: results should not depend on the compiler's choice.
 add_project_arguments(
   '-D_GNU_SOURCE',
+  '-DCOE_USES_MINOR=1',
   '-DCOELUTE_VERSION="@0@"'.format(meson.project_version()),
   '-ffp-contract=off',
   '-fno-math-errno',

@@ -6,4 +6,5 @@ plugins = {}
 subdir('readers')
 subdir('filters')
 subdir('aligners')
+subdir('analysers')
 subdir('writers')

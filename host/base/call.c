@@ -3,7 +3,7 @@
 #include <math.h>
 
 host_call call_new(notes *warnings) {
-    return (host_call){.api = {sizeof(coe_call), &host_services, NULL}, .warnings = warnings};
+    return (host_call){.api = {.size = sizeof(coe_call), .host = &host_services}, .warnings = warnings};
 }
 
 void call_clear(host_call *call) {

@@ -4,7 +4,8 @@ foreach part : ['core', 'text', 'xml', 'signal', 'match']
 endforeach
 
 # Static, so that a plugin carries only the parts that it uses and needs only their libraries.
-kit_include = include_directories('include')
+# Only `include` is installed; `internal` holds what the bundled plugins share, and may change.
+kit_include = include_directories('include', 'internal')
 kit_deps = [sdk, glib, libm, expat, deflate, zlib, nettle, openblas]
 kit_library = static_library('coelute-kit', kit_sources,
   include_directories: kit_include,

@@ -62,6 +62,24 @@ static coe_status add_scan(coe_call *call, G_GNUC_UNUSED coe_sink *sink, const c
     return COE_OK;
 }
 
+static coe_status add_series_scan(coe_call *call, coe_sink *sink, const coe_scan *scan,
+                                  G_GNUC_UNUSED const coe_series *series) {
+    return add_scan(call, sink, scan);
+}
+
+static coe_status add_peak_column(coe_call *call, G_GNUC_UNUSED coe_sink *sink,
+                                  const coe_column *column) {
+    return column->count <= test_of(call)->peaks->len ? COE_OK : coe_fail(call, "a long column");
+}
+
+COE_PRINTF(4, 0)
+static void assume(coe_call *call, G_GNUC_UNUSED coe_sink *sink, bool doubtful, const char *format,
+                   va_list arguments) {
+    if (doubtful) {
+        warn(call, format, arguments);
+    }
+}
+
 static coe_status add_peaks(coe_call *call, G_GNUC_UNUSED coe_sink *sink, const coe_peak *peaks,
                             size_t count) {
     g_array_append_vals(test_of(call)->peaks, peaks, (guint)count);
@@ -112,11 +130,14 @@ static const coe_host host = {
     .set_polarity = set_polarity,
     .warp_for = warp_for,
     .write = write_on,
+    .add_series_scan = add_series_scan,
+    .add_peak_column = add_peak_column,
+    .assume = assume,
 };
 
 test_call *test_call_new(const void *settings) {
     test_call *test = g_new0(test_call, 1);
-    test->call = (coe_call){sizeof(coe_call), &host, settings};
+    test->call = (coe_call){sizeof(coe_call), &host, settings, NULL};
     test->failure = g_string_new("");
     test->warnings = g_string_new("");
     test->written = g_string_new("");

@@ -80,6 +80,31 @@ static inline void coe_add_figure(coe_call *call, coe_fit *fit, const char *name
     call->host->add_figure(call, fit, figure);
 }
 
+#if COE_USES_MINOR >= 1
+/* A column of the run's peaks, with a value for each, from a cohort aligner that yields links.
+ * Times are those that the aligner saw; the host takes them back to the input's own. */
+COE_MUST_USE static inline coe_status coe_add_fit_column(coe_call *call, coe_fit *fit,
+                                                         const coe_column *column) {
+    return call->host->add_fit_column(call, fit, column);
+}
+
+/* A reason to distrust a warp that is given all the same; as coe_doubt, in analyser.h. */
+COE_PRINTF(3, 4)
+static inline void coe_doubt_fit(coe_call *call, coe_fit *fit, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    call->host->doubt_fit(call, fit, format, arguments);
+    va_end(arguments);
+}
+
+/* Beside coe_set_unaligned: the run is too sparse to carry a warp, but the links that this call
+ * gives its peaks are sure. Otherwise the host drops the links of an unaligned run. Where the order
+ * of injection is known, such a run gets its neighbours' warp. */
+static inline void coe_keep_links(coe_call *call, coe_fit *fit) {
+    call->host->keep_links(call, fit);
+}
+#endif
+
 #define COE_NEW_GROUP SIZE_MAX
 
 /* Links peaks, given in any order: as a new group, or by adding them to

@@ -20,7 +20,14 @@
 
 /* A host loads modules of its own major version and of the same or an earlier minor version. */
 #define COE_ABI_MAJOR 1
-#define COE_ABI_MINOR 0
+#define COE_ABI_MINOR 1
+
+/* The minor version that a plugin needs, and with which its module is stamped. A plugin that wants
+ * the functions of 1.1 defines it as 1 before it includes any of these headers. Any other sees only
+ * those of 1.0, and so still loads into the oldest host, whichever headers it was built with. */
+#ifndef COE_USES_MINOR
+#define COE_USES_MINOR 0
+#endif
 
 #ifdef __cplusplus
 #define COE_EXTERN extern "C"

@@ -30,8 +30,38 @@ typedef struct coe_scan {
     int16_t level; /* 1 for MS1; 0 if the file does not say */
     int8_t polarity;
     uint8_t shape;
-    uint32_t reserved; /* 0 */
+    uint32_t reserved; /* the host's: 0 in a new scan, and kept in a copy of one */
 } coe_scan;
+
+/* What a file declares of the way in which a scan was taken. Scans that agree in all of it, and in
+ * polarity, are a series: only within one does an ion's signal make a smooth curve. Since 1.1. */
+typedef struct coe_series {
+    size_t size;
+    double mz_min, mz_max;       /* the scan window; this and the next three may be NaN */
+    double compensation_voltage; /* of FAIMS, in volts */
+    /* A transition of a targeted run. Each point of its chromatogram is an MS1 scan with one
+     * centroid, at the precursor's m/z. */
+    double precursor_mz, product_mz;
+    int32_t function; /* the instrument's number for a part of its method; 0 if there is none */
+} coe_series;
+
+typedef enum coe_column_type {
+    COE_COLUMN_NUMBER = 1,
+    COE_COLUMN_TIME = 2, /* a number that, among a run's peaks, the host warps along with `rt` */
+    COE_COLUMN_TEXT = 3
+} coe_column_type;
+
+/* Named values beside the records that never change; columns.h has the tables that hold them and
+ * the names in use. Since 1.1. */
+typedef struct coe_column {
+    size_t size;
+    const char *name; /* lower case, words joined by `_`, unless it is a user's */
+    coe_column_type type;
+    size_t count;             /* of the one array below that its type uses */
+    const double *numbers;    /* NaN where unknown */
+    const char *const *texts; /* NULL where unknown */
+    const uint32_t *rows;     /* the row of each value, ascending; NULL if every row has one */
+} coe_column;
 
 /* A chromatographic peak of one ion. */
 typedef struct coe_peak {
@@ -102,7 +132,23 @@ typedef struct coe_run {
     /* Its times are final: a cohort aligner fits the other runs to them and gives it no warp. */
     bool fixed;
     coe_warp warp; /* what earlier steps have done: from the input's times to these */
+
+    /* Since 1.1. */
+    const coe_series *const *series; /* of spectra; see coe_series_of */
+    size_t series_count;
+    const coe_column *const *columns; /* of peaks, with a value for each */
+    size_t column_count;
+    /* Beside picked peaks: signal too weak for a table, which may yet guide a warp. */
+    const coe_peak *faint_peaks;
+    size_t faint_count;
 } coe_run;
+
+#if COE_USES_MINOR >= 1
+/* What the file declares of one of the run's scans; NULL if nothing. */
+static inline const coe_series *coe_series_of(const coe_run *run, const coe_scan *scan) {
+    return scan->reserved > 0 ? run->series[scan->reserved - 1] : NULL;
+}
+#endif
 
 typedef enum coe_anchor_use {
     COE_ANCHOR_FITTED = 0,   /* the warp was fitted to it */

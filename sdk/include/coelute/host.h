@@ -1,5 +1,5 @@
 /* What the host does for plugins. Call the wrappers, which document each function, here and in
- * reader.h, aligner.h and writer.h; the table itself is only their means. */
+ * the other headers; the table itself is only their means. */
 #ifndef COELUTE_HOST_H
 #define COELUTE_HOST_H
 
@@ -52,6 +52,19 @@ typedef struct coe_host {
     coe_status (*load_run)(coe_call *, size_t run, coe_kind kind, const coe_run **loaded);
     void (*release_run)(coe_call *, const coe_run *loaded);
     coe_status (*retime_file)(coe_call *, size_t file, const char *name);
+
+    /* Since 1.1. */
+    coe_status (*add_series_scan)(coe_call *, coe_sink *, const coe_scan *, const coe_series *);
+    coe_status (*add_peak_column)(coe_call *, coe_sink *, const coe_column *column);
+    coe_status (*add_faint_peaks)(coe_call *, coe_sink *, const coe_peak *peaks, size_t count);
+    void (*assume)(coe_call *, coe_sink *, bool doubtful, const char *format, va_list arguments);
+    coe_status (*add_fit_column)(coe_call *, coe_fit *, const coe_column *column);
+    void (*doubt_fit)(coe_call *, coe_fit *, const char *format, va_list arguments);
+    void (*keep_links)(coe_call *, coe_fit *);
+    coe_status (*set_column)(coe_call *, const char *table, size_t run, const coe_column *column);
+    const coe_column *(*column_at)(coe_call *, const char *table, size_t run, size_t position);
+    void (*doubt)(coe_call *, size_t run, const char *format, va_list arguments);
+    void (*set_run_figure)(coe_call *, size_t run, coe_figure figure);
 } coe_host;
 
 /* A call belongs to the thread that received it, until the callback returns. */
@@ -59,6 +72,7 @@ struct coe_call {
     size_t size;
     const coe_host *host;
     const void *settings; /* the plugin's settings struct, filled in and checked */
+    void *state;          /* since 1.1: what the plugin's coe_scan_visitor has prepared, or NULL */
 };
 
 /* Records why the callback fails, and returns COE_FAILED. Name the place and the cause, and where

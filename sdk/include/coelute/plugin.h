@@ -4,6 +4,7 @@
 #define COELUTE_PLUGIN_H
 
 #include <coelute/aligner.h>
+#include <coelute/analyser.h>
 #include <coelute/filter.h>
 #include <coelute/reader.h>
 #include <coelute/writer.h>
@@ -20,8 +21,8 @@ typedef struct coe_plugin {
     const char *version;  /* the plugin's own */
     const char *summary;  /* one line */
     const char *citation; /* or NULL */
-    /* The kinds of run that a filter or aligner takes. A writer that names kinds has the host
-     * convert runs to one of them beforehand. */
+    /* The kinds of run that a filter or aligner takes. A writer or analyser that names kinds has
+     * the host convert runs to one of them beforehand. */
     uint32_t accepts;
     uint32_t flags;
 
@@ -33,7 +34,8 @@ typedef struct coe_plugin {
     /* Optional. Returns the extension with this versioned name, or NULL. Any thread. */
     const void *(*extension)(const char *id);
 
-    /* Exactly one is set, which decides the plugin's kind. */
+    /* Exactly one is set, which decides the plugin's kind; an analyser sets none, and has the
+     * extension COE_ANALYSER. */
     const coe_reader *reader;
     const coe_filter *filter;
     const coe_aligner *aligner;
@@ -54,7 +56,7 @@ COE_EXTERN COE_EXPORT const coe_module coelute_module_v1;
 /* Defines it, from the addresses of one or more descriptors: COE_MODULE(&my_plugin); */
 #define COE_MODULE(...)                                                                            \
     static const coe_plugin *const coe_module_plugins[] = {__VA_ARGS__};                           \
-    const coe_module coelute_module_v1 = {sizeof(coe_module), COE_ABI_MAJOR, COE_ABI_MINOR,        \
+    const coe_module coelute_module_v1 = {sizeof(coe_module), COE_ABI_MAJOR, COE_USES_MINOR,       \
                                           coe_module_plugins, COE_COUNT(coe_module_plugins)}
 
 #endif

@@ -88,6 +88,47 @@ static inline void coe_set_polarity(coe_call *call, coe_sink *sink, int polarity
     call->host->set_polarity(call, sink, polarity);
 }
 
+#if COE_USES_MINOR >= 1
+/* A series of which nothing is known; set the members that the file declares. */
+static inline coe_series coe_unknown_series(void) {
+    const double unknown = __builtin_nan("");
+    coe_series series = {sizeof(coe_series), unknown, unknown, unknown, unknown, unknown, 0};
+    return series;
+}
+
+/* coe_add_scan, with what the file declares of the scan; `series` may be NULL. */
+COE_MUST_USE static inline coe_status coe_add_series_scan(coe_call *call, coe_sink *sink,
+                                                          const coe_scan *scan,
+                                                          const coe_series *series) {
+    return call->host->add_series_scan(call, sink, scan, series);
+}
+
+/* After a run's last peak: a value for each peak that was added, in that order. A filter of peaks
+ * need not copy its input's columns, which the host carries over by the peaks' `index`. */
+COE_MUST_USE static inline coe_status coe_add_peak_column(coe_call *call, coe_sink *sink,
+                                                          const coe_column *column) {
+    return call->host->add_peak_column(call, sink, column);
+}
+
+/* Adds to the run's `faint_peaks`. */
+COE_MUST_USE static inline coe_status coe_add_faint_peaks(coe_call *call, coe_sink *sink,
+                                                          const coe_peak *peaks, size_t count) {
+    return call->host->add_faint_peaks(call, sink, peaks, count);
+}
+
+/* Tells of something that the file does not declare and that the reader has guessed, for all of
+ * its runs: "the times in `rt` are taken for seconds; csv.rt-unit sets that". `coelute info` and
+ * summary.json show it, and one that is `doubtful` is a warning too. */
+COE_PRINTF(4, 5)
+static inline void coe_assume(coe_call *call, coe_sink *sink, bool doubtful, const char *format,
+                              ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    call->host->assume(call, sink, doubtful, format, arguments);
+    va_end(arguments);
+}
+#endif
+
 /* Within `retime`: the warp of one of the file's runs, named as in coe_begin_run. Its knots last
  * until `retime` returns. */
 COE_MUST_USE static inline coe_status coe_warp_for(coe_call *call, coe_source *source,

@@ -41,6 +41,12 @@ typedef struct coe_result_run {
     size_t figure_count;
     const coe_peak *peaks; /* those that the groups refer to */
     size_t peak_count;
+
+    /* Since 1.1. */
+    const char *const *doubts; /* sentences, from the aligners and from the analysers so far */
+    size_t doubt_count;
+    const char *path; /* of its file, even in an earlier study; NULL if that did not record it */
+    bool has_scans;   /* its spectra can be read: it was read as spectra, and its file is there */
 } coe_result_run;
 
 typedef struct coe_setting {
@@ -67,15 +73,19 @@ typedef struct coe_result {
     bool linked;             /* whether any step yields links */
     const coe_group *groups; /* a group's number is its position; every peak is in one */
     size_t group_count;
-    const coe_result_step *const *steps; /* the filters and aligners that ran */
+    const coe_result_step *const *steps; /* the filters, aligners and analysers that ran */
     size_t step_count;
     const char *const *warnings; /* so far; they name the files that were set aside */
     size_t warning_count;
+
+    /* Since 1.1. */
+    const char *const *doubts; /* about the study as a whole, from the analysers so far */
+    size_t doubt_count;
 } coe_result;
 
 typedef struct coe_writer {
     size_t size;
-    /* Called once, after all aligners. */
+    /* Called once, after all aligners and analysers; other writers may be at work meanwhile. */
     coe_status (*write)(coe_call *call, const coe_result *result);
 } coe_writer;
 

@@ -15,14 +15,14 @@ static const double most_length_ratio = 30;
 
 typedef struct {
     size_t polarities;
-    coe_series series[2][2]; /* of the run and the reference, by polarity */
+    coe_signal_source series[2][2]; /* of the run and the reference, by polarity */
 } selection;
 
-static void series_clear(coe_series *series) {
+static void series_clear(coe_signal_source *series) {
     g_free(series->rt);
     g_free((void *)series->scans);
     g_free(series->intensity);
-    *series = (coe_series){0};
+    *series = (coe_signal_source){0};
 }
 
 static void selection_clear(selection *chosen) {
@@ -41,14 +41,14 @@ static bool has_signal(const coe_scan *scan) {
     return false;
 }
 
-static bool is_tied(const coe_series *series, double rt) {
+static bool is_tied(const coe_signal_source *series, double rt) {
     return series->count > 0 && rt - series->rt[series->count - 1] < 1e-6;
 }
 
 /* Of scans with one time, the fullest stands for all. Sets `*stated` if one has the polarity. */
-static coe_series scans_of(const coe_run *run, int polarity, bool *stated) {
-    coe_series series = {.rt = g_new(double, run->count),
-                         .scans = g_new(const coe_scan *, run->count)};
+static coe_signal_source scans_of(const coe_run *run, int polarity, bool *stated) {
+    coe_signal_source series = {.rt = g_new(double, run->count),
+                                .scans = g_new(const coe_scan *, run->count)};
     for (const coe_scan *scan = run->scans; scan < run->scans + run->count; scan++) {
         if (scan->polarity == -polarity || !has_signal(scan)) {
             continue;
@@ -64,8 +64,9 @@ static coe_series scans_of(const coe_run *run, int polarity, bool *stated) {
     return series;
 }
 
-static coe_series points_of(const coe_run *run) {
-    coe_series series = {.rt = g_new(double, run->count), .intensity = g_new(double, run->count)};
+static coe_signal_source points_of(const coe_run *run) {
+    coe_signal_source series = {.rt = g_new(double, run->count),
+                                .intensity = g_new(double, run->count)};
     double ties = 0;
     for (const coe_point *point = run->points; point < run->points + run->count; point++) {
         if (!isfinite(point->intensity)) {
@@ -83,7 +84,8 @@ static coe_series points_of(const coe_run *run) {
     return series;
 }
 
-static void keep_if(selection *chosen, bool wanted, coe_series run, coe_series reference) {
+static void keep_if(selection *chosen, bool wanted, coe_signal_source run,
+                    coe_signal_source reference) {
     if (wanted && MIN(run.count, reference.count) >= FEWEST_ROWS) {
         chosen->series[RUN][chosen->polarities] = run;
         chosen->series[REFERENCE][chosen->polarities++] = reference;
@@ -101,8 +103,8 @@ static char *choose(const coe_run *reference, const coe_run *run, selection *cho
     for (int polarity = COE_POSITIVE; run->kind == COE_SPECTRA && polarity >= COE_NEGATIVE;
          polarity -= 2) {
         bool stated = false;
-        coe_series ours = scans_of(run, polarity, &stated);
-        coe_series theirs = scans_of(reference, polarity, &stated);
+        coe_signal_source ours = scans_of(run, polarity, &stated);
+        coe_signal_source theirs = scans_of(reference, polarity, &stated);
         keep_if(chosen, stated || (polarity == COE_NEGATIVE && chosen->polarities == 0), ours,
                 theirs);
     }
@@ -124,7 +126,7 @@ typedef struct {
 static range time_range(const selection *chosen, int side) {
     range times = {INFINITY, -INFINITY};
     for (size_t p = 0; p < chosen->polarities; p++) {
-        const coe_series *series = &chosen->series[side][p];
+        const coe_signal_source *series = &chosen->series[side][p];
         times = (range){fmin(times.low, series->rt[0]),
                         fmax(times.high, series->rt[series->count - 1])};
     }
@@ -134,7 +136,7 @@ static range time_range(const selection *chosen, int side) {
 static range mz_range(const selection *chosen, int side) {
     range masses = {INFINITY, -INFINITY};
     for (size_t p = 0; p < chosen->polarities; p++) {
-        const coe_series *series = &chosen->series[side][p];
+        const coe_signal_source *series = &chosen->series[side][p];
         for (size_t s = 0; s < series->count; s++) {
             const coe_scan *scan = series->scans[s];
             masses = (range){fmin(masses.low, scan->mz[0]),
@@ -145,7 +147,7 @@ static range mz_range(const selection *chosen, int side) {
 }
 
 /* The median, but no less than a quarter of the mean, lest bursts of scans blow up the grid. */
-static double spacing(const coe_series *series) {
+static double spacing(const coe_signal_source *series) {
     size_t count = series->count - 1;
     g_autofree double *gaps = g_new(double, count);
     for (size_t i = 0; i < count; i++) {
@@ -240,8 +242,8 @@ static coe_status bin_spectra(coe_call *call, const selection *chosen, double wi
                         width, count, common.low, common.high, most_bins);
     }
     g_auto(coe_binning) binning = {.width = width, .first = first, .count = (size_t)count};
-    const coe_series all[] = {chosen->series[0][0], chosen->series[0][1], chosen->series[1][0],
-                              chosen->series[1][1]};
+    const coe_signal_source all[] = {chosen->series[0][0], chosen->series[0][1],
+                                     chosen->series[1][0], chosen->series[1][1]};
     COE_TRY(coe_binning_index(call, &binning, all, COE_COUNT(all)));
     if (binning.columns == 0) {
         *obstacle = g_strdup("it has no ions in the reference's m/z range");

@@ -22,7 +22,7 @@ static inline size_t bin_of(const coe_binning *binning, double per_da, double mz
     return place >= 0 && place < 0x1p32 ? (size_t)(int64_t)place : SIZE_MAX;
 }
 
-coe_status coe_binning_index(coe_call *call, coe_binning *binning, const coe_series *series,
+coe_status coe_binning_index(coe_call *call, coe_binning *binning, const coe_signal_source *series,
                              size_t count) {
     binning->columns = binning->count;
     if (binning->count <= FEW_BINS) {
@@ -33,7 +33,7 @@ coe_status coe_binning_index(coe_call *call, coe_binning *binning, const coe_ser
     binning->used = g_new0(uint64_t, words);
     binning->before = g_new(uint32_t, words);
     double per_da = 1 / binning->width;
-    for (const coe_series *one = series; one < series + count; one++) {
+    for (const coe_signal_source *one = series; one < series + count; one++) {
         for (size_t s = 0; s < one->count; s++) {
             for (size_t i = 0; i < one->scans[s]->count; i++) {
                 size_t bin = bin_of(binning, per_da, one->scans[s]->mz[i]);
@@ -99,7 +99,7 @@ typedef struct {
     double share;
 } place;
 
-static place locate(const coe_series *series, const coe_image *image, size_t row) {
+static place locate(const coe_signal_source *series, const coe_image *image, size_t row) {
     double rt = coe_image_rt(image, (double)row);
     size_t low = 0;
     size_t high = series->count - 1;
@@ -119,15 +119,15 @@ static place locate(const coe_series *series, const coe_image *image, size_t row
 }
 
 typedef struct {
-    const coe_series *polarities;
+    const coe_signal_source *polarities;
     size_t polarity_count;
     const coe_binning *binning;
     size_t most_cells; /* of a binned scan */
     coe_image *image;
 } resampling;
 
-static const spectrum *binned(const resampling *job, const coe_series *series, spectrum *window,
-                              size_t scan) {
+static const spectrum *binned(const resampling *job, const coe_signal_source *series,
+                              spectrum *window, size_t scan) {
     spectrum *slot = &window[scan % WINDOW];
     if (slot->scan != scan) {
         bin_scan(job->binning, series->scans[scan], slot);
@@ -144,7 +144,7 @@ static inline double value_at(const spectrum *scan, size_t *cursor, uint32_t col
 }
 
 /* A series' first and last scans are taken for extrema. Returns the number of cells. */
-static size_t interpolate(const resampling *job, const coe_series *series, spectrum *window,
+static size_t interpolate(const resampling *job, const coe_signal_source *series, spectrum *window,
                           place at, uint32_t *columns, float *values) {
     size_t before = at.scan - (at.scan > 0);
     size_t after = MIN(at.scan + 2, series->count - 1);
@@ -176,7 +176,7 @@ static size_t interpolate(const resampling *job, const coe_series *series, spect
 }
 
 static void append_row(const resampling *job, size_t polarity, spectrum *window, size_t row) {
-    const coe_series *series = &job->polarities[polarity];
+    const coe_signal_source *series = &job->polarities[polarity];
     coe_image *image = job->image;
     place at = locate(series, image, row);
     uint32_t *columns = image->column + image->start[row] + image->count[row];
@@ -215,12 +215,12 @@ static coe_status resample_block(coe_call *call, void *context, size_t block) {
     return COE_OK;
 }
 
-coe_status coe_resample_scans(coe_call *call, const coe_series *polarities, size_t count,
+coe_status coe_resample_scans(coe_call *call, const coe_signal_source *polarities, size_t count,
                               const coe_binning *binning, coe_image *image) {
     resampling job = {polarities, count, binning, 0, image};
     image->columns = count * binning->columns;
     image->count = g_new0(uint32_t, image->rows);
-    for (const coe_series *series = polarities; series < polarities + count; series++) {
+    for (const coe_signal_source *series = polarities; series < polarities + count; series++) {
         for (size_t s = 0; s < series->count; s++) {
             job.most_cells = MAX(job.most_cells, MIN(series->scans[s]->count, binning->columns));
         }
@@ -236,7 +236,7 @@ coe_status coe_resample_scans(coe_call *call, const coe_series *polarities, size
                             &job);
 }
 
-coe_status coe_resample_trace(coe_call *call, const coe_series *series, coe_image *image) {
+coe_status coe_resample_trace(coe_call *call, const coe_signal_source *series, coe_image *image) {
     image->columns = 1;
     image->count = g_new(uint32_t, image->rows);
     g_autofree double *values = g_new0(double, image->rows);

@@ -10,7 +10,7 @@ typedef struct {
     double *rt;
     const coe_scan **scans; /* NULL for a trace */
     double *intensity;      /* NULL for spectra */
-} coe_series;
+} coe_signal_source;
 
 /* Bin `b` is centred on (first + b) * width. */
 typedef struct {
@@ -26,15 +26,15 @@ typedef struct {
 
 /* Chooses the bins that get columns, given all the series that will be binned. */
 COE_MUST_USE coe_status coe_binning_index(coe_call *call, coe_binning *binning,
-                                          const coe_series *series, size_t count);
+                                          const coe_signal_source *series, size_t count);
 void coe_binning_clear(coe_binning *binning);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(coe_binning, coe_binning_clear)
 
 /* Both fill an image whose rows and times are set. */
-COE_MUST_USE coe_status coe_resample_scans(coe_call *call, const coe_series *polarities,
+COE_MUST_USE coe_status coe_resample_scans(coe_call *call, const coe_signal_source *polarities,
                                            size_t count, const coe_binning *binning,
                                            coe_image *image);
-COE_MUST_USE coe_status coe_resample_trace(coe_call *call, const coe_series *series,
+COE_MUST_USE coe_status coe_resample_trace(coe_call *call, const coe_signal_source *series,
                                            coe_image *image);
 
 #endif
