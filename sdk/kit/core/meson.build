@@ -1,1 +1,1 @@
-kit_sources += files('number.c', 'print.c', 'stats.c', 'warp.c')
+kit_sources += files('ions.c', 'number.c', 'print.c', 'stats.c', 'warp.c')

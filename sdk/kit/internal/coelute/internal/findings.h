@@ -5,8 +5,19 @@
 
 #include <coelute/columns.h>
 
-/* From quantify's `prepare`: COE_RT_START and COE_RT_END among groups. From its visit: COE_AREA
- * among each run's cells. Those columns have `rows` where a large study leaves rare groups out. */
+/* From quantify, which adds nothing where no run has scans. Columns of cells have `rows` where a
+ * large study leaves rare groups out: the same in every run.
+ *
+ * From its `prepare`:
+ *   among groups, COE_RT_START and COE_RT_END in aligned time, and the two below;
+ *   among the cells of each run that it will measure, COE_RT_START and COE_RT_END in that run's
+ *   own time, which are NaN where the ion is outside the run's times.
+ * By the end of its `analyse`:
+ *   COE_AREA among every run's cells. The cells' bounds are then those that were integrated: where
+ *   the run has no picked peak, the signal may have moved them by up to half their distance. */
+#define COE_MZ_WINDOW "mz_window"       /* Da: how far to either side of its m/z an ion is summed */
+#define COE_DUPLICATE_OF "duplicate_of" /* the group that is the same ion, and has all its signal  \
+                                         */
 
 /* From annotate, among groups. */
 #define COE_FAMILY "family"             /* the number of the family's leading group */
