@@ -3,6 +3,17 @@
 static const double isotope_spacing = 1.00335;
 enum { WARP_KNOTS = 241, WARP_WAVES = 4 };
 
+const sim_adduct sim_adducts[SIM_ADDUCTS] = {
+    {"", 0, 0},
+    {"[M+Na]+", 1, 21.981944},
+    {"[M+NH4]+", 1, 17.026549},
+    {"[M+K]+", 1, 37.955882},
+    {"[M+H-H2O]+", 1, -18.010565},
+    {"[M+Cl]-", -1, 35.976678},
+    {"[M+HCOO]-", -1, 46.005479},
+    {"[M-H-H2O]-", -1, -18.010565},
+};
+
 coe_random sim_stream(const sim_options *options, sim_purpose purpose, int run) {
     coe_random mixer = {(uint64_t)options->seed << 32 | (uint64_t)run << 4 | purpose};
     return (coe_random){coe_random_bits(&mixer)};
@@ -24,6 +35,9 @@ double sim_elution(const sim_options *options, double offset) {
 
 double sim_mz_error(const sim_options *options, double mz, double height) {
     double typical = options->low_resolution ? options->mz_error : options->mz_error * 1e-6 * mz;
+    if (options->time_of_flight) { /* the mean arrival time of few ions */
+        return typical * (0.2 + 4 * sqrt(SIM_DETECTION_LIMIT / fmax(height, SIM_DETECTION_LIMIT)));
+    }
     return typical * (0.5 + 1.5 * sqrt(SIM_DETECTION_LIMIT / fmax(height, SIM_DETECTION_LIMIT)));
 }
 
@@ -33,7 +47,7 @@ static double draw_height(coe_random *random, double spread) {
 }
 
 static sim_compound draw_compound(const sim_options *options, coe_random *random, double spread) {
-    sim_compound compound = {.charge = 1, .polarity = 1};
+    sim_compound compound = {.charge = 1, .polarity = 1, .shares = {1}};
     while (compound.charge < options->max_charge && coe_random_uniform(random, 0, 1) < 0.4) {
         compound.charge++;
     }
@@ -50,9 +64,20 @@ static sim_compound draw_compound(const sim_options *options, coe_random *random
     return compound;
 }
 
+static void draw_adducts(const sim_options *options, coe_random *random, sim_compound *compound) {
+    for (int i = 1; i < SIM_ADDUCTS; i++) {
+        double mz = compound->mz + sim_adducts[i].shift;
+        bool formed = coe_random_uniform(random, 0, 1) < options->adducts &&
+                      compound->charge == 1 && compound->polarity == sim_adducts[i].polarity &&
+                      mz > options->mz_min && mz < options->mz_max;
+        compound->shares[i] = formed * 0.3 * exp(0.8 * coe_random_normal(random));
+    }
+}
+
 sim_study sim_study_make(const sim_options *options) {
     sim_study study = {options, g_new(sim_compound, options->compounds), 0};
     coe_random random = sim_stream(options, SIM_COMPOUNDS, 0);
+    coe_random ionisation = sim_stream(options, SIM_IONISATION, 0);
     for (int i = 0; i < options->compounds; i++) {
         sim_compound compound = draw_compound(options, &random, 2.2);
         double gap = options->peak_width * coe_random_uniform(&random, 1.5, 4);
@@ -62,6 +87,7 @@ sim_study sim_study_make(const sim_options *options) {
             compound.rt += gap;
             compound.height = sqrt(compound.height * height);
         }
+        draw_adducts(options, &ionisation, &compound);
         study.compounds[i] = compound;
     }
     for (int step = -100 * SIM_FRONT; step <= 100 * SIM_TAIL; step++) {
@@ -111,6 +137,25 @@ typedef struct conditions {
     double calibration; /* m/z offset, in standard deviations of a strong signal */
 } conditions;
 
+static void add_isotopes(const sim_study *study, sim_run *run, const conditions *day,
+                         coe_random *errors, sim_peak peak) {
+    const sim_options *options = study->options;
+    double lightest = peak.mz;
+    /* Isotopes follow Poisson's law, with one heavy atom in 1,800 Da. */
+    double heavy_atoms = lightest * peak.charge / 1800;
+    for (; peak.isotope < options->isotopes; peak.isotope++) {
+        double mz = lightest + peak.isotope * isotope_spacing / peak.charge;
+        if (peak.isotope > 0 && (peak.height < SIM_DETECTION_LIMIT || mz > options->mz_max)) {
+            break;
+        }
+        peak.mz = mz + day->calibration * sim_mz_error(options, mz, INFINITY) +
+                  0.6 * coe_random_normal(errors) * sim_mz_error(options, mz, peak.height);
+        peak.area = peak.height * peak.width * study->unit_area;
+        g_array_append_val(run->peaks, peak);
+        peak.height *= heavy_atoms / (peak.isotope + 1);
+    }
+}
+
 static void add_compound(const sim_study *study, sim_run *run, conditions *day,
                          const sim_compound *compound, size_t number) {
     const sim_options *options = study->options;
@@ -125,18 +170,14 @@ static void add_compound(const sim_study *study, sim_run *run, conditions *day,
     if (peak.rt < 0 || peak.rt > run->scan_interval * (double)(run->scan_count - 1)) {
         return;
     }
-    /* Isotopes follow Poisson's law, with one heavy atom in 1,800 Da. */
-    double heavy_atoms = compound->mz * compound->charge / 1800;
-    for (; peak.isotope < options->isotopes; peak.isotope++) {
-        double mz = compound->mz + peak.isotope * isotope_spacing / compound->charge;
-        if (peak.isotope > 0 && (peak.height < SIM_DETECTION_LIMIT || mz > options->mz_max)) {
-            break;
+    for (int adduct = 0; adduct < SIM_ADDUCTS; adduct++) {
+        sim_peak ion = peak;
+        ion.adduct = adduct;
+        ion.mz = compound->mz + sim_adducts[adduct].shift;
+        ion.height *= compound->shares[adduct];
+        if (adduct == 0 || ion.height >= SIM_DETECTION_LIMIT) {
+            add_isotopes(study, run, day, &errors, ion);
         }
-        peak.mz = mz + day->calibration * sim_mz_error(options, mz, INFINITY) +
-                  0.6 * coe_random_normal(&errors) * sim_mz_error(options, mz, peak.height);
-        peak.area = peak.height * peak.width * study->unit_area;
-        g_array_append_val(run->peaks, peak);
-        peak.height *= heavy_atoms / (peak.isotope + 1);
     }
 }
 

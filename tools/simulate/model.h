@@ -10,17 +10,29 @@
 /* Spectra hold no signal below this height. */
 #define SIM_DETECTION_LIMIT 1000.0
 
+/* An ion that a compound gives beside its protonated or deprotonated one. */
+typedef struct sim_adduct {
+    const char *name;
+    int polarity;
+    double shift; /* from the m/z of that one */
+} sim_adduct;
+
+enum { SIM_ADDUCTS = 8 };
+/* The first stands for the protonated or deprotonated ion itself. */
+extern const sim_adduct sim_adducts[SIM_ADDUCTS];
+
 typedef struct sim_compound {
     double mz; /* monoisotopic */
     double rt, height, width;
     int charge, polarity;
+    double shares[SIM_ADDUCTS]; /* each adduct's height over `height`; 0 if there is none */
 } sim_compound;
 
 /* One isotope of a compound, as one run shows it. */
 typedef struct sim_peak {
     double mz, rt, height, width, area;
     size_t compound; /* from options.compounds on: spurious, and unique to the run */
-    int isotope, charge, polarity;
+    int isotope, adduct, charge, polarity;
 } sim_peak;
 
 typedef struct sim_study {
@@ -45,7 +57,8 @@ typedef enum sim_purpose {
     SIM_WARP,
     SIM_PEAKS,
     SIM_SIGNAL,
-    SIM_SOLVENT
+    SIM_SOLVENT,
+    SIM_IONISATION
 } sim_purpose;
 coe_random sim_stream(const sim_options *options, sim_purpose purpose, int run);
 

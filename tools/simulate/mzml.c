@@ -35,10 +35,13 @@
 
 #define SPECTRUM \
     "<spectrum index=\"%zu\" id=\"scan=%zu\" defaultArrayLength=\"%zu\">\n" \
-    TERM_START("1000511", "ms level") " value=\"%d\"/>\n%s%s%s" \
+    TERM_START("1000511", "ms level") " value=\"%d\"/>\n%s%s%s%s" \
     "<scanList count=\"1\">\n" TERM("1000795", "no combination") "<scan>\n" \
     TERM_START("1000016", "scan start time") " value=\"%.4f\"" UNIT("UO", "0000010", "second") \
     "</scan>\n</scanList>\n"
+
+#define VOLTAGE \
+    TERM_START("1001581", "FAIMS compensation voltage") " value=\"%g\"" UNIT("UO", "0000218", "volt")
 
 #define PRECURSOR \
     "<precursorList count=\"1\">\n<precursor>\n<selectedIonList count=\"1\">\n<selectedIon>\n" \
@@ -66,12 +69,14 @@ static void print_array(sim_file *file, const sim_scan *scan, sim_array array, i
 }
 
 static void print_scan(sim_file *file, const sim_options *options, const sim_scan *scan) {
+    g_autofree char *voltage =
+        scan->voltage != 0 ? g_strdup_printf(VOLTAGE, scan->voltage) : g_strdup("");
     g_string_append_printf(
         file->text, SPECTRUM, scan->number - 1, scan->number, scan->count, scan->level,
         scan->level == 1 ? TERM("1000579", "MS1 spectrum") : TERM("1000580", "MSn spectrum"),
         scan->polarity > 0 ? TERM("1000130", "positive scan") : TERM("1000129", "negative scan"),
         scan->profile ? TERM("1000128", "profile spectrum") : TERM("1000127", "centroid spectrum"),
-        scan->rt);
+        voltage, scan->rt);
     if (scan->level > 1) {
         g_string_append_printf(file->text, PRECURSOR, scan->precursor_mz);
     }

@@ -4,9 +4,13 @@
 static void print_scan(sim_file *file, const sim_options *options, const sim_scan *scan) {
     g_string_append_printf(file->text,
                            "<scan num=\"%zu\" msLevel=\"%d\" peaksCount=\"%zu\" polarity=\"%c\" "
-                           "centroided=\"%d\" retentionTime=\"PT%.4fS\">\n",
+                           "centroided=\"%d\" retentionTime=\"PT%.4fS\"",
                            scan->number, scan->level, scan->count, scan->polarity > 0 ? '+' : '-',
                            !scan->profile, scan->rt);
+    if (scan->voltage != 0) {
+        g_string_append_printf(file->text, " compensationVoltage=\"%g\"", scan->voltage);
+    }
+    g_string_append(file->text, ">\n");
     if (scan->level > 1) {
         g_string_append_printf(file->text,
                                "      <precursorMz precursorIntensity=\"0\">%.5f</precursorMz>\n",

@@ -9,6 +9,7 @@ static const char summary[] =
     "in the subfolder truth/:\n"
     "  warps.csv      each run's true warp; the first run is not warped\n"
     "  links.csv      every peak, grouped by ion; `index` is its row in a peak list\n"
+    "  ions.csv       each group's compound, isotope, adduct and neutral mass\n"
     "  landmarks.csv  the apexes of up to 200 strong compounds\n"
     "A run has the same compounds in every format and, without --stretch, for any --runs.";
 
@@ -45,14 +46,24 @@ static const quantity quantities[] = {
     {NUMBER("jitter", jitter), 0.7, 0, 1e4,
      "Scale of each compound's own shift in each run, s; Student's t with 3 degrees of freedom"},
     {NUMBER("mz-error", mz_error), -1, 0, 1e3,
-     "Typical m/z error, larger for weak signals (default: 2 ppm; at low resolution 0.08 Da)"},
+     "Typical m/z error, larger for weak signals (default: 2 ppm; TOF 8 ppm; low: 0.08 Da)"},
     {NUMBER("intensity-noise", intensity_noise), 0.3, 0, 5,
      "Standard deviation of a compound's log intensity between runs"},
     {NUMBER("missing", missing), 0.1, 0, 1, "Share of the compounds that each run lacks"},
     {NUMBER("spurious", spurious), 0.1, 0, 100, "Compounds of a run's own, per shared compound"},
     {NUMBER("isomers", isomers), 0.05, 0, 1,
      "Share of compounds that follow another of equal mass by 1.5 to 4 peak widths"},
-    {INTEGER("noise-points", noise_points), 100, 0, 1e6, "Random weak signals in each scan"},
+    {NUMBER("adducts", adducts), 0, 0, 1,
+     "Chance that a singly charged compound also gives each of the common adducts and losses"},
+    {INTEGER("noise-points", noise_points), -1, 0, 1e6,
+     "Random weak signals in each scan (default: 100; for a TOF 2000)"},
+    {NUMBER("offset", offset), 0, 0, 1e9,
+     "A detector's reading at every nominal mass without any ion; needs low resolution"},
+    {NUMBER("spray", spray), 0, 0, 1, "Scatter from scan to scan that all ions share, relative"},
+    {INTEGER("voltages", voltages), 1, 1, 8,
+     "FAIMS voltages that the scans cycle through; each ion passes at one or two"},
+    {INTEGER("windows", windows), 1, 1, 8,
+     "Parts of the m/z range that the scans cycle through, which the file does not declare"},
     {INTEGER("background", background), 10, 0, 1e5, "Ions that are present in every scan"},
     {INTEGER("precision", precision), 32, 32, 64, "Bits of an m/z value in spectra: 32 or 64"},
 };
@@ -98,8 +109,16 @@ static bool choose(sim_options *options, const char *format, const char *resolut
     }
     options->format = (sim_format)at;
     options->low_resolution = g_strcmp0(resolution, "low") == 0;
-    if (resolution != NULL && !options->low_resolution && !g_str_equal(resolution, "high")) {
-        return REFUSE(error, "--resolution must be low or high");
+    options->time_of_flight = g_strcmp0(resolution, "tof") == 0;
+    if (resolution != NULL && !options->low_resolution && !options->time_of_flight &&
+        !g_str_equal(resolution, "high")) {
+        return REFUSE(error, "--resolution must be low, tof or high");
+    }
+    if (options->offset > 0 && !options->low_resolution) {
+        return REFUSE(error, "--offset needs --resolution low");
+    }
+    if (options->noise_points == -1) {
+        options->noise_points = options->time_of_flight ? 2000 : 100;
     }
     if (options->truth_compounds == -1) {
         options->truth_compounds = G_MAXINT;
@@ -108,7 +127,7 @@ static bool choose(sim_options *options, const char *format, const char *resolut
         options->isotopes = options->format <= SIM_MZML ? 4 : 1;
     }
     if (options->mz_error == -1) {
-        options->mz_error = options->low_resolution ? 0.08 : 2;
+        options->mz_error = options->low_resolution ? 0.08 : options->time_of_flight ? 8 : 2;
     }
     return true;
 }
@@ -139,7 +158,7 @@ bool sim_parse_options(int argc, char **argv, sim_options *options, GError **err
          "mzxml (default) or mzml: spectra; csv or featurexml: peak lists; traces: one traces.csv",
          "NAME"},
         {"resolution", 0, 0, G_OPTION_ARG_STRING, &resolution,
-         "high (60,000; default) or low (0.6 Da)", "NAME"},
+         "high (60,000; default), tof (15,000, with counting noise) or low (0.6 Da)", "NAME"},
         {"profile", 0, 0, G_OPTION_ARG_NONE, &options->profile, "Profile MS1 scans", NULL},
         {"no-zlib", 0, 0, G_OPTION_ARG_NONE, &options->no_zlib, "Uncompressed spectra", NULL},
         {"switch-polarity", 0, 0, G_OPTION_ARG_NONE, &options->switch_polarity,

@@ -2,9 +2,15 @@
 
 #include <stdlib.h>
 
-static const double high_resolution = 60000;
 static const double low_resolution_width = 0.6; /* Da, at half height */
 enum { FRAGMENTS = 30, SAMPLES_PER_WIDTH = 4, SAMPLE_REACH = 7 };
+
+static const double first_voltage = -40;
+static const double voltage_step = -15;
+
+static double resolving_power(const sim_options *options) {
+    return options->time_of_flight ? 15000 : 60000;
+}
 
 sim_scanner sim_scanner_make(const sim_run *run) {
     sim_scanner scanner = {
@@ -29,15 +35,27 @@ void sim_scanner_clear(sim_scanner *scanner) {
 
 /* Records an ion with the spray's flicker, counting noise and a mass error, if it is detected. */
 static void measure(sim_scanner *scanner, double mz, double height) {
+    height *= scanner->spray;
     if (height < SIM_DETECTION_LIMIT / 4) {
         return;
     }
-    double noise = sqrt(0.05 * 0.05 * height * height + 0.04 * SIM_DETECTION_LIMIT * height);
+    double one_ion = (scanner->run->options->time_of_flight ? 0.3 : 0.04) * SIM_DETECTION_LIMIT;
+    double noise = sqrt(0.05 * 0.05 * height * height + one_ion * height);
     sim_signal ion = {mz, height + noise * coe_random_normal(&scanner->random)};
     ion.mz += sim_mz_error(scanner->run->options, mz, height) * coe_random_normal(&scanner->random);
     if (ion.intensity >= SIM_DETECTION_LIMIT && ion.mz > 0) {
         g_array_append_val(scanner->ions, ion);
     }
+}
+
+/* The share of a compound's ions that the scan's voltage lets through. */
+static double transmission(const sim_options *options, const sim_scan *scan, size_t compound) {
+    if (options->voltages == 1) {
+        return 1;
+    }
+    double best = fmod((double)compound * 0.618034, 1) * (options->voltages - 1); /* in steps */
+    double distance = (scan->voltage - first_voltage) / voltage_step - best;
+    return exp(-3 * distance * distance);
 }
 
 static void measure_peaks(sim_scanner *scanner, const sim_scan *scan) {
@@ -51,7 +69,9 @@ static void measure_peaks(sim_scanner *scanner, const sim_scan *scan) {
         if (peak->rt < scan->rt - SIM_TAIL * scanner->widest) {
             scanner->first_peak = i + 1;
         } else if (offset > -SIM_FRONT && offset < SIM_TAIL && peak->polarity == scan->polarity) {
-            measure(scanner, peak->mz, peak->height * sim_elution(run->options, offset));
+            measure(scanner, peak->mz,
+                    peak->height * sim_elution(run->options, offset) *
+                        transmission(run->options, scan, peak->compound));
         }
     }
 }
@@ -66,6 +86,16 @@ static void measure_background(sim_scanner *scanner) {
         double level = SIM_DETECTION_LIMIT * exp(coe_random_uniform(&solvent, 0.5, 4));
         double phase = coe_random_uniform(&solvent, 0, 2 * G_PI);
         measure(scanner, mz, level * (1 + 0.4 * sin(4 * progress + phase)));
+    }
+}
+
+static void add_offset(sim_scanner *scanner) {
+    const sim_options *options = scanner->run->options;
+    for (int mass = (int)options->mz_min + 1; options->offset > 0 && mass < options->mz_max;
+         mass++) {
+        double scatter = 0.1 * SIM_DETECTION_LIMIT * coe_random_normal(&scanner->random);
+        sim_signal reading = {mass * 1.0005, fmax(options->offset + scatter, 1)};
+        g_array_append_val(scanner->ions, reading);
     }
 }
 
@@ -102,13 +132,27 @@ static void add_noise(sim_scanner *scanner, int count) {
     }
 }
 
+static void keep_window(const sim_options *options, size_t window, GArray *centroids) {
+    double width = (options->mz_max - options->mz_min) / options->windows;
+    sim_signal *signals = (sim_signal *)(void *)centroids->data;
+    guint kept = 0;
+    for (guint i = 0; i < centroids->len; i++) {
+        double place = (signals[i].mz - options->mz_min) / width;
+        if ((size_t)CLAMP(place, 0, options->windows - 1) == window) {
+            signals[kept++] = signals[i];
+        }
+    }
+    g_array_set_size(centroids, kept);
+}
+
 /* A scale of m/z on which every mass peak has a width of 1, and its inverse. */
 static double to_widths(const sim_options *options, double mz) {
-    return options->low_resolution ? mz / low_resolution_width : log(mz) * high_resolution;
+    return options->low_resolution ? mz / low_resolution_width : log(mz) * resolving_power(options);
 }
 
 static double from_widths(const sim_options *options, double widths) {
-    return options->low_resolution ? widths * low_resolution_width : exp(widths / high_resolution);
+    return options->low_resolution ? widths * low_resolution_width
+                                   : exp(widths / resolving_power(options));
 }
 
 static void merge_unresolved(const sim_options *options, GArray *centroids) {
@@ -116,7 +160,8 @@ static void merge_unresolved(const sim_options *options, GArray *centroids) {
     guint kept = 0;
     for (guint i = 0; i < centroids->len; i++) {
         sim_signal next = signals[i];
-        double width = options->low_resolution ? low_resolution_width : next.mz / high_resolution;
+        double width =
+            options->low_resolution ? low_resolution_width : next.mz / resolving_power(options);
         if (kept > 0 && next.mz - signals[kept - 1].mz < width) {
             sim_signal *last = &signals[kept - 1];
             last->intensity += next.intensity;
@@ -187,10 +232,20 @@ bool sim_scanner_next(sim_scanner *scanner, sim_scan *scan) {
         scan->precursor_mz = pick_precursor(scanner);
         fragment(scanner, scan->precursor_mz);
     } else {
+        size_t turn = scanner->done / cycle_length / (options->switch_polarity ? 2 : 1);
+        if (options->voltages > 1) {
+            scan->voltage =
+                first_voltage + voltage_step * (double)(turn % (size_t)options->voltages);
+        }
+        scanner->spray =
+            options->spray > 0 ? exp(options->spray * coe_random_normal(&scanner->random)) : 1;
         g_array_set_size(scanner->ions, 0);
         measure_peaks(scanner, scan);
         measure_background(scanner);
+        add_offset(scanner);
         add_noise(scanner, options->noise_points);
+        keep_window(options, turn / (size_t)options->voltages % (size_t)options->windows,
+                    scanner->centroids);
         scan->profile = options->profile;
         if (scan->profile) {
             sample_profile(scanner);

@@ -13,6 +13,7 @@ typedef struct sim_scan {
     int level, polarity;
     bool profile;
     double rt, precursor_mz;
+    double voltage;            /* of FAIMS; 0 without it */
     const sim_signal *signals; /* in order of m/z; valid until the next scan */
     size_t count;
 } sim_scan;
@@ -22,6 +23,7 @@ typedef struct sim_scanner {
     size_t total, done; /* scans of all levels */
     size_t first_peak;  /* those before it have eluted */
     double widest;
+    double spray; /* what all ions of this scan are multiplied by */
     coe_random random;
     GArray *ions, *centroids, *samples; /* sim_signal */
 } sim_scanner;

@@ -6,7 +6,7 @@
 
 typedef struct sim_truth {
     const sim_study *study;
-    sim_file warps, links, landmarks;
+    sim_file warps, links, landmarks, ions;
     size_t landmark_end; /* the strong compounds before this one are the landmarks */
 } sim_truth;
 
