@@ -1,24 +1,29 @@
-/* auto: aligns and links with no parameter to set. docs/methods/auto.md describes the method, and
- * study.h lists its stages. */
-#include "study.h"
+/* auto: aligns and links with no parameter to set, by leave-one-run-out expectation-maximisation.
+ * docs/methods/auto.md describes the method, and alignment.h lists its stages.
+ *
+ *   model/   what all stages share: features, their densities, marginals and the fit of a warp
+ *   seed/    a first warp for each run, and the test of whether it beats chance
+ *   cohort/  the groups of all runs; a link is accepted in cohort/accept_links.c
+ *   traces/  runs without masses */
+#include "alignment.h"
 
-static void study_clear(study *self) {
+static void alignment_clear(alignment *self) {
     for (size_t i = 0; i < self->count; i++) {
         correction_clear(&self->runs[i].rough.onto);
         g_clear_pointer(&self->runs[i].anchors, g_array_unref);
-        g_free(self->runs[i].spots);
-        g_free(self->runs[i].seats);
+        g_free(self->runs[i].features);
+        g_free(self->runs[i].memberships);
     }
     g_free(self->runs);
     consensus_clear(&self->groups);
     noise_clear(&self->noise);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(study, study_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(alignment, alignment_clear)
 
-static study study_of(const coe_cohort *cohort, const auto_settings *settings) {
-    study self = {.cohort = cohort, .settings = *settings, .count = cohort->count};
+static alignment alignment_of(const coe_cohort *cohort, const auto_settings *settings) {
+    alignment self = {.cohort = cohort, .settings = *settings, .count = cohort->count};
     self.smoothing = 1;
-    self.runs = g_new0(study_run, cohort->count);
+    self.runs = g_new0(run_state, cohort->count);
     for (size_t i = 0; i < cohort->count; i++) {
         self.runs[i].input = cohort->runs[i];
     }
@@ -33,7 +38,7 @@ static study study_of(const coe_cohort *cohort, const auto_settings *settings) {
 }
 
 static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
-    g_auto(study) self = study_of(cohort, call->settings);
+    g_auto(alignment) self = alignment_of(cohort, call->settings);
     COE_TRY(run_pilot(call, &self));
     COE_TRY(align_to_seed(call, &self));
     COE_TRY(link_and_refine(call, &self));

@@ -1,4 +1,4 @@
-#include "members.h"
+#include "cohort/members.h"
 
 #include <coelute/kit/spline.h>
 #include <coelute/kit/stats.h>
@@ -9,8 +9,8 @@ enum { few_peaks = 20 };
 /* Of the time between a run's first and last peak. */
 static const double trend_share = 0.1;
 
-static coe_status publish_links(coe_call *call, const study *self) {
-    g_auto(roster) list = roster_of(self);
+static coe_status publish_links(coe_call *call, const alignment *self) {
+    g_auto(member_lists) list = list_members(self);
     g_autofree coe_member *members = g_new(coe_member, self->count);
     g_autofree float *probabilities = g_new(float, self->count);
     for (size_t number = 0; number < self->groups.count; number++) {
@@ -21,7 +21,7 @@ static coe_status publish_links(coe_call *call, const study *self) {
         for (size_t i = 0; i < size; i++) {
             if (!self->runs[all[i].run].pinned && !isnan(probabilities[i])) {
                 members[count++] =
-                    (coe_member){all[i].run, spot_of(self, all[i])->source, probabilities[i]};
+                    (coe_member){all[i].run, feature_of(self, all[i])->source, probabilities[i]};
             }
         }
         uint32_t earlier = self->groups.all[number].earlier;
@@ -33,7 +33,7 @@ static coe_status publish_links(coe_call *call, const study *self) {
     return COE_OK;
 }
 
-static void give_up(coe_call *call, const study *self, size_t number) {
+static void give_up(coe_call *call, const alignment *self, size_t number) {
     const coe_run *run = self->runs[number].input;
     coe_fit *fit = self->cohort->fits[number];
     const coe_run *seed = self->seed < self->count ? self->runs[self->seed].input : run;
@@ -74,8 +74,8 @@ static GArray *with_trends(coe_warp warp, double first, double last) {
     return knots;
 }
 
-static coe_status publish_warp(coe_call *call, const study *self, size_t number) {
-    const study_run *run = &self->runs[number];
+static coe_status publish_warp(coe_call *call, const alignment *self, size_t number) {
+    const run_state *run = &self->runs[number];
     coe_warp fitted = coe_knots_warp(run->rough.onto.knots);
     g_autoptr(GArray) knots = run->input->kind == COE_PEAKS
                                   ? with_trends(fitted, run->input->rt_min, run->input->rt_max)
@@ -87,7 +87,7 @@ static coe_status publish_warp(coe_call *call, const study *self, size_t number)
     return coe_set_warp(call, self->cohort->fits[number], coe_knots_warp(knots));
 }
 
-coe_status publish(coe_call *call, const study *self) {
+coe_status publish(coe_call *call, const alignment *self) {
     for (size_t i = 0; i < self->count; i++) {
         if (self->runs[i].input->fixed) {
             continue;

@@ -1,12 +1,12 @@
-#include "groups.h"
+#include "cohort/groups.h"
 #include "harness.h"
 
 #include <coelute/kit/random.h>
 
-static spot random_spot(coe_random *random) {
-    return (spot){.at = {coe_random_uniform(random, -50, 3000),
-                         coe_random_uniform(random, 100, 110), coe_random_normal(random)},
-                  .charge = (int16_t)coe_random_index(random, 3)};
+static feature random_feature(coe_random *random) {
+    return (feature){.at = {coe_random_uniform(random, -50, 3000),
+                            coe_random_uniform(random, 100, 110), coe_random_normal(random)},
+                     .charge = (int16_t)coe_random_index(random, 3)};
 }
 
 static void check_search(coe_tolerance tolerance) {
@@ -14,22 +14,22 @@ static void check_search(coe_tolerance tolerance) {
     coe_random random = {1};
     consensus groups;
     consensus_init(&groups, 2, 10, 500, tolerance, 40); /* so small that the grid wraps around */
-    g_autofree spot *spots = g_new(spot, count);
+    g_autofree feature *features = g_new(feature, count);
     for (size_t i = 0; i < count; i++) {
-        spots[i] = random_spot(&random);
-        seat place = {.group = consensus_found(&groups, &spots[i]), .weight = {1, 1, 1}};
-        consensus_join(&groups, &spots[i], &place);
+        features[i] = random_feature(&random);
+        membership place = {.group = consensus_found(&groups, &features[i]), .weight = {1, 1, 1}};
+        consensus_join(&groups, &features[i], &place);
     }
     g_free(consensus_compact(&groups, 1));
     size_t total = 0;
     for (int trial = 0; trial < 300; trial++) {
-        spot probe = random_spot(&random);
+        feature probe = random_feature(&random);
         size_t expected = 0;
         for (size_t i = 0; i < count; i++) {
-            expected +=
-                fabs(spots[i].at[TIME] - probe.at[TIME]) <= 40 &&
-                fabs(spots[i].at[MZ] - probe.at[MZ]) <= coe_tolerance_at(tolerance, probe.at[MZ]) &&
-                spots[i].charge * probe.charge != 2;
+            expected += fabs(features[i].at[TIME] - probe.at[TIME]) <= 40 &&
+                        fabs(features[i].at[MZ] - probe.at[MZ]) <=
+                            coe_tolerance_at(tolerance, probe.at[MZ]) &&
+                        features[i].charge * probe.charge != 2;
         }
         uint32_t found[NEAR_CAPACITY];
         CHECK_EQUAL(consensus_near(&groups, COMMON, &probe, found), expected);
@@ -46,9 +46,10 @@ TEST(groups, the_grid_finds_what_a_full_search_finds) {
 
 TEST(groups, leaving_undoes_joining) {
     const binning bins = {0};
-    const spot members[] = {
+    const feature members[] = {
         {.at = {10, 500, NAN}}, {.at = {14, 502, 3}}, {.at = {90, 400, 7}, .charge = 2}};
-    const seat places[] = {{.weight = {1, 1, 1}}, {.weight = {3, 1, 1}}, {.weight = {50, 50, 50}}};
+    const membership places[] = {
+        {.weight = {1, 1, 1}}, {.weight = {3, 1, 1}}, {.weight = {50, 50, 50}}};
     ion_group ion = {0};
     for (size_t i = 0; i < 3; i++) {
         group_change(&ion, &bins, &members[i], &places[i], 1);

@@ -1,4 +1,4 @@
-#include "marginals.h"
+#include "model/marginals.h"
 #include "harness.h"
 
 #include <coelute/kit/random.h>

@@ -1,4 +1,4 @@
-#include "noise.h"
+#include "cohort/noise.h"
 #include "call.h"
 #include "harness.h"
 
@@ -54,7 +54,7 @@ TEST(noise, learns_which_runs_and_levels_scatter_more) {
     coe_random random = {2};
     for (int i = 0; i < 3 * 20000; i++) {
         size_t run = coe_random_index(&random, 2);
-        seat place = {.bin[LEVEL] = (uint8_t)coe_random_index(&random, BINS)};
+        membership place = {.bin[LEVEL] = (uint8_t)coe_random_index(&random, BINS)};
         double at[AXES] = {(run == 0 ? 1 : 4) * coe_random_normal(&random),
                            (1 + place.bin[LEVEL]) * coe_random_normal(&random), NAN};
         double variances[AXES];
@@ -68,8 +68,8 @@ TEST(noise, learns_which_runs_and_levels_scatter_more) {
     }
     double low[AXES];
     double high[AXES];
-    noise_variances(&noise, 0, &(seat){.bin[LEVEL] = 0}, low);
-    noise_variances(&noise, 1, &(seat){.bin[LEVEL] = 5}, high);
+    noise_variances(&noise, 0, &(membership){.bin[LEVEL] = 0}, low);
+    noise_variances(&noise, 1, &(membership){.bin[LEVEL] = 5}, high);
     CHECK_NEAR(sqrt(high[TIME] / low[TIME]), 4, 0.4);
     CHECK_NEAR(sqrt(high[MZ] / low[MZ]), 6, 0.6);
     CHECK(noise.shapes[TIME][0].power > 5); /* the tails of a normal distribution are light */

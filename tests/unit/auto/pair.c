@@ -1,5 +1,5 @@
-#include "pair.h"
 #include "harness.h"
+#include "seed/pair_fit.h"
 
 #include <coelute/kit/random.h>
 #include <coelute/kit/warp.h>
@@ -10,7 +10,7 @@ static const pair_options options = {.window = {0.05, false}, .max_shift = NAN};
 
 static double bend(double rt) { return 2 * rt + 100 + 40 * sin(rt / 150); }
 
-static sketch random_sketch(uint64_t seed, bool disturbed) {
+static top_peaks random_top_peaks(uint64_t seed, bool disturbed) {
     coe_random ions = {seed};
     coe_random errors = {seed + 1000};
     coe_peak peaks[count];
@@ -25,14 +25,14 @@ static sketch random_sketch(uint64_t seed, bool disturbed) {
             peak->intensity *= exp(1 + 0.2 * coe_random_normal(&errors));
         }
     }
-    return sketch_of(peaks, count, count);
+    return top_peaks_of(peaks, count, count);
 }
 
 TEST(pair, recovers_the_corrections_and_the_scatter) {
-    g_auto(sketch) run = random_sketch(1, false);
-    g_auto(sketch) target = random_sketch(1, true);
+    g_auto(top_peaks) run = random_top_peaks(1, false);
+    g_auto(top_peaks) target = random_top_peaks(1, true);
     pair_fit fit;
-    CHECK(match_sketches(&run, &target, options, &fit));
+    CHECK(match_top_peaks(&run, &target, options, &fit));
     for (int rt = 50; rt < 1000; rt += 50) {
         CHECK_NEAR(coe_warp_at(coe_knots_warp(fit.onto.knots), rt), bend(rt), 2);
     }
@@ -46,20 +46,20 @@ TEST(pair, recovers_the_corrections_and_the_scatter) {
 }
 
 TEST(pair, unrelated_lists_do_not_match) {
-    g_auto(sketch) target = random_sketch(1, false);
+    g_auto(top_peaks) target = random_top_peaks(1, false);
     for (uint64_t seed = 2; seed < 40; seed++) {
-        g_auto(sketch) run = random_sketch(seed, false);
+        g_auto(top_peaks) run = random_top_peaks(seed, false);
         pair_fit fit;
-        CHECK(!match_sketches(&run, &target, options, &fit));
+        CHECK(!match_top_peaks(&run, &target, options, &fit));
         correction_clear(&fit.onto);
     }
 }
 
 TEST(pair, densities_are_those_of_an_even_spread) {
-    g_auto(sketch) list = random_sketch(1, false);
+    g_auto(top_peaks) list = random_top_peaks(1, false);
     double logarithm = 0;
     for (size_t i = 0; i < list.count; i++) {
-        logarithm += log(list.spots[i].density / (count / 400.0 / 1000)) / count;
+        logarithm += log(list.features[i].density / (count / 400.0 / 1000)) / count;
     }
     CHECK_NEAR(logarithm, 0, 0.15);
 }

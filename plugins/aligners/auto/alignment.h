@@ -1,0 +1,123 @@
+/* The state of an alignment, and its stages in the order in which they run. */
+#ifndef AUTO_ALIGNMENT_H
+#define AUTO_ALIGNMENT_H
+
+#include "cohort/groups.h"
+#include "cohort/noise.h"
+#include "cohort/presence.h"
+#include "seed/pair_fit.h"
+
+#include <coelute/kit/warp.h>
+#include <coelute/plugin.h>
+
+typedef struct {
+    coe_tolerance mz_tolerance;
+    double rt_tolerance;
+    double smoothness;
+    double max_shift;
+    double min_probability;
+} auto_settings;
+
+/* What is known of one run. */
+typedef struct {
+    const coe_run *input;
+    bool aligned;
+    pair_fit rough; /* from its top peaks; `onto` is refined in place */
+    double smoothness;
+
+    GArray *anchors; /* of a trace: coe_anchor */
+
+    /* Only for aligned runs of peaks. */
+    feature *features;       /* on the common scales, in order of m/z */
+    membership *memberships; /* one for each feature */
+    bool grouped;            /* its features are in their groups */
+    bool pinned;             /* they stay in the groups of an earlier result */
+    bool linked_before;      /* some of them with other runs */
+    presence odds;
+    float crowding; /* a factor on its features' densities; see cohort/learn.c */
+} run_state;
+
+typedef struct {
+    const coe_cohort *cohort;
+    auto_settings settings; /* with the estimates filled in, as they are made */
+    run_state *runs;
+    size_t count;
+    size_t seed; /* the run of peaks to which the others are fitted first, or `count` */
+    size_t grouped_runs;
+    double smoothing; /* the factor by which the set smoothness exceeds the typical run's own */
+    consensus groups;
+    noise_model noise;
+    commonness shared_odds;
+} alignment;
+
+static inline bool is_linkable(const run_state *run) {
+    return run->aligned && run->input->kind == COE_PEAKS;
+}
+
+/* Aligned, with no correction. The old one is not freed. */
+static inline void keep_as_it_is(run_state *run) {
+    run->rough.onto = (correction){.knots = coe_knots_new(), .stretch = 1};
+    run->aligned = true;
+}
+
+/* One band of m/z in eight is kept from the warps, to measure them. */
+static inline bool is_held_out(const coe_peak *peak) { return fmod(fabs(peak->mz), 40) < 5; }
+
+/* seed/pilot.c: chooses the seed, and the m/z tolerance if it is not set. */
+COE_MUST_USE coe_status run_pilot(coe_call *call, alignment *self);
+/* How many times its scatter a match may be off on one axis, before it is surely chance. */
+double reach_of(const pair_fit *fit, const top_peaks *target);
+
+/* seed/join_runs.c: fits the runs of peaks to the seed, and chooses the time tolerance if it is not
+ * set. Those that fail get a second chance once there are groups. */
+COE_MUST_USE coe_status align_to_seed(coe_call *call, alignment *self);
+COE_MUST_USE coe_status align_to_groups(coe_call *call, alignment *self);
+
+/* time_scale.c: moves all warps onto the time scale of the typical run, unless some are fixed.
+ * Returns the factor by which that stretches time. */
+double centre_time_scale(alignment *self);
+
+/* cohort/start.c: the empty consensus, and the features of the aligned runs that have none yet. */
+COE_MUST_USE coe_status start_consensus(coe_call *call, alignment *self);
+COE_MUST_USE coe_status prepare_runs(coe_call *call, alignment *self);
+
+/* cohort/rounds.c: links the aligned runs of peaks and refines their corrections, in turn. */
+COE_MUST_USE coe_status link_and_refine(coe_call *call, alignment *self);
+
+/* cohort/reassign.c: takes one run out of the groups, compares it with them, and puts it back. */
+typedef struct {
+    double threshold; /* the probability from which a peak joins a group; NaN: none moves */
+    bool refit;       /* the run's corrections */
+    double smoothing; /* a factor on the run's last smoothness; NaN chooses that anew */
+    bool learn;       /* presence and noise */
+} reassign_plan;
+COE_MUST_USE coe_status reassign_run(coe_call *call, alignment *self, size_t run,
+                                     reassign_plan plan);
+
+/* cohort/merge.c: joins groups that are one ion split over different runs. */
+COE_MUST_USE coe_status merge_groups(coe_call *call, alignment *self);
+
+/* traces/traces.c: fits the traces to the runs of peaks, or else to one another. */
+COE_MUST_USE coe_status align_traces(coe_call *call, alignment *self);
+
+/* traces/polish.c: fits a roughly aligned trace closely, and notes its evidence. */
+void polish_trace(const alignment *self, run_state *run, const top_peaks *own,
+                  const top_peaks *target);
+
+/* traces/correlate.c: fits a trace by its shape, and says whether that beat chance. */
+bool fit_by_correlation(const alignment *self, run_state *run, const coe_point *target,
+                        size_t target_count, double width);
+
+/* The smoothness of a trace that by itself would have `own`. */
+static inline double smoothness_of_trace(const alignment *self, double own) {
+    bool set = self->grouped_runs == 0 && !isnan(self->settings.smoothness);
+    return set ? self->settings.smoothness : self->smoothing * own;
+}
+
+/* anchors.c: each run's anchors and figures. */
+COE_MUST_USE coe_status report_evidence(coe_call *call, const alignment *self);
+
+/* publish.c: hands warps and links to the host. */
+COE_MUST_USE coe_status publish(coe_call *call, const alignment *self);
+
+#endif

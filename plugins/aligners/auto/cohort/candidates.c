@@ -1,0 +1,259 @@
+/* The odds that a peak belongs to a group are
+ *
+ *        odds that the run has this group  x  density of the residuals
+ *     ------------------------------------------------------------------
+ *     share of the run's peaks that have no group  x  their density there
+ */
+#include "reassign.h"
+
+enum { chunk_features = 256, max_candidates = 12, sideband_stride = 8 };
+
+static const double least_odds = 1e-3;
+/* A peak with these odds for a common group looks no further. */
+static const double plain_odds = 300;
+/* One true partner in the far tail must not outweigh all chance pairs. */
+static const double max_sideband = 1e3;
+
+typedef struct {
+    const reassignment *reassignment;
+    const uint8_t *rarities; /* by size */
+    GArray **found;          /* for each chunk */
+    double *sidebands;       /* likewise */
+    bool learn;
+} search;
+
+static double odds_of(const run_state *run, const candidate *option) {
+    return option->ratio * run->odds.present[option->rarity][option->level_bin] /
+           run->odds.unmatched[run->memberships[option->feature].bin[LEVEL]];
+}
+
+/* All but `group` is filled in. */
+static candidate compare(const alignment *whole, const run_state *run, size_t number,
+                         const double variances[AXES], const ion_group *ion, size_t rarity) {
+    const feature *own = &run->features[number];
+    comparison seen = noise_compare(&whole->noise, own->at, variances, ion);
+    float chance = run->crowding * chance_density(own, ion->charge != 0, !isnan(seen.z2[LEVEL]));
+    return (candidate){.seen = seen,
+                       .ratio = MIN(seen.density / chance, 1e20F),
+                       .feature = (uint32_t)number,
+                       .rarity = (uint8_t)rarity,
+                       .level_bin = ion->level_bin};
+}
+
+double odds_of_joining(const alignment *self, size_t run, size_t number, const ion_group *ion) {
+    const run_state *own = &self->runs[run];
+    double variances[AXES];
+    noise_variances(&self->noise, run, &own->memberships[number], variances);
+    candidate option =
+        compare(self, own, number, variances, ion, rarity_of(ion->size, own->odds.others));
+    return odds_of(own, &option);
+}
+
+/* Masses crowd together in ways that the densities miss, as around whole numbers. Pairs in the
+ * outer half of the time tolerance are mere chance, and show by how much: if the densities were
+ * right, this would sum to 1 for each group. */
+static double sideband_of(const alignment *whole, const feature *own, const ion_group *ion,
+                          const candidate *option) {
+    double tolerance = whole->settings.rt_tolerance;
+    double gap = fabs(own->at[TIME] - ion->axes[TIME].mean);
+    if (gap < tolerance / 2 || option->seen.z2[TIME] < 25 || !(option->seen.density > 0)) {
+        return 0;
+    }
+    double density = noise_density_at_any_time(&whole->noise, &option->seen, gap) / tolerance;
+    return MIN(option->ratio * density / option->seen.density, max_sideband);
+}
+
+/* The best candidates of one feature. */
+typedef struct {
+    candidate options[max_candidates];
+    double odds[max_candidates];
+    guint count;
+    double best;
+} shortlist;
+
+static void offer(shortlist *list, const candidate *option, double odds) {
+    guint place = list->count;
+    if (place == max_candidates) {
+        place = 0;
+        for (guint i = 1; i < max_candidates; i++) {
+            place = list->odds[i] < list->odds[place] ? i : place;
+        }
+    }
+    if (odds > (place == list->count ? least_odds : list->odds[place])) {
+        list->options[place] = *option;
+        list->odds[place] = odds;
+        list->count += place == list->count;
+        list->best = MAX(list->best, odds);
+    }
+}
+
+/* Returns the feature's share of the sidebands, if it is `sampled` for them. */
+static double search_tier(const search *job, size_t number, tier which, bool sampled,
+                          shortlist *list) {
+    const alignment *whole = job->reassignment->alignment;
+    const run_state *run = job->reassignment->run;
+    uint32_t near[NEAR_CAPACITY];
+    size_t count = consensus_near(&whole->groups, which, &run->features[number], near);
+    double variances[AXES];
+    noise_variances(&whole->noise, job->reassignment->number, &run->memberships[number], variances);
+    double sidebands = 0;
+    for (size_t k = 0; k < count; k++) {
+        const ion_group *ion = &whole->groups.all[near[k]];
+        candidate option = compare(whole, run, number, variances, ion, job->rarities[ion->size]);
+        option.group = near[k];
+        offer(list, &option, odds_of(run, &option));
+        if (sampled) {
+            sidebands += sideband_of(whole, &run->features[number], ion, &option);
+        }
+    }
+    return sidebands;
+}
+
+/* Whether another peak of the run is near enough to take this one's place in a group. */
+static bool has_rival(const reassignment *self, size_t number) {
+    const auto_settings *settings = &self->alignment->settings;
+    const feature *features = self->run->features;
+    double reach = coe_tolerance_at(settings->mz_tolerance, features[number].at[MZ]) / 2;
+    for (int step = -1; step <= 1; step += 2) {
+        for (size_t i = number + step;
+             i < self->features && fabs(features[i].at[MZ] - features[number].at[MZ]) < reach;
+             i += step) {
+            if (fabs(features[i].at[TIME] - features[number].at[TIME]) <
+                settings->rt_tolerance / 4) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Whether the feature was sure of a common group in its last reassignment and still is; then that
+ * is listed.
+ */
+static bool stays(const search *job, size_t number, shortlist *list) {
+    const alignment *whole = job->reassignment->alignment;
+    const run_state *run = job->reassignment->run;
+    const membership *place = &run->memberships[number];
+    if (place->group >= whole->groups.common_count || place->probability < 1 - 1 / plain_odds ||
+        !consensus_accepts(&whole->groups, place->group, &run->features[number])) {
+        return false;
+    }
+    const ion_group *ion = &whole->groups.all[place->group];
+    double variances[AXES];
+    noise_variances(&whole->noise, job->reassignment->number, place, variances);
+    candidate option = compare(whole, run, number, variances, ion, job->rarities[ion->size]);
+    option.group = place->group;
+    double odds = odds_of(run, &option);
+    if (odds >= plain_odds) {
+        offer(list, &option, odds);
+    }
+    return list->count > 0;
+}
+
+/* Looks no further than it must. Returns the feature's share of the sidebands. */
+static double search_feature(const search *job, size_t number, shortlist *list) {
+    list->count = 0;
+    list->best = 0;
+    if (job->reassignment->alignment->groups.common_count == 0) {
+        return search_tier(job, number, RARE, job->learn, list);
+    }
+    bool sampled = job->learn && number % sideband_stride == 0;
+    bool alone = !has_rival(job->reassignment, number);
+    if (alone && !sampled && stays(job, number, list)) {
+        return 0;
+    }
+    double sidebands = search_tier(job, number, COMMON, sampled, list);
+    if (!alone || list->best < plain_odds) {
+        search_tier(job, number, RARE, false, list);
+    }
+    return sideband_stride * sidebands;
+}
+
+static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
+    (void)call;
+    const search *job = context;
+    GArray *found = g_array_sized_new(FALSE, FALSE, sizeof(candidate), 2 * chunk_features);
+    double sidebands = 0;
+    for (size_t i = chunk * chunk_features;
+         i < MIN(job->reassignment->features, (chunk + 1) * chunk_features); i++) {
+        shortlist list;
+        sidebands += search_feature(job, i, &list);
+        g_array_append_vals(found, list.options, list.count);
+    }
+    job->found[chunk] = found;
+    job->sidebands[chunk] = sidebands;
+    return COE_OK;
+}
+
+static coe_status gather(coe_call *call, reassignment *self, size_t others, bool learn) {
+    g_autofree uint8_t *rarities = g_new0(uint8_t, others + 1);
+    for (size_t size = 1; size <= others; size++) {
+        rarities[size] = (uint8_t)rarity_of(size, others);
+    }
+    size_t chunks = (self->features + chunk_features - 1) / chunk_features;
+    g_autofree GArray **found = g_new0(GArray *, chunks);
+    g_autofree double *sidebands = g_new0(double, chunks);
+
+    search job = {self, rarities, found, sidebands, learn};
+    coe_status status = coe_parallel_for(call, chunks, search_chunk, &job);
+    size_t total = 0;
+    for (size_t i = 0; i < chunks; i++) {
+        self->sidebands += sidebands[i];
+        total += found[i] != NULL ? found[i]->len : 0;
+    }
+    self->candidates = g_new(candidate, total + 1);
+    self->candidates[total] = (candidate){0};
+    for (size_t i = 0; i < chunks && found[i] != NULL; i++) {
+        memcpy(self->candidates + self->count, found[i]->data, found[i]->len * sizeof(candidate));
+        self->count += found[i]->len;
+        g_array_unref(found[i]);
+    }
+    return status;
+}
+
+/* Numbers the groups that are in question from 0. */
+static void make_pairings(reassignment *self) {
+    ion_group *groups = self->alignment->groups.all;
+    self->pairings = g_new(pairing, self->count + 1);
+    for (size_t i = 0; i < self->count; i++) {
+        ion_group *ion = &groups[self->candidates[i].group];
+        if (ion->column == NO_GROUP) {
+            ion->column = (uint32_t)self->columns++;
+        }
+        self->pairings[i] = (pairing){.row = self->candidates[i].feature, .column = ion->column};
+    }
+    for (size_t i = 0; i < self->count; i++) {
+        groups[self->candidates[i].group].column = NO_GROUP;
+    }
+}
+
+static void weigh(reassignment *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        self->pairings[i].odds = odds_of(self->run, &self->candidates[i]);
+    }
+    find_marginals(self->pairings, self->count, self->columns);
+}
+
+coe_status find_candidates(coe_call *call, reassignment *self, bool learn) {
+    size_t others = self->alignment->grouped_runs;
+    bool guessed = self->run->odds.others == 0;
+    if (others > 0) {
+        presence_prepare(&self->run->odds, &self->alignment->shared_odds, &self->alignment->groups,
+                         others, self->features);
+    }
+    COE_TRY(gather(call, self, others, learn));
+    make_pairings(self);
+    weigh(self);
+    if (discourage_crossings(self)) {
+        weigh(self);
+    }
+    if (learn) {
+        learn_presence(self);
+        learn_crowding(self);
+    }
+    if (learn && guessed) {
+        weigh(self);
+        learn_presence(self);
+    }
+    return COE_OK;
+}

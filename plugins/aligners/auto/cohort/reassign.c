@@ -1,0 +1,105 @@
+#include "reassign.h"
+
+static void reassignment_clear(reassignment *self) {
+    g_free(self->candidates);
+    g_free(self->pairings);
+    g_free(self->chosen);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(reassignment, reassignment_clear)
+
+static void leave_groups(const reassignment *self) {
+    run_state *run = self->run;
+    for (size_t i = 0; run->grouped && i < self->features; i++) {
+        group_prefetch(&self->alignment->groups,
+                       run->memberships[MIN(i + look_ahead, self->features - 1)].group);
+        consensus_leave(&self->alignment->groups, &run->features[i], &run->memberships[i]);
+    }
+    self->alignment->grouped_runs -= run->grouped;
+    run->grouped = false;
+}
+
+/* Chooses for each feature the group that it was in, if that is still a candidate. */
+static void keep_groups(reassignment *self) {
+    memset(self->chosen, 0xFF, self->features * sizeof(uint32_t));
+    for (size_t i = 0; i < self->count; i++) {
+        const candidate *option = &self->candidates[i];
+        if (self->run->memberships[option->feature].group == option->group) {
+            self->chosen[option->feature] = (uint32_t)i;
+        }
+    }
+}
+
+/* `seen` is NULL if the feature was not compared with its group. */
+static void set_weights(const reassignment *self, membership *place, const comparison *seen) {
+    double variances[AXES];
+    noise_variances(&self->alignment->noise, self->number, place, variances);
+    for (int axis = 0; axis < AXES; axis++) {
+        /* Of two peaks that disagree, neither is the outlier. */
+        bool judged = seen != NULL && seen->size_class > 0 && !isnan(seen->z2[axis]);
+        double trust = judged ? CLAMP(student_weight(seen->z2[axis]), 1e-3, 1) : 1;
+        place->weight[axis] = (float)(trust / variances[axis]);
+    }
+}
+
+static void join_groups(const reassignment *self, bool moved) {
+    run_state *run = self->run;
+    consensus *groups = &self->alignment->groups;
+    for (size_t i = 0; i < self->features; i++) {
+        uint32_t coming = self->chosen[MIN(i + look_ahead, self->features - 1)];
+        group_prefetch(groups, coming < self->count ? self->candidates[coming].group : NO_GROUP);
+        membership *place = &run->memberships[i];
+        uint32_t choice = self->chosen[i];
+        if (choice < self->count) {
+            candidate option = self->candidates[choice];
+            place->group = option.group;
+            place->probability = (float)self->pairings[choice].probability;
+            set_weights(self, place, &option.seen);
+        } else {
+            if (place->group == NO_GROUP || (moved && groups->all[place->group].size > 0)) {
+                place->group = consensus_found(groups, &run->features[i]);
+            }
+            place->probability = 0;
+            set_weights(self, place, NULL);
+        }
+        consensus_join(groups, &run->features[i], place);
+    }
+    run->grouped = true;
+    self->alignment->grouped_runs++;
+}
+
+typedef struct {
+    reassignment *reassignment;
+    reassign_plan plan;
+    bool moved;
+} conclusions;
+
+/* The new corrections and the new links both follow from the candidates, not from each other. */
+static coe_status conclude(coe_call *call, void *context, size_t part) {
+    (void)call;
+    const conclusions *job = context;
+    if (part == 1) {
+        refit_run(job->reassignment, job->plan.smoothing);
+        return COE_OK;
+    }
+    if (job->moved) {
+        accept_links(job->reassignment, job->plan.threshold);
+    } else {
+        keep_groups(job->reassignment);
+    }
+    if (job->plan.learn) {
+        record_residuals(job->reassignment);
+    }
+    return COE_OK;
+}
+
+coe_status reassign_run(coe_call *call, alignment *self, size_t run, reassign_plan plan) {
+    g_auto(reassignment) now = {.alignment = self, .number = run, .run = &self->runs[run]};
+    now.features = now.run->input->count;
+    now.chosen = g_new(uint32_t, now.features);
+    leave_groups(&now);
+    COE_TRY(find_candidates(call, &now, plan.learn && self->grouped_runs > 0));
+    conclusions job = {&now, plan, !isnan(plan.threshold) && !now.run->pinned};
+    COE_TRY(coe_parallel_for(call, plan.refit && now.count > 0 ? 2 : 1, conclude, &job));
+    join_groups(&now, job.moved);
+    return COE_OK;
+}

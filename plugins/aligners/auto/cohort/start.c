@@ -1,0 +1,115 @@
+/* Puts the roughly aligned runs on the common scales, and makes ready for their first
+ * reassignments. */
+#include "reassign.h"
+
+#include <coelute/kit/stats.h>
+
+enum { binning_samples = 20000 };
+
+/* Masses count as recurring within this many times the scatter of a match. */
+static const double recurrence_width = 1.5;
+
+static coe_status prepare_run(coe_call *call, void *context, size_t index) {
+    (void)call;
+    alignment *self = context;
+    run_state *run = &self->runs[index];
+    if (!is_linkable(run) || run->features != NULL) {
+        return COE_OK;
+    }
+    size_t count = run->input->count;
+    run->features = features_new(run->input->peaks, count);
+    run->memberships = g_new(membership, count);
+    run->crowding = 1;
+    place_features(run);
+    for (size_t i = 0; i < count; i++) {
+        run->features[i].at[LEVEL] += run->rough.onto.level;
+        run->memberships[i] = (membership){.group = NO_GROUP};
+    }
+    measure_density(run->features, count);
+    const pair_fit *rough = &run->rough;
+    double unit = rough->relative ? 1e6 / rough->typical_mz : 1;
+    coe_tolerance width = {recurrence_width * rough->scatter[MZ] * unit, rough->relative};
+    allow_for_recurrence(run->features, count, width);
+    for (int axis = 0; axis < AXES; axis++) {
+        /* The rough fit saw the scatter of two peaks. */
+        self->noise.of_run[index][axis] = pow(run->rough.scatter[axis], 2) / 2;
+    }
+    return COE_OK;
+}
+
+coe_status prepare_runs(coe_call *call, alignment *self) {
+    return coe_parallel_for(call, self->count, prepare_run, self);
+}
+
+static void choose_bins(alignment *self, size_t peaks) {
+    size_t stride = peaks / binning_samples + 1;
+    g_autofree double *values = g_new(double, binning_samples + self->count);
+    for (int axis = 0; axis < AXES; axis++) {
+        size_t count = 0;
+        for (size_t r = 0; r < self->count; r++) {
+            const run_state *run = &self->runs[r];
+            for (size_t i = r % stride; run->features != NULL && i < run->input->count;
+                 i += stride) {
+                values[count] = run->features[i].at[axis];
+                count += !isnan(values[count]);
+            }
+        }
+        for (int bin = 1; bin < BINS; bin++) {
+            self->groups.bins.bounds[axis][bin - 1] =
+                coe_quantile(values, count, (double)bin / BINS);
+        }
+    }
+}
+
+/* Gives the peaks of an earlier result the groups that they had there. */
+static void restore_earlier_groups(alignment *self) {
+    g_autoptr(GPtrArray) feature_numbers = g_ptr_array_new_with_free_func(g_free);
+    for (size_t r = 0; r < self->count; r++) {
+        const run_state *run = &self->runs[r];
+        uint32_t *numbers = run->pinned && run->aligned ? g_new(uint32_t, run->input->count) : NULL;
+        for (uint32_t i = 0; numbers != NULL && i < run->input->count; i++) {
+            numbers[run->features[i].source] = i;
+        }
+        g_ptr_array_add(feature_numbers, numbers);
+    }
+    for (size_t i = 0; i < self->cohort->earlier_group_count; i++) {
+        const coe_group *earlier = &self->cohort->earlier_groups[i];
+        uint32_t number = NO_GROUP;
+        for (size_t k = 0; k < earlier->count; k++) {
+            const uint32_t *numbers = feature_numbers->pdata[earlier->members[k].run];
+            if (numbers == NULL) {
+                continue;
+            }
+            run_state *run = &self->runs[earlier->members[k].run];
+            uint32_t own = numbers[earlier->members[k].peak];
+            if (number == NO_GROUP) {
+                number = consensus_found(&self->groups, &run->features[own]);
+                self->groups.all[number].earlier = (uint32_t)i;
+            }
+            run->memberships[own].group = number;
+        }
+    }
+}
+
+coe_status start_consensus(coe_call *call, alignment *self) {
+    size_t peaks = 0;
+    size_t longest = 0;
+    for (size_t i = 0; i < self->count; i++) {
+        peaks += self->runs[i].input->count;
+        longest = MAX(longest, self->runs[i].input->count);
+    }
+    COE_TRY(coe_check_memory(
+        call, (double)peaks * (sizeof(feature) + sizeof(membership) + sizeof(ion_group) / 4.0),
+        "align fewer runs and add the others with --extend"));
+    const coe_run *seed = self->runs[self->seed].input;
+    noise_init(&self->noise, self->count);
+    for (int axis = 0; axis < AXES; axis++) {
+        self->noise.least[axis] = pow(self->runs[self->seed].rough.least[axis], 2) / 2;
+    }
+    consensus_init(&self->groups, self->count, longest, seed->rt_max - seed->rt_min,
+                   self->settings.mz_tolerance, self->settings.rt_tolerance);
+    COE_TRY(prepare_runs(call, self));
+    choose_bins(self, peaks);
+    restore_earlier_groups(self);
+    return COE_OK;
+}

@@ -1,0 +1,29 @@
+/* A run's strongest peaks, which are enough to find its warp roughly. */
+#ifndef AUTO_TOP_PEAKS_H
+#define AUTO_TOP_PEAKS_H
+
+#include "model/features.h"
+
+typedef struct {
+    feature *features; /* in order of m/z; `source` is the rank, 0 for the strongest */
+    size_t count;
+    bool ranked;           /* false if there are no intensities to rank by */
+    bool has_masses;       /* false for the peaks of a trace */
+    double rounding[AXES]; /* the scatter that comes of writing values on a grid */
+    double from, to;       /* the times of the whole run */
+} top_peaks;
+
+/* Of the `limit` strongest peaks, or of more where intensities are missing. */
+top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit);
+
+/* A copy whose densities suit matching within `window`. */
+top_peaks top_peaks_as_target(const top_peaks *original, coe_tolerance window);
+
+/* A copy that keeps only what unrelated runs have in common. Even variants keep the masses and
+ * shuffle the times; odd ones keep the trend of mass with time, and shift the masses. */
+top_peaks top_peaks_as_decoy(const top_peaks *original, size_t variant);
+
+void top_peaks_clear(top_peaks *self);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(top_peaks, top_peaks_clear)
+
+#endif
