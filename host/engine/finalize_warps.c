@@ -1,12 +1,11 @@
 #include "engine/engine.h"
 #include "engine/links.h"
 
+#include <coelute/internal/warps.h>
 #include <coelute/kit/stats.h>
 
 #include <math.h>
 
-/* Where a warp would lead below zero, it climbs from zero at least this steeply. */
-static const double least_slope = 0.05;
 enum { SHIFT_SAMPLES = 101 };
 
 typedef struct {
@@ -37,24 +36,6 @@ static void drop_early_knots(study_run *run) {
     }
 }
 
-/* The time at which a warp that starts below zero first reaches the line of least slope. */
-static double find_crossing(coe_warp warp) {
-    double rt = 0;
-    double deficit = -coe_warp_at(warp, 0);
-    for (size_t i = 0; i < warp.count; i++) {
-        coe_knot knot = warp.knots[i];
-        double next = least_slope * knot.rt - knot.aligned_rt;
-        if (knot.rt > 0 && next <= 0) {
-            return rt + (knot.rt - rt) * deficit / (deficit - next);
-        }
-        if (knot.rt > 0) {
-            rt = knot.rt;
-            deficit = next;
-        }
-    }
-    return rt + deficit / (1 - least_slope);
-}
-
 /* A run that starts near zero is pinned there, since its file may hold earlier times than the
  * aligner saw. One that starts late is left alone, unless it needs it. */
 static void keep_from_negative(study_run *run) {
@@ -62,19 +43,11 @@ static void keep_from_negative(study_run *run) {
     time_span span = span_of(run);
     bool starts_early = span.first < span.last - span.first;
     double earliest = starts_early ? 0 : fmin(run->tally.rt_min, warp.knots[0].rt);
-    if (run->tally.rt_min < 0 || !(coe_warp_at(warp, earliest) < 0)) {
-        return;
+    if (run->tally.rt_min >= 0 && coe_warp_at(warp, earliest) < 0) {
+        GArray *knots = coe_knots_copy(warp);
+        coe_knots_lift_to_zero(knots);
+        run_set_warp(run, knots);
     }
-    GArray *knots = coe_knots_new();
-    double crossing = find_crossing(warp);
-    coe_knots_add(knots, 0, 0);
-    coe_knots_add(knots, crossing, least_slope * crossing);
-    for (size_t i = 0; i < warp.count; i++) {
-        if (warp.knots[i].rt > crossing) {
-            g_array_append_val(knots, warp.knots[i]);
-        }
-    }
-    run_set_warp(run, knots);
 }
 
 /* To what warps.csv can hold, so that `apply` later does exactly what `rewrite` does now. */

@@ -2,6 +2,7 @@
  * median of its aligned times. */
 #include "anchors.h"
 
+#include <coelute/internal/members.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 
@@ -20,36 +21,23 @@ typedef struct {
     double aligned_rt;
 } vote;
 
-typedef struct {
-    vote *votes;   /* by compound */
-    size_t *start; /* of each compound's */
-} ballot;
-
-static void ballot_clear(ballot *self) {
-    g_free(self->votes);
-    g_free(self->start);
-}
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(ballot, ballot_clear)
-
-static ballot collect_votes(const study *self) {
-    size_t *start = g_new0(size_t, self->compounds->len + 2);
+/* A member's `peak` is its place among its run's sightings. */
+static coe_members sightings_by_compound(const study *self) {
+    g_autofree coe_memberships *runs = g_new0(coe_memberships, self->cohort->count);
     for (size_t run = 0; run < self->cohort->count; run++) {
-        for (guint i = 0; i < self->runs[run].sightings->len; i++) {
-            start[sighting_at(&self->runs[run], i)->compound + 2]++;
+        const run_anchors *own = &self->runs[run];
+        if (own->sightings->len > 0) {
+            runs[run] = (coe_memberships){&sighting_at(own, 0)->compound, sizeof(sighting),
+                                          own->sightings->len};
         }
     }
-    for (guint i = 0; i < self->compounds->len; i++) {
-        start[i + 2] += start[i + 1];
-    }
-    vote *votes = g_new0(vote, start[self->compounds->len + 1] + 1);
-    for (uint32_t run = 0; run < self->cohort->count; run++) {
-        for (guint i = 0; i < self->runs[run].sightings->len; i++) {
-            sighting *seen = sighting_at(&self->runs[run], i);
-            double aligned_rt = seen->rt + coe_spline_at(&self->runs[run].shift, seen->rt);
-            votes[start[seen->compound + 1]++] = (vote){run, seen, aligned_rt};
-        }
-    }
-    return (ballot){votes, start};
+    return coe_members_by_group(runs, self->cohort->count, self->compounds->len);
+}
+
+static vote vote_of(const study *self, coe_member member) {
+    const run_anchors *run = &self->runs[member.run];
+    sighting *seen = sighting_at(run, member.peak);
+    return (vote){member.run, seen, seen->rt + coe_spline_at(&run->shift, seen->rt)};
 }
 
 /* The median of ascending `values`, without one that equals `own` unless that is NaN. */
@@ -96,12 +84,16 @@ static void set_target(const study *self, compound *own, const vote *votes, size
 }
 
 static void set_targets(study *self, bool first_round, bool all_vote) {
-    g_auto(ballot) all = collect_votes(self);
+    g_auto(coe_members) all = sightings_by_compound(self);
+    g_autofree vote *votes = g_new(vote, self->cohort->count);
     g_autofree double *room = g_new(double, 2 * self->cohort->count + 1);
     size_t pinned = 0;
     for (guint i = 0; i < self->compounds->len; i++) {
         size_t count = all.start[i + 1] - all.start[i];
-        set_target(self, compound_at(self, i), all.votes + all.start[i], count, all_vote, room);
+        for (size_t k = 0; k < count; k++) {
+            votes[k] = vote_of(self, all.all[all.start[i] + k]);
+        }
+        set_target(self, compound_at(self, i), votes, count, all_vote, room);
         pinned += compound_at(self, i)->pinned && count > 0;
     }
     /* Until the runs have moved, a consensus is on another scale than the given targets. */

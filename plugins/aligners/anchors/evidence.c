@@ -1,6 +1,7 @@
 /* The result: warps, labelled anchors and figures for the host, and anchors.csv. */
 #include "anchors.h"
 
+#include <coelute/internal/warps.h>
 #include <coelute/kit/print.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
@@ -99,7 +100,7 @@ coe_status anchors_report(coe_call *call, study *self) {
         }
         g_autoptr(GArray) knots = NULL;
         if (anchors_suffice(self, run)) {
-            knots = coe_spline_knots(&self->runs[run].shift, source->rt_min, source->rt_max);
+            knots = coe_spline_warp(&self->runs[run].shift, source->rt_min, source->rt_max);
             COE_TRY(coe_set_warp(call, self->cohort->fits[run], coe_knots_warp(knots)));
             add_evidence(call, self, run);
         } else {

@@ -1,13 +1,13 @@
 /* Finding the standards: among a run's peaks by m/z, or among a trace's apexes by time alone. */
 #include "anchors.h"
 
+#include <coelute/internal/apexes.h>
+#include <coelute/internal/chance.h>
 #include <coelute/kit/peaks.h>
 
-enum { tolerance_steps = 9, most_candidates = 64, sampled_runs = 20, apex_slices = 200 };
+enum { tolerance_steps = 9, most_candidates = 64, sampled_runs = 20 };
 
 static const double narrowest_ppm = 5;
-/* Masses that are wrong by these, in Da, still lie where organic masses cluster. */
-static const double decoy_offsets[] = {-11.0055, -7.0035, 9.0045, 13.0065};
 
 typedef struct {
     const coe_run *run;
@@ -38,7 +38,7 @@ static bool has_peak(const mass_index *index, double mz, double ppm) {
  * thus allows for the instrument's calibration and for rounding in the table. */
 static coe_tolerance estimate_tolerance(const study *self) {
     double excess[tolerance_steps] = {0};
-    size_t decoys = COE_COUNT(decoy_offsets);
+    size_t decoys = COE_DECOY_MASSES;
     for (size_t run = 0; run < self->cohort->count; run += self->cohort->count / sampled_runs + 1) {
         if (self->cohort->runs[run]->kind != COE_PEAKS) {
             continue;
@@ -50,7 +50,8 @@ static coe_tolerance estimate_tolerance(const study *self) {
             double ppm = ldexp(narrowest_ppm, step);
             excess[step] += has_peak(&index, mz, ppm);
             for (size_t k = 0; k < decoys && mz > 0; k++) {
-                excess[step] -= has_peak(&index, mz + decoy_offsets[k], ppm) / (double)decoys;
+                excess[step] -=
+                    has_peak(&index, mz + coe_decoy_mass_offset(k), ppm) / (double)decoys;
             }
         }
     }
@@ -66,26 +67,12 @@ static void add_candidate(GArray *candidates, double rt, double intensity) {
     g_array_append_val(candidates, added);
 }
 
-/* The highest point of each slice of the trace, if none within half a slice is higher. */
 static GArray *find_apexes(const coe_run *run) {
     GArray *apexes = g_array_new(FALSE, FALSE, sizeof(candidate));
-    size_t half = run->count / (2 * apex_slices) + 1;
-    for (size_t from = 0; from < run->count; from += half) {
-        size_t top = from;
-        for (size_t i = from; i < MIN(from + half, run->count); i++) {
-            top = run->points[i].intensity > run->points[top].intensity ? i : top;
-        }
-        double height = run->points[top].intensity;
-        double lowest = height;
-        bool highest = top > 0 && top + 1 < run->count;
-        for (size_t i = top - MIN(top, half); i < MIN(top + half + 1, run->count); i++) {
-            highest &=
-                i < top ? run->points[i].intensity < height : run->points[i].intensity <= height;
-            lowest = fmin(lowest, run->points[i].intensity);
-        }
-        if (highest) {
-            add_candidate(apexes, run->points[top].rt, height - lowest);
-        }
+    g_autoptr(GArray) peaks = coe_trace_peaks(run->points, run->count, NULL);
+    for (guint i = 0; i < peaks->len; i++) {
+        const coe_peak *peak = &g_array_index(peaks, coe_peak, i);
+        add_candidate(apexes, peak->rt, peak->intensity);
     }
     return apexes;
 }

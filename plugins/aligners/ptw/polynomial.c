@@ -2,6 +2,8 @@
  */
 #include "ptw.h"
 
+#include <coelute/internal/solve.h>
+
 #include <math.h>
 
 enum { MOST_ITERATIONS = 30, MOST_HALVINGS = 6, SLOPE_CHECKS = 64 };
@@ -64,21 +66,8 @@ static bool solve(misfit *fit, size_t terms) {
     double ridge = 1e-6 * fit->normal[0][0];
     for (size_t k = 0; k < terms; k++) {
         fit->normal[k][k] += ridge;
-        if (!(fit->normal[k][k] > 0)) {
-            return false;
-        }
-        for (size_t other = 0; other < terms; other++) {
-            double factor = other == k ? 0 : fit->normal[other][k] / fit->normal[k][k];
-            for (size_t column = k; column < terms; column++) {
-                fit->normal[other][column] -= factor * fit->normal[k][column];
-            }
-            fit->descent[other] -= factor * fit->descent[k];
-        }
     }
-    for (size_t k = 0; k < terms; k++) {
-        fit->descent[k] /= fit->normal[k][k];
-    }
-    return true;
+    return coe_solve_symmetric((double *)fit->normal, MOST_TERMS, terms, fit->descent);
 }
 
 static bool increases(const polynomial *warp, size_t rows) {

@@ -1,6 +1,7 @@
 /* Deterministic annealing: correspondences and regression by turns, while the temperature falls. */
 #include "monotone.h"
 
+#include <coelute/internal/warps.h>
 #include <coelute/kit/warp.h>
 
 enum { sinkhorn_rounds = 4, final_temperatures = 3 };
@@ -28,7 +29,7 @@ static GArray *trim(const GArray *knots, const coe_shift_sample *expected, size_
         }
     }
     coe_knots_add(kept, to, coe_warp_at(warp, to));
-    coe_knots_make_plausible(kept);
+    coe_knots_make_increasing(kept, COE_LEAST_SLOPE);
     return kept;
 }
 

@@ -2,6 +2,7 @@
  * step costs the same for any number of them. */
 #include "monotone.h"
 
+#include <coelute/internal/solve.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/warp.h>
 
@@ -109,25 +110,13 @@ static double evaluate(const problem *self, const double *unknowns, double *grad
     return value;
 }
 
-/* Gaussian elimination on the upper half. The ridge keeps directions that no sample constrains,
+/* The ridge keeps directions that no sample constrains,
  * such as the slope through a single time, where they are. */
 static void solve(double *matrix, double *values, size_t size) {
     for (size_t i = 0; i < size; i++) {
         matrix[i * size + i] += 1e-9 * matrix[i * size + i] + 1e-13;
     }
-    for (size_t i = 0; i < size; i++) {
-        for (size_t k = i + 1; k < size; k++) {
-            double factor = matrix[i * size + k] / matrix[i * size + i];
-            values[k] -= factor * values[i];
-            for (size_t m = k; m < size; m++) {
-                matrix[k * size + m] -= factor * matrix[i * size + m];
-            }
-        }
-    }
-    for (size_t i = size; i-- > 0;) {
-        values[i] -= dot(matrix + i * size + i + 1, values + i + 1, size - i - 1);
-        values[i] /= matrix[i * size + i];
-    }
+    coe_solve_symmetric(matrix, size, size, values);
 }
 
 double rpm_criterion(const rpm_basis *basis, const coe_shift_sample *samples, size_t count,

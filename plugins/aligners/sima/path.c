@@ -2,6 +2,7 @@
  * hyperplanes, and from it each run's warp onto the master time scale (section 2.3). */
 #include "ridge.h"
 
+#include <coelute/internal/warps.h>
 #include <coelute/kit/spline.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
@@ -147,7 +148,7 @@ coe_status sima_find_warps(coe_call *call, sima_job *job, const sima_map *map) {
         g_autoptr(GArray) to_master = back_project(&self, d);
         if (to_master->len > 0) {
             job->knots[d] = coe_warp_compose(coe_knots_warp(to_master), coe_knots_warp(to_fixed));
-            coe_knots_make_plausible(job->knots[d]);
+            coe_knots_make_increasing(job->knots[d], COE_LEAST_SLOPE);
         }
     }
     return COE_OK;

@@ -1,1 +1,2 @@
-kit_sources += files('ions.c', 'number.c', 'print.c', 'stats.c', 'warp.c')
+kit_sources += files('chance.c', 'ions.c', 'number.c', 'print.c', 'stats.c', 'strongest.c',
+  'warp.c')

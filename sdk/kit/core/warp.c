@@ -1,5 +1,7 @@
 #include <coelute/kit/warp.h>
 
+#include <coelute/internal/warps.h>
+
 #include <math.h>
 
 /* Knots closer than this, in seconds, are one knot: their order would be rounding noise. */
@@ -144,4 +146,39 @@ GArray *coe_warp_blend(coe_warp a, coe_warp b, double share) {
         add_if_rising(knots, rt, low + share * (coe_warp_at(b, rt) - low));
     }
     return knots;
+}
+
+/* Where a warp would lead below zero, it climbs from zero this steeply. */
+static const double climbing_slope = 0.05;
+
+/* The time at which a warp that starts below zero first reaches that climb. */
+static double find_crossing(coe_warp warp) {
+    double rt = 0;
+    double deficit = -coe_warp_at(warp, 0);
+    for (size_t i = 0; i < warp.count; i++) {
+        coe_knot knot = warp.knots[i];
+        double next = climbing_slope * knot.rt - knot.aligned_rt;
+        if (knot.rt > 0 && next <= 0) {
+            return rt + (knot.rt - rt) * deficit / (deficit - next);
+        }
+        if (knot.rt > 0) {
+            rt = knot.rt;
+            deficit = next;
+        }
+    }
+    return rt + deficit / (1 - climbing_slope);
+}
+
+void coe_knots_lift_to_zero(GArray *knots) {
+    coe_warp warp = coe_knots_warp(knots);
+    if (!(coe_warp_at(warp, 0) < 0)) {
+        return;
+    }
+    double crossing = find_crossing(warp);
+    guint passed = 0;
+    while (passed < warp.count && warp.knots[passed].rt <= crossing) {
+        passed++;
+    }
+    const coe_knot climb[] = {{0, 0}, {crossing, climbing_slope * crossing}};
+    g_array_prepend_vals(g_array_remove_range(knots, 0, passed), climb, 2);
 }

@@ -1,6 +1,8 @@
 /* From a final list of centres to the groups that the host wants. */
 #include <coelute/kit/consensus.h>
 
+#include <coelute/internal/members.h>
+
 coe_status coe_grouping_init(coe_call *call, coe_grouping *grouping, const coe_cohort *cohort) {
     *grouping = (coe_grouping){.cohort = cohort, .first_peak = g_new0(size_t, cohort->count + 1)};
     for (size_t run = 0; run < cohort->count; run++) {
@@ -37,25 +39,14 @@ void coe_grouping_settle(coe_grouping *grouping, const coe_peak_list *list) {
 
 coe_member *coe_grouping_members(const coe_grouping *grouping, size_t **start) {
     const coe_cohort *cohort = grouping->cohort;
-    size_t *place = *start = g_new0(size_t, grouping->group_count + 2);
-    for (size_t peak = 0; peak < grouping->first_peak[cohort->count]; peak++) {
-        if (grouping->group_of[peak] != COE_NO_GROUP) {
-            place[grouping->group_of[peak] + 2]++;
-        }
+    g_autofree coe_memberships *runs = g_new(coe_memberships, cohort->count + 1);
+    for (size_t run = 0; run < cohort->count; run++) {
+        runs[run] = (coe_memberships){grouping->group_of + grouping->first_peak[run],
+                                      sizeof(uint32_t), cohort->runs[run]->count};
     }
-    for (size_t group = 0; group < grouping->group_count; group++) {
-        place[group + 2] += place[group + 1];
-    }
-    coe_member *members = g_new(coe_member, place[grouping->group_count + 1] + 1);
-    for (uint32_t run = 0; run < cohort->count; run++) {
-        const uint32_t *group_of = grouping->group_of + grouping->first_peak[run];
-        for (uint32_t peak = 0; peak < cohort->runs[run]->count; peak++) {
-            if (group_of[peak] != COE_NO_GROUP) {
-                members[place[group_of[peak] + 1]++] = (coe_member){run, peak, NAN};
-            }
-        }
-    }
-    return members;
+    coe_members members = coe_members_by_group(runs, cohort->count, grouping->group_count);
+    *start = members.start;
+    return members.all;
 }
 
 static void report_matched(coe_call *call, const coe_grouping *grouping, const size_t *start) {

@@ -1,5 +1,7 @@
 #include <coelute/kit/spline.h>
 
+#include <coelute/internal/solve.h>
+#include <coelute/internal/warps.h>
 #include <coelute/kit/number.h>
 #include <coelute/kit/warp.h>
 
@@ -14,8 +16,6 @@ enum {
     knots_per_segment = 4
 };
 
-/* The least slope of a warp. */
-static const double min_slope = 0.02;
 /* The penalty on slope, against that on curvature. It damps the swing of a cubic across a gap, and
  * flattens a line by at most 0.1%. */
 static const double tension = 0.01;
@@ -70,26 +70,6 @@ static void penalise(double matrix[][band], size_t size, const double *stencil, 
     }
 }
 
-/* Gaussian elimination within the band; the matrix is positive definite. */
-static void solve_banded(double matrix[][band], double *values, size_t size) {
-    for (size_t i = 0; i < size; i++) {
-        matrix[i][0] = 1 / matrix[i][0];
-        for (size_t k = 1; k < band && i + k < size; k++) {
-            double factor = matrix[i][k] * matrix[i][0];
-            values[i + k] -= factor * values[i];
-            for (size_t m = k; m < band; m++) {
-                matrix[i + k][m - k] -= factor * matrix[i][m];
-            }
-        }
-    }
-    for (size_t i = size; i-- > 0;) {
-        for (size_t k = 1; k < band && i + k < size; k++) {
-            values[i] -= matrix[i][k] * values[i + k];
-        }
-        values[i] *= matrix[i][0];
-    }
-}
-
 /* A penalty of density * h^4 * the integral of squared curvature acts like a kernel of bandwidth h
  * (Silverman, Ann. Stat. 12:898, 1984). */
 static void solve(const normal_equations *sums, const coe_spline *spline, double smoothness,
@@ -105,7 +85,7 @@ static void solve(const normal_equations *sums, const coe_spline *spline, double
     penalise(matrix, size, (const double[]){1, -2, 1}, 3, density * pow(width, 4));
     double slack = 1 + 120 * share * share;
     penalise(matrix, size, (const double[]){1, -1}, 2, density * tension * width * width / slack);
-    solve_banded(matrix, coefficients, size);
+    coe_solve_banded((double *)matrix, band, band, size, coefficients);
 }
 
 static double squared_error(const normal_equations *sums, const double *coefficients, size_t size) {
@@ -218,25 +198,7 @@ double coe_spline_at(const coe_spline *spline, double rt) {
     return CLAMP(shift, spline->least, spline->most);
 }
 
-void coe_knots_make_plausible(GArray *knots) {
-    coe_knots_make_increasing(knots, min_slope);
-    coe_knot *all = (coe_knot *)(void *)knots->data;
-    if (knots->len == 0 || all[0].rt < 0) {
-        return;
-    }
-    for (guint i = 0; i < knots->len; i++) {
-        all[i].aligned_rt = fmax(all[i].aligned_rt, min_slope * all[i].rt);
-    }
-    /* Earlier scans, of which a peak list knows nothing, must not turn negative either. They keep
-     * the first knot's shift for as long as there is room. */
-    double lead = all[0].rt - all[0].aligned_rt;
-    if (lead > 1e-6) {
-        const coe_knot squeeze[] = {{0, 0}, {2 * lead, lead}};
-        g_array_prepend_vals(knots, squeeze, lead > 1e-3 && 3 * lead < all[0].rt ? 2 : 1);
-    }
-}
-
-GArray *coe_spline_knots(const coe_spline *spline, double rt_min, double rt_max) {
+GArray *coe_spline_warp(const coe_spline *spline, double rt_min, double rt_max) {
     GArray *knots = coe_knots_new();
     if (spline->segments == 0 || rt_min < spline->from) {
         coe_knots_add(knots, rt_min, rt_min + coe_spline_at(spline, rt_min));
@@ -249,6 +211,19 @@ GArray *coe_spline_knots(const coe_spline *spline, double rt_min, double rt_max)
     if (spline->segments == 0 || rt_max > spline->to) {
         coe_knots_add(knots, rt_max, rt_max + coe_spline_at(spline, rt_max));
     }
+    coe_knots_make_increasing(knots, COE_LEAST_SLOPE);
+    return knots;
+}
+
+void coe_knots_make_plausible(GArray *knots) {
+    coe_knots_make_increasing(knots, COE_LEAST_SLOPE);
+    if (knots->len > 0 && g_array_index(knots, coe_knot, 0).rt >= 0) {
+        coe_knots_lift_to_zero(knots);
+    }
+}
+
+GArray *coe_spline_knots(const coe_spline *spline, double rt_min, double rt_max) {
+    GArray *knots = coe_spline_warp(spline, rt_min, rt_max);
     coe_knots_make_plausible(knots);
     return knots;
 }

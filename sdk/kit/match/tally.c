@@ -1,50 +1,33 @@
 #include "tally.h"
 
+#include <coelute/internal/chance.h>
+#include <coelute/internal/strongest.h>
 #include <coelute/kit/peaks.h>
-#include <coelute/kit/stats.h>
 
 #include <math.h>
 
-enum { levels = COE_TALLY_LEVELS, decoy_count = 4 };
+enum { levels = COE_TALLY_LEVELS, decoy_count = COE_DECOY_MASSES };
 
-/* Whole multiples of the spacing at which organic masses cluster, which decoys must do as well, and
- * no common adduct or loss. In Da. */
-static const double mass_offsets[decoy_count] = {-19.0095, -11.0055, 13.0065, 25.0125};
 /* A peak borrows the time of one this far away in order of m/z, as a share of the list. That is
  * beyond its isotopes, yet keeps the trend of time with mass. */
 static const double rank_offsets[decoy_count] = {0.07, 0.13, 0.83, 0.90};
 
-/* Lists without intensities are thinned to the same stripes of m/z, so that partners stay. */
-static double strength_of(const coe_peak *peak, bool by_intensity) {
-    if (by_intensity) {
-        return isnan(peak->intensity) ? -INFINITY : peak->intensity;
-    }
-    return -fabs(remainder(peak->mz, 200));
-}
-
 coe_skim *coe_skim_run(const coe_run *run, size_t limit) {
-    size_t count = MIN(run->count, limit);
     bool by_intensity = false;
     for (size_t i = 1; i < run->count && !by_intensity; i++) {
         by_intensity = islessgreater(run->peaks[i].intensity, run->peaks[i - 1].intensity);
     }
-    double least = -INFINITY;
-    if (run->count > limit) {
-        g_autofree double *strengths = g_new(double, run->count);
-        for (size_t i = 0; i < run->count; i++) {
-            strengths[i] = strength_of(&run->peaks[i], by_intensity);
-        }
-        least = coe_select(strengths, run->count, run->count - limit);
+    /* Lists without intensities are thinned to the same stripes of m/z, so that partners stay. */
+    g_autofree double *strengths = g_new(double, run->count + 1);
+    for (size_t i = 0; i < run->count; i++) {
+        const coe_peak *peak = &run->peaks[i];
+        strengths[i] = by_intensity ? peak->intensity : -fabs(remainder(peak->mz, 200));
     }
-    g_autofree coe_peak *kept = g_new(coe_peak, count + 1);
-    size_t taken = 0;
-    for (int ties = 0; ties < 2; ties++) {
-        for (size_t i = 0; i < run->count && taken < count; i++) {
-            double strength = strength_of(&run->peaks[i], by_intensity);
-            if (ties ? strength == least : strength > least) {
-                kept[taken++] = run->peaks[i];
-            }
-        }
+    g_autofree uint32_t *chosen = g_new(uint32_t, MIN(run->count, limit) + 1);
+    size_t taken = coe_strongest(strengths, sizeof *strengths, run->count, limit, chosen);
+    g_autofree coe_peak *kept = g_new(coe_peak, taken + 1);
+    for (size_t i = 0; i < taken; i++) {
+        kept[i] = run->peaks[chosen[i]];
     }
     g_autofree uint32_t *order = coe_order_by_mz(kept, taken);
     coe_skim *skim = g_malloc(sizeof(coe_skim) + taken * sizeof(coe_peak));
@@ -119,19 +102,10 @@ void coe_tally_add(coe_tally *tally, const coe_skim *a, const coe_skim *b) {
     count_partners(tally->found, tally, probes, others, 0, 0, 1);
     for (size_t i = 0; i < decoy_count; i++) {
         size_t rotation = MAX(1, (size_t)(rank_offsets[i] * (double)probes->count));
-        count_partners(tally->wrong_mass, tally, probes, others, fmax(stretch, 1) * mass_offsets[i],
-                       0, 1.0 / decoy_count);
+        count_partners(tally->wrong_mass, tally, probes, others,
+                       fmax(stretch, 1) * coe_decoy_mass_offset(i), 0, 1.0 / decoy_count);
         count_partners(tally->wrong_time, tally, probes, others, 0, rotation, 1.0 / decoy_count);
     }
-}
-
-/* The binomial log-likelihood ratio of `found` against `expected`, if it is the greater. */
-static double surprise(double found, double expected, double trials) {
-    if (found <= expected) {
-        return 0;
-    }
-    double rest = trials - found;
-    return found * log(found / expected) + (rest > 0 ? rest * log(rest / (trials - expected)) : 0);
 }
 
 bool coe_tally_is_significant(const coe_tally *tally, bool test_times) {
@@ -145,13 +119,13 @@ bool coe_tally_is_significant(const coe_tally *tally, bool test_times) {
             double found = tally->found[m][t];
             double chance = tally->wrong_mass[m][t];
             if (tally->probes < few && found >= tally->probes / 2 &&
-                surprise(found, fmax(chance, tally->crowd * pow(2, -0.5 * m)), tally->probes) >
+                coe_surprise(found, fmax(chance, tally->crowd * pow(2, -0.5 * m)), tally->probes) >
                     threshold / 2) {
                 return true;
             }
             chance = fmax(chance, test_times ? tally->wrong_time[m][t] : 0);
             /* Decoys are an estimate too: allow for their bias and for their own noise. */
-            if (surprise(found, 1.02 * chance + 0.5 * sqrt(chance) + 0.3, tally->probes) >
+            if (coe_surprise(found, 1.02 * chance + 0.5 * sqrt(chance) + 0.3, tally->probes) >
                 threshold) {
                 return true;
             }

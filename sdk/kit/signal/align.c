@@ -91,22 +91,12 @@ static bool is_aligned_already(const GArray *matches, coe_warp warp, double step
     return after >= 0.75 * before;
 }
 
-/* Makes the knots span the run, and keeps its times from turning negative. */
-static void extend_to_ends(GArray *knots, const coe_run *run, const coe_run *reference) {
+/* Makes the knots span the run. */
+static void extend_to_ends(GArray *knots, const coe_run *run) {
     coe_warp warp = coe_knots_warp(knots);
     coe_knot start = {run->rt_min, coe_warp_at(warp, run->rt_min)};
     if (warp.knots[warp.count - 1].rt < run->rt_max) {
         coe_knots_add(knots, run->rt_max, coe_warp_at(warp, run->rt_max));
-    }
-    if (start.aligned_rt < 0 && run->rt_min >= 0 && reference->rt_min >= 0) {
-        /* What would fall before 0 is squeezed in after it. */
-        guint negative = 0;
-        while (negative + 1 < knots->len &&
-               g_array_index(knots, coe_knot, negative).aligned_rt <= 0) {
-            negative++;
-        }
-        g_array_remove_range(knots, 0, negative);
-        start = (coe_knot){0, 0};
     }
     if (start.rt < g_array_index(knots, coe_knot, 0).rt) {
         g_array_prepend_val(knots, start);
@@ -197,7 +187,7 @@ coe_status coe_align_signals(coe_call *call, const coe_run *reference, const coe
                           matches != NULL ? matches->len : 0, unwarped->len);
         return COE_OK;
     }
-    extend_to_ends(knots, run, reference);
+    extend_to_ends(knots, run);
     coe_knots_make_increasing(knots, least_slope / 100);
     job.guide = coe_knots_warp(knots);
     report_anchors(call, fit, matches);

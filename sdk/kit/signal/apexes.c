@@ -1,166 +1,199 @@
-/* Finds the peaks of single traces, with no model of the noise and no unit of intensity. */
-#include "evidence.h"
+#include <coelute/internal/apexes.h>
 
+#include <coelute/internal/strongest.h>
 #include <coelute/kit/stats.h>
 
 #include <math.h>
 
-enum { MOST_TRACES = 512, FEWEST_TRACES = 64, MOST_CELLS = 1 << 23, LEAST_SURROUNDINGS = 10 };
+enum { TYPICAL_PEAKS = 15 };
 
-/* A peak's height over the mean size of the second differences around it. White noise reaches
- * about 2, interpolated noise 4, and an ion that is there for three scans just over 5. */
-static const double least_clarity = 6;
+/* The least height of a trace's peak, in standard deviations of the smoothed noise. */
+static const double least_signal_to_noise = 5;
+/* Below this share of its highest peak, a trace without noise still has ripples. */
+static const double least_share = 1e-4;
 
 typedef struct {
-    size_t rows;
-    double *smooth;
-    double *roughness; /* summed over the rows before each */
-} profile;
+    const char *bytes;
+    size_t stride, count;
+} curve;
 
-static void prepare(profile *p, const float *trace) {
-    size_t last = p->rows - 1;
-    p->smooth[0] = trace[0];
-    p->smooth[last] = trace[last];
-    p->roughness[0] = p->roughness[1] = 0;
-    for (size_t row = 1; row < last; row++) {
-        double curvature = (double)trace[row - 1] + trace[row + 1] - 2.0 * trace[row];
-        p->smooth[row] = trace[row] + curvature / 4;
-        p->roughness[row + 1] = p->roughness[row] + fabs(curvature);
-    }
+static double value_at(curve c, size_t i) {
+    return *(const double *)(const void *)(c.bytes + i * c.stride);
 }
 
-/* The lowest value on the way to higher ground, within a tenth of the run. Of equal tops, the first
- * is the higher. */
-static double valley(const profile *p, size_t top, bool later) {
-    size_t reach = MIN(later ? p->rows - 1 - top : top, MAX(p->rows / 10, LEAST_SURROUNDINGS));
-    double lowest = p->smooth[top];
-    for (size_t k = 1; k <= reach && lowest > 0; k++) {
-        double value = p->smooth[later ? top + k : top - k];
-        if (later ? value > p->smooth[top] : value >= p->smooth[top]) {
-            break;
+/* A local maximum, with the lowest value on the way to higher ground on each side. */
+typedef struct {
+    size_t at;
+    double value, before, after;
+} summit;
+
+/* Those above `floor`, with the valleys that part them from their neighbours. */
+static size_t find_summits(curve c, double floor, summit *summits) {
+    size_t count = 0;
+    double valley = value_at(c, 0);
+    for (size_t i = 1; i < c.count; i++) {
+        double value = value_at(c, i);
+        valley = MIN(valley, value);
+        if (value > floor && i + 1 < c.count && value > value_at(c, i - 1) &&
+            value >= value_at(c, i + 1)) {
+            summits[count++] = (summit){i, value, valley, 0};
+            valley = value;
         }
-        lowest = MIN(lowest, value);
     }
-    return lowest;
+    for (size_t i = 0; i < count; i++) {
+        summits[i].after = i + 1 < count ? summits[i + 1].before : valley;
+    }
+    return count;
 }
 
-static void consider(const profile *p, const coe_image *image, size_t top, uint32_t trace,
-                     GArray *apexes) {
-    const double *y = p->smooth;
-    double height = y[top] - fmax(valley(p, top, false), valley(p, top, true));
-    double half = y[top] - height / 2;
-    if (!(height > 1e-5 * y[top])) {
-        return; /* a float's rounding */
+/* Lets each summit's valleys reach past its lower neighbours. */
+static void deepen_valleys(summit *summits, size_t count) {
+    g_autofree size_t *higher = g_new(size_t, count + 1);
+    for (size_t i = 0, depth = 0; i < count; i++) {
+        for (; depth > 0 && summits[higher[depth - 1]].value < summits[i].value; depth--) {
+            summits[i].before = MIN(summits[i].before, summits[higher[depth - 1]].before);
+        }
+        higher[depth++] = i;
     }
+    for (size_t i = count, depth = 0; i-- > 0;) {
+        for (; depth > 0 && summits[higher[depth - 1]].value <= summits[i].value; depth--) {
+            summits[i].after = MIN(summits[i].after, summits[higher[depth - 1]].after);
+        }
+        higher[depth++] = i;
+    }
+}
+
+/* Both valleys lie below half height, which ends the walks. */
+static coe_apex measure(curve c, size_t top, double height) {
+    double half = value_at(c, top) - height / 2;
     size_t from = top;
     size_t to = top;
-    while (y[from - 1] > half) {
+    while (value_at(c, from - 1) > half) {
         from--;
     }
-    while (y[to + 1] > half) {
+    while (value_at(c, to + 1) > half) {
         to++;
-    }
-    double width = (double)(to - from) + (y[from] - half) / (y[from] - y[from - 1]) +
-                   (y[to] - half) / (y[to] - y[to + 1]);
-    size_t reach = MAX((size_t)(4 * width), LEAST_SURROUNDINGS);
-    size_t low = top - MIN(top, reach);
-    size_t high = MIN(top + reach + 1, p->rows - 1);
-    if (height * (double)(high - low) < least_clarity * (p->roughness[high] - p->roughness[low])) {
-        return;
     }
     double mass = 0;
     double moment = 0;
-    for (size_t row = from; row <= to; row++) {
-        mass += y[row] - half;
-        moment += (y[row] - half) * (double)row;
+    for (size_t i = from; i <= to; i++) {
+        double excess = (value_at(c, i) - half) / height;
+        mass += excess * excess;
+        moment += excess * excess * (double)(i - from);
     }
-    coe_apex apex = {coe_image_rt(image, moment / mass), width * image->step, height, trace};
-    g_array_append_val(apexes, apex);
+    double left = (value_at(c, from) - half) / (value_at(c, from) - value_at(c, from - 1));
+    double right = (value_at(c, to) - half) / (value_at(c, to) - value_at(c, to + 1));
+    return (coe_apex){top, (double)from + moment / mass, (double)(to - from) + left + right,
+                      height};
 }
 
-static int by_trace_and_height(const void *a, const void *b) {
-    const coe_apex *x = a;
-    const coe_apex *y = b;
-    return x->trace != y->trace ? (x->trace > y->trace ? 1 : -1)
-                                : coe_compare_doubles(&y->height, &x->height);
-}
-
-/* Ripples on a baseline are dropped: those below a hundredth of their trace's highest peak. */
-static void drop_ripples(GArray *apexes) {
-    coe_apex *all = (coe_apex *)(void *)apexes->data;
-    guint kept = 0;
-    for (guint i = 0, highest = 0; i < apexes->len; i++) {
-        if (kept == 0 || all[i].trace != all[highest].trace) {
-            highest = kept;
-            all[kept++] = all[i];
-        } else if (all[i].height > all[highest].height / 100) {
-            all[kept++] = all[i];
-        }
+void coe_find_apexes(const double *first_value, size_t stride, size_t count, double least_height,
+                     GArray *apexes) {
+    if (count < 3) {
+        return;
     }
-    g_array_set_size(apexes, kept);
-}
-
-static coe_status find_apexes(coe_call *call, void *context, size_t side) {
-    (void)call;
-    const coe_evidence *evidence = context;
-    const coe_image *image = side == 0 ? &evidence->images->run : &evidence->images->reference;
-    const float *traces = side == 0 ? evidence->traces.run : evidence->traces.reference;
-    GArray *apexes = side == 0 ? evidence->run : evidence->reference;
-    g_autofree double *smooth = g_new(double, image->rows);
-    g_autofree double *roughness = g_new(double, image->rows);
-    g_autofree uint32_t *tops = g_new(uint32_t, image->rows);
-    profile p = {image->rows, smooth, roughness};
-    for (uint32_t trace = 0; trace < evidence->traces.count; trace++) {
-        prepare(&p, traces + trace * image->rows);
-        double highest = 0;
-        for (size_t row = 0; row < image->rows; row++) {
-            highest = MAX(highest, smooth[row]);
-        }
-        size_t count = 0;
-        for (uint32_t row = 2; row + 2 < image->rows; row++) {
-            double before = MAX(MAX(smooth[row - 2], smooth[row - 1]), highest / 100);
-            tops[count] = row;
-            count +=
-                (smooth[row] > before) & (smooth[row] >= MAX(smooth[row + 1], smooth[row + 2]));
-        }
-        for (size_t i = 0; i < count; i++) {
-            consider(&p, image, tops[i], trace, apexes);
+    const curve c = {(const char *)first_value, stride, count};
+    double lowest = INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        lowest = MIN(lowest, value_at(c, i));
+    }
+    g_autofree summit *summits = g_new(summit, count / 2 + 1);
+    size_t found = find_summits(c, lowest + least_height, summits);
+    deepen_valleys(summits, found);
+    for (const summit *one = summits; one < summits + found; one++) {
+        double height = one->value - MAX(one->before, one->after);
+        /* The second bound is for the rounding of a running mean. */
+        if (height > least_height && height > 1e-9 * fabs(one->value) + DBL_MIN) {
+            coe_apex apex = measure(c, one->at, height);
+            g_array_append_val(apexes, apex);
         }
     }
-    g_array_sort(apexes, by_trace_and_height);
-    drop_ripples(apexes);
-    return COE_OK;
 }
 
-/* Of the reference's higher peaks: the first of each trace, or ten of a lone one. */
-static double typical_width(const coe_evidence *evidence) {
-    const GArray *apexes = evidence->reference;
-    g_autofree double *widths = g_new(double, apexes->len);
-    size_t each = evidence->traces.count == 1 ? 10 : 1;
-    size_t count = 0;
+double coe_time_at_place(const coe_point *points, size_t count, double place) {
+    size_t below = (size_t)CLAMP(place, 0, (double)(count - 1));
+    size_t above = MIN(below + 1, count - 1);
+    return points[below].rt + (place - (double)below) * (points[above].rt - points[below].rt);
+}
+
+void coe_blur(coe_point *points, size_t count, size_t reach) {
+    g_autofree double *sums = g_new0(double, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        sums[i + 1] = sums[i] + (isfinite(points[i].intensity) ? points[i].intensity : 0);
+    }
+    for (size_t i = 0; i < count; i++) {
+        size_t low = i > reach ? i - reach : 0;
+        size_t high = MIN(i + reach + 1, count);
+        double mean = (sums[high] - sums[low]) / (double)(high - low);
+        points[i].intensity = isfinite(mean) ? mean : 0;
+    }
+}
+
+/* The standard deviation of white noise, from second differences. */
+static double noise_of(const coe_point *points, size_t count) {
+    g_autofree double *bends = g_new(double, count + 1);
+    size_t known = 0;
+    for (size_t i = 1; i + 1 < count; i++) {
+        bends[known] =
+            fabs(points[i - 1].intensity - 2 * points[i].intensity + points[i + 1].intensity);
+        known += isfinite(bends[known]) != 0;
+    }
+    return known > 0 ? coe_median(bends, known) / (0.6745 * sqrt(6)) : 0;
+}
+
+static GArray *smoothed_apexes(const coe_point *raw, size_t count, size_t reach, double noise) {
+    g_autofree coe_point *points = g_memdup2(raw, count * sizeof(coe_point));
+    coe_blur(points, count, reach);
+    GArray *apexes = g_array_new(FALSE, FALSE, sizeof(coe_apex));
+    coe_find_apexes(&points->intensity, sizeof(coe_point), count,
+                    least_signal_to_noise * noise / sqrt(2 * (double)reach + 1), apexes);
+    return apexes;
+}
+
+/* The greatest height, and the median width of the highest. There is at least one. */
+static coe_apex typical_of(const GArray *apexes) {
+    const coe_apex *all = (const void *)apexes->data;
+    uint32_t highest[TYPICAL_PEAKS];
+    size_t count = coe_strongest(&all->height, sizeof *all, apexes->len, TYPICAL_PEAKS, highest);
+    double tallest = 0;
+    for (size_t i = 0; i < count; i++) {
+        tallest = MAX(tallest, all[highest[i]].height);
+    }
+    double widths[TYPICAL_PEAKS];
+    size_t used = 0;
+    for (size_t i = 0; i < count; i++) {
+        widths[used] = all[highest[i]].width;
+        used += all[highest[i]].height >= least_share * tallest;
+    }
+    return (coe_apex){.width = coe_median(widths, used), .height = tallest};
+}
+
+GArray *coe_trace_peaks(const coe_point *points, size_t count, double *typical_width) {
+    GArray *peaks = g_array_new(FALSE, FALSE, sizeof(coe_peak));
+    double noise = noise_of(points, count);
+    g_autoptr(GArray) first = count >= 3 ? smoothed_apexes(points, count, 1, noise) : NULL;
+    coe_apex typical = first != NULL && first->len > 0 ? typical_of(first) : (coe_apex){0};
+    if (typical_width != NULL) {
+        *typical_width =
+            count >= 3 ? typical.width * (points[count - 1].rt - points[0].rt) / (double)(count - 1)
+                       : 0;
+    }
+    if (typical.width == 0) {
+        return peaks;
+    }
+    g_autoptr(GArray) apexes =
+        smoothed_apexes(points, count, MAX((size_t)(typical.width / 4), 1), noise);
     for (guint i = 0; i < apexes->len; i++) {
-        const coe_apex *apex = &g_array_index(apexes, coe_apex, i);
-        if (i < each || (apex - each)->trace != apex->trace) {
-            widths[count++] = apex->width;
+        coe_apex apex = g_array_index(apexes, coe_apex, i);
+        if (apex.height > least_share * typical.height) {
+            double width = coe_time_at_place(points, count, apex.centre + apex.width / 2) -
+                           coe_time_at_place(points, count, apex.centre - apex.width / 2);
+            coe_peak peak = {.rt = coe_time_at_place(points, count, apex.centre),
+                             .intensity = apex.height,
+                             .height = (float)MIN(apex.height, FLT_MAX),
+                             .width = (float)width};
+            g_array_append_val(peaks, peak);
         }
     }
-    return coe_median(widths, count);
-}
-
-coe_status coe_evidence_gather(coe_call *call, coe_images *images, coe_evidence *evidence) {
-    evidence->images = images;
-    evidence->run = g_array_new(FALSE, FALSE, sizeof(coe_apex));
-    evidence->reference = g_array_new(FALSE, FALSE, sizeof(coe_apex));
-    size_t most = MOST_CELLS / MAX(images->run.rows, images->reference.rows);
-    COE_TRY(coe_traces_strongest(call, images, CLAMP(most, FEWEST_TRACES, MOST_TRACES),
-                                 &evidence->traces));
-    COE_TRY(coe_parallel_for(call, 2, find_apexes, evidence));
-    evidence->peak_width = typical_width(evidence);
-    return COE_OK;
-}
-
-void coe_evidence_clear(coe_evidence *evidence) {
-    coe_traces_clear(&evidence->traces);
-    g_clear_pointer(&evidence->run, g_array_unref);
-    g_clear_pointer(&evidence->reference, g_array_unref);
+    return peaks;
 }

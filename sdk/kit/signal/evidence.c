@@ -21,12 +21,13 @@ static bool trace_is_held_out(const coe_evidence *evidence, size_t trace) {
 
 /* The reference's peak of this trace that is nearest to `rt`, or NULL. `*cursor` starts at 0, and
  * traces must be asked for in order. */
-static const coe_apex *nearest(const GArray *apexes, guint *cursor, uint32_t trace, double rt) {
-    const coe_apex *all = (const coe_apex *)(void *)apexes->data;
+static const coe_trace_peak *nearest(const GArray *apexes, guint *cursor, uint32_t trace,
+                                     double rt) {
+    const coe_trace_peak *all = (const coe_trace_peak *)(void *)apexes->data;
     while (*cursor < apexes->len && all[*cursor].trace < trace) {
         ++*cursor;
     }
-    const coe_apex *best = NULL;
+    const coe_trace_peak *best = NULL;
     for (guint i = *cursor; i < apexes->len && all[i].trace == trace; i++) {
         if (best == NULL || fabs(all[i].rt - rt) < fabs(best->rt - rt)) {
             best = &all[i];
@@ -35,7 +36,7 @@ static const coe_apex *nearest(const GArray *apexes, guint *cursor, uint32_t tra
     return best;
 }
 
-static bool coincide(const coe_apex *ours, const coe_apex *theirs, double aligned_rt) {
+static bool coincide(const coe_trace_peak *ours, const coe_trace_peak *theirs, double aligned_rt) {
     return fabs(theirs->rt - aligned_rt) <= fmin(ours->width, theirs->width);
 }
 
@@ -46,9 +47,9 @@ static int by_time(const void *a, const void *b) {
 GArray *coe_evidence_matches(const coe_evidence *evidence, coe_warp warp) {
     GArray *matches = g_array_new(FALSE, FALSE, sizeof(coe_anchor));
     for (guint i = 0, cursor = 0; i < evidence->run->len; i++) {
-        const coe_apex *ours = &g_array_index(evidence->run, coe_apex, i);
+        const coe_trace_peak *ours = &g_array_index(evidence->run, coe_trace_peak, i);
         double aligned = coe_warp_at(warp, ours->rt);
-        const coe_apex *theirs = nearest(evidence->reference, &cursor, ours->trace, aligned);
+        const coe_trace_peak *theirs = nearest(evidence->reference, &cursor, ours->trace, aligned);
         if (theirs != NULL && coincide(ours, theirs, aligned)) {
             coe_anchor match = {.rt = ours->rt,
                                 .target = theirs->rt,
@@ -63,7 +64,7 @@ GArray *coe_evidence_matches(const coe_evidence *evidence, coe_warp warp) {
 
 /* The highest peak of each trace that is held out. */
 static bool is_witness(const coe_evidence *evidence, guint index) {
-    const coe_apex *apex = &g_array_index(evidence->run, coe_apex, index);
+    const coe_trace_peak *apex = &g_array_index(evidence->run, coe_trace_peak, index);
     return (index == 0 || apex[-1].trace != apex->trace) &&
            trace_is_held_out(evidence, apex->trace);
 }
@@ -117,9 +118,9 @@ void coe_evidence_report_held_out(coe_call *call, coe_fit *fit, const coe_eviden
         if (!is_witness(evidence, i)) {
             continue;
         }
-        const coe_apex *ours = &g_array_index(evidence->run, coe_apex, i);
+        const coe_trace_peak *ours = &g_array_index(evidence->run, coe_trace_peak, i);
         double aligned = coe_warp_at(warp, ours->rt);
-        const coe_apex *theirs = nearest(evidence->reference, &cursor, ours->trace, aligned);
+        const coe_trace_peak *theirs = nearest(evidence->reference, &cursor, ours->trace, aligned);
         witnesses++;
         if (theirs != NULL && fabs(theirs->rt - aligned) <= window) {
             after[count] = fabs(theirs->rt - aligned);

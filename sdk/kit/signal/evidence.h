@@ -11,12 +11,12 @@ typedef struct {
     double width;  /* at half height, s */
     double height; /* above the higher of the valleys beside it */
     uint32_t trace;
-} coe_apex;
+} coe_trace_peak;
 
 typedef struct {
     coe_images *images;
     coe_traces traces;
-    GArray *run, *reference; /* of coe_apex, by trace and then from the highest down */
+    GArray *run, *reference; /* of coe_trace_peak, by trace and then from the highest down */
     double peak_width;       /* the median, s */
 } coe_evidence;
 

@@ -11,5 +11,6 @@ kit_sources += files(
   'product.c',
   'resample.c',
   'sharing.c',
+  'trace_peaks.c',
   'traces.c',
 )

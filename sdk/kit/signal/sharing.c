@@ -4,12 +4,11 @@
  */
 #include "evidence.h"
 
-#include <coelute/kit/random.h>
+#include <coelute/internal/chance.h>
 #include <coelute/kit/stats.h>
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum {
     DECOYS = 32,
@@ -101,32 +100,23 @@ static double best_chain(GArray *candidates, scales scale, coe_knot *line) {
     return score;
 }
 
-typedef struct {
-    double centre, spread;
-} null_scores;
-
 /* Robust, since a homologous series makes the odd decoy a true match. A sum of so many chance gains
  * varies by about its root, which bounds the spread when the decoys are few. */
-static null_scores summarise(const double *decoys, size_t count) {
-    double scores[DECOYS];
-    memcpy(scores, decoys, count * sizeof *scores);
-    double centre = count > 0 ? coe_median(scores, count) : 0;
-    for (size_t i = 0; i < count; i++) {
-        scores[i] = fabs(scores[i] - centre);
-    }
-    double spread = count > 0 ? 1.4826 * coe_median(scores, count) : 0;
-    return (null_scores){centre, fmax(spread, fmax(1, sqrt(centre) / 2))};
+static coe_chance summarise(const double *scores, size_t count) {
+    coe_chance chance = coe_robust_chance_of(scores, count);
+    chance.spread = fmax(chance.spread, fmax(1, sqrt(chance.centre) / 2));
+    return chance;
 }
 
 /* The highest peaks of one trace in both runs. */
 typedef struct {
-    const coe_apex *ours, *theirs;
+    const coe_trace_peak *ours, *theirs;
     size_t our_count, their_count;
 } shared_trace;
 
 static size_t count_in_trace(const GArray *apexes, guint from, uint32_t trace) {
     guint to = from;
-    while (to < apexes->len && g_array_index(apexes, coe_apex, to).trace == trace) {
+    while (to < apexes->len && g_array_index(apexes, coe_trace_peak, to).trace == trace) {
         to++;
     }
     return to - from;
@@ -138,9 +128,9 @@ static size_t find_shared_traces(const coe_evidence *evidence, shared_trace *sha
         size_t ours = count_in_trace(evidence->run, a, trace);
         size_t theirs = count_in_trace(evidence->reference, b, trace);
         if (ours > 0 && theirs > 0) {
-            shared[count++] =
-                (shared_trace){&g_array_index(evidence->run, coe_apex, a),
-                               &g_array_index(evidence->reference, coe_apex, b), ours, theirs};
+            shared[count++] = (shared_trace){&g_array_index(evidence->run, coe_trace_peak, a),
+                                             &g_array_index(evidence->reference, coe_trace_peak, b),
+                                             ours, theirs};
         }
         a += (guint)ours;
         b += (guint)theirs;
@@ -170,19 +160,19 @@ static bool spectra_agree(const shared_trace *shared, size_t count, scales scale
     double scores[DECOYS];
     size_t decoys = 0;
     size_t skipped = count > 4 * ISOTOPE_SPAN ? ISOTOPE_SPAN : 0;
-    null_scores null = summarise(scores, 0);
+    coe_chance chance = summarise(scores, 0);
     for (size_t offset = skipped + 1; offset <= count / 2 && decoys < DECOYS; offset++) {
         scores[decoys++] = chain_across(shared, count, offset, scale, NULL);
         scores[decoys++] = chain_across(shared, count, count - offset, scale, NULL);
-        null = summarise(scores, decoys);
-        if (decoys >= FIRST_DECOYS && actual > null.centre + 3 * significant * null.spread) {
+        chance = summarise(scores, decoys);
+        if (decoys >= FIRST_DECOYS && coe_beats_chance(actual, chance, 3 * significant, 0)) {
             break;
         }
     }
-    return actual > null.centre + significant * null.spread;
+    return coe_beats_chance(actual, chance, significant, 0);
 }
 
-static double mean_log_height(const coe_apex *apexes, size_t count) {
+static double mean_log_height(const coe_trace_peak *apexes, size_t count) {
     double sum = 0;
     for (size_t i = 0; i < count; i++) {
         sum += log(apexes[i].height);
@@ -191,8 +181,8 @@ static double mean_log_height(const coe_apex *apexes, size_t count) {
 }
 
 /* Without masses, any peak may be any other, the more likely the more alike their heights are. */
-static double chain_within(const coe_apex *ours, const coe_apex *theirs, size_t count, scales scale,
-                           coe_knot *line) {
+static double chain_within(const coe_trace_peak *ours, const coe_trace_peak *theirs, size_t count,
+                           scales scale, coe_knot *line) {
     g_autoptr(GArray) candidates = g_array_new(FALSE, FALSE, sizeof(candidate));
     double gain = mean_log_height(ours, count) - mean_log_height(theirs, count);
     for (size_t a = 0; a < count; a++) {
@@ -203,15 +193,6 @@ static double chain_within(const coe_apex *ours, const coe_apex *theirs, size_t 
         }
     }
     return best_chain(candidates, scale, line);
-}
-
-static void shuffle(double *values, size_t count, coe_random *random) {
-    for (size_t i = count; i > 1; i--) {
-        size_t other = coe_random_index(random, i);
-        double value = values[other];
-        values[other] = values[i - 1];
-        values[i - 1] = value;
-    }
 }
 
 /* A decoy has the run's peaks and the gaps between them, each in another order. A few peaks can
@@ -232,20 +213,20 @@ static bool trace_agrees(const shared_trace *trace, scales scale, coe_knot *line
     coe_random random = {1};
     double scores[DECOYS];
     for (size_t d = 0; d < DECOYS; d++) {
-        coe_apex decoy[PEAKS_OF_LONE_TRACE];
-        shuffle(gaps + 1, count - 1, &random);
-        shuffle(heights, count, &random);
+        coe_trace_peak decoy[PEAKS_OF_LONE_TRACE];
+        coe_derange(gaps + 1, sizeof *gaps, count - 1, &random);
+        coe_derange(heights, sizeof *heights, count, &random);
         for (size_t i = 0; i < count; i++) {
-            decoy[i] =
-                (coe_apex){.rt = gaps[i] + (i > 0 ? decoy[i - 1].rt : 0), .height = heights[i]};
+            decoy[i] = (coe_trace_peak){.rt = gaps[i] + (i > 0 ? decoy[i - 1].rt : 0),
+                                        .height = heights[i]};
         }
         scores[d] = chain_within(decoy, trace->theirs, count, scale, NULL);
     }
-    null_scores null = summarise(scores, DECOYS);
+    coe_chance chance = summarise(scores, DECOYS);
     double copy = chain_within(trace->theirs, trace->theirs, count, scale, NULL);
     double actual = chain_within(trace->ours, trace->theirs, count, scale, line);
-    return copy < null.centre + 2 * significant * null.spread ||
-           actual > null.centre + significant / 3 * null.spread;
+    return !coe_beats_chance(copy, chance, 2 * significant, 0) ||
+           coe_beats_chance(actual, chance, significant / 3, 0);
 }
 
 /* Moves the knots along their line to the run's ends. A short base gives no slope to trust. */

@@ -1,45 +1,21 @@
 #include <coelute/kit/traces.h>
 
+#include <coelute/internal/strongest.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
 #include <math.h>
-#include <stdlib.h>
 
 /* CODA ranks at most so many traces, or twice as many as are wanted. */
 enum { CODA_CANDIDATES = 2048 };
 
-typedef struct {
-    double merit;
-    uint32_t index;
-} ranked;
-
-static int by_merit(const void *a, const void *b) {
-    const ranked *x = a;
-    const ranked *y = b;
-    int order = coe_compare_doubles(&y->merit, &x->merit);
-    return order != 0 ? order : (x->index > y->index) - (x->index < y->index);
-}
-
-static int by_index(const void *a, const void *b) {
-    uint32_t x = ((const ranked *)a)->index;
-    uint32_t y = ((const ranked *)b)->index;
-    return (x > y) - (x < y);
-}
-
-/* Moves up to `most` of those with any merit to the front, in their old order, and counts them. */
-static size_t keep_best(ranked *all, size_t count, size_t most) {
-    size_t kept = 0;
+/* Fills `chosen` with the positions, ascending, of up to `most` that have any merit. */
+static size_t choose_best(const double *merits, size_t count, size_t most, uint32_t *chosen) {
+    size_t worthy = 0;
     for (size_t i = 0; i < count; i++) {
-        if (all[i].merit > 0) {
-            all[kept++] = all[i];
-        }
+        worthy += merits[i] > 0;
     }
-    if (kept > most) {
-        qsort(all, kept, sizeof *all, by_merit);
-        qsort(all, most, sizeof *all, by_index);
-    }
-    return MIN(kept, most);
+    return coe_strongest(merits, sizeof *merits, count, MIN(most, worthy), chosen);
 }
 
 typedef struct {
@@ -100,14 +76,14 @@ coe_status coe_traces_strongest(coe_call *call, const coe_images *images, size_t
     g_autofree uint32_t *slots = g_new(uint32_t, columns);
     extraction job = {{&images->run, &images->reference}, {sums, sums + columns}, slots, {NULL}};
     COE_TRY(coe_parallel_for(call, 2, sum_columns, &job));
-    g_autofree ranked *ranks = g_new0(ranked, columns);
+    g_autofree double *merits = g_new(double, columns);
     for (uint32_t c = 0; c < columns; c++) {
-        ranks[c] = (ranked){peak_energy(&sums[c], images->run.rows) *
-                                peak_energy(&sums[columns + c], images->reference.rows),
-                            c};
+        merits[c] = peak_energy(&sums[c], images->run.rows) *
+                    peak_energy(&sums[columns + c], images->reference.rows);
         slots[c] = UINT32_MAX;
     }
-    size_t count = keep_best(ranks, columns, most);
+    g_autofree uint32_t *chosen = g_new(uint32_t, columns);
+    size_t count = choose_best(merits, columns, most, chosen);
     COE_TRY(coe_check_memory(
         call, 4.0 * (double)count * (double)(images->run.rows + images->reference.rows),
         "raise time-step"));
@@ -118,8 +94,8 @@ coe_status coe_traces_strongest(coe_call *call, const coe_images *images, size_t
                            g_new0(float, (count * images->run.rows)),
                            g_new0(float, (count * images->reference.rows))};
     for (uint32_t t = 0; t < count; t++) {
-        traces->columns[t] = ranks[t].index;
-        slots[ranks[t].index] = t;
+        traces->columns[t] = chosen[t];
+        slots[chosen[t]] = t;
     }
     job.values[0] = traces->run;
     job.values[1] = traces->reference;
@@ -194,18 +170,18 @@ coe_status coe_traces_by_coda(coe_call *call, const coe_images *images, coe_warp
     COE_TRY(coe_traces_strongest(call, images, MAX(CODA_CANDIDATES, 2 * most), traces));
     size_t ours = traces->run_rows;
     size_t theirs = traces->reference_rows;
-    g_autofree ranked *ranks = g_new0(ranked, traces->count);
+    g_autofree double *merits = g_new(double, traces->count);
     for (uint32_t t = 0; t < traces->count; t++) {
-        ranks[t] = (ranked){coe_coda_quality(traces->run + t * ours, ours, window) *
-                                coe_coda_quality(traces->reference + t * theirs, theirs, window),
-                            t};
+        merits[t] = coe_coda_quality(traces->run + t * ours, ours, window) *
+                    coe_coda_quality(traces->reference + t * theirs, theirs, window);
     }
-    traces->count = keep_best(ranks, traces->count, most);
+    g_autofree uint32_t *chosen = g_new(uint32_t, traces->count);
+    traces->count = choose_best(merits, traces->count, most, chosen);
     g_autoptr(GArray) back = coe_warp_invert(rough);
     stretch in_run = common_rows(&images->run, &images->reference, coe_knots_warp(back));
     stretch in_reference = common_rows(&images->reference, &images->run, rough);
     for (size_t t = 0; t < traces->count; t++) {
-        size_t old = ranks[t].index;
+        size_t old = chosen[t];
         traces->columns[t] = traces->columns[old];
         standardise(traces->run + old * ours, ours, in_run, traces->run + t * ours);
         standardise(traces->reference + old * theirs, theirs, in_reference,

@@ -1,1 +1,1 @@
-suite_sources = files('number.c', 'print.c', 'stats.c', 'warp.c')
+suite_sources = files('choosing.c', 'number.c', 'print.c', 'stats.c', 'warp.c')

@@ -1,1 +1,1 @@
-suite_sources = files('dtw.c', 'image.c', 'pchip.c', 'traces.c')
+suite_sources = files('apexes.c', 'dtw.c', 'image.c', 'pchip.c', 'traces.c')
