@@ -1,9 +1,11 @@
 /* The table of all that the host does for plugins; host.h and its kin document each entry. */
 #include "base/memory.h"
 #include "base/pool.h"
-#include "engine/engine.h"
+#include "base/progress.h"
+#include "engine/findings.h"
 #include "engine/fit.h"
 #include "engine/links.h"
+#include "engine/result.h"
 #include "io/output.h"
 
 /* The host has no extensions of its own yet. */
@@ -44,4 +46,17 @@ const coe_host host_services = {
     .load_run = result_load_run,
     .release_run = result_release_run,
     .retime_file = result_retime_file,
+
+    .add_series_scan = sink_add_series_scan,
+    .add_peak_column = sink_add_peak_column,
+    .add_faint_peaks = sink_add_faint_peaks,
+    .assume = sink_assume,
+    .add_fit_column = fit_add_column,
+    .doubt_fit = fit_doubt,
+    .keep_links = fit_keep_links,
+    .set_column = findings_set_column,
+    .column_at = findings_column_at,
+    .doubt = findings_doubt,
+    .set_run_figure = findings_set_run_figure,
+    .progress = progress_set,
 };

@@ -42,7 +42,7 @@ static coe_status add_moment(coe_call *call, run_data *run, const coe_peak *comp
             sum.intensity += intensity[scan.count++];
         }
     }
-    return run->run.kind == COE_SPECTRA ? run_data_add_scan(call, run, &scan)
+    return run->run.kind == COE_SPECTRA ? run_data_add_scan(call, run, &scan, NULL)
                                         : run_data_add_points(call, run, &sum, 1);
 }
 

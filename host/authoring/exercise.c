@@ -1,7 +1,7 @@
 #include "authoring/attempt.h"
 
 #include "base/words.h"
-#include "io/sink.h"
+#include "engine/filter.h"
 
 static const coe_kind kinds[] = {COE_SPECTRA, COE_PEAKS, COE_TRACE};
 
@@ -45,13 +45,24 @@ coe_status run_attempt(coe_call *call, const exercise *task, coe_kind kind, atte
 static coe_status filter_run(coe_call *call, void *context, size_t index) {
     attempt *self = context;
     const coe_filter *filter = self->plugin->filter;
-    g_auto(coe_sink) sink = sink_new(KEEP_FRAGMENTS);
-    COE_TRY(sink_begin_run(call, &sink, NULL, filter->yields != 0 ? filter->yields : self->kind));
-    sink.single = true;
-    COE_TRY(filter->apply(call, &self->record->runs[self->kind][index]->run, &sink));
-    run_data_seal(sink.runs->pdata[0]);
-    run_data_unref(self->record->runs[self->kind][index]);
-    self->record->runs[self->kind][index] = run_data_ref(sink.runs->pdata[0]);
+    run_data **run = &self->record->runs[self->kind][index];
+    run_data *made = NULL;
+    if (self->kind == COE_SPECTRA && filter_streams(self->plugin)) {
+        g_auto(filter_stream) stream = {0};
+        COE_TRY(filter_stream_begin(call, &stream, self->task->chosen, NULL));
+        while (made == NULL) {
+            COE_TRY(feed_run(call, &stream.feed, &(*run)->run));
+            COE_TRY(filter_stream_finish(call, &stream, &made));
+        }
+    } else {
+        g_auto(coe_sink) sink = sink_for_filter(
+            &(*run)->run, filter->yields != 0 ? filter->yields : self->kind, KEEP_FRAGMENTS);
+        COE_TRY(filter->apply(call, &(*run)->run, &sink));
+        made = run_data_ref(sink.runs->pdata[0]);
+        run_data_seal(made);
+    }
+    run_data_unref(*run);
+    *run = made;
     return COE_OK;
 }
 

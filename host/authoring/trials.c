@@ -9,7 +9,6 @@
 #include <string.h>
 
 enum {
-    KNOWN_FLAGS = COE_USES_FRAGMENTS | COE_TAKES_FIXED_RUNS,
     CUTS = 8,            /* places at which a reader's sample is cut short */
     CUT_WITHIN = 1 << 20 /* bytes */
 };
@@ -19,9 +18,6 @@ static coe_status check_descriptor(coe_call *call, const coe_plugin *plugin) {
         plugin->version[0] == '\0' || strchr(plugin->version, '\n') != NULL) {
         return coe_fail(call, "%s: its summary and its version must be one line each",
                         plugin->name);
-    }
-    if ((plugin->flags & ~KNOWN_FLAGS) != 0) {
-        return coe_fail(call, "%s: it sets a flag that does not exist", plugin->name);
     }
     if (plugin_extension(plugin, "coelute.none/1") != NULL) {
         return coe_fail(call, "%s: `extension` must return NULL for a name that it does not know",

@@ -19,7 +19,7 @@ typedef struct host_call {
     notes *warnings;     /* of the whole command */
     notes *measures;     /* the step's estimates and figures */
     const coe_plugin *plugin;
-    struct study *study;          /* for writers */
+    struct study *study;          /* for analysers and writers */
     struct output_folder *folder; /* for whoever may write files */
 } host_call;
 

@@ -4,7 +4,7 @@
 
 #include <glib.h>
 
-typedef enum { NOTE_WARNING, NOTE_ESTIMATE, NOTE_FIGURE } note_kind;
+typedef enum { NOTE_WARNING, NOTE_DOUBT, NOTE_ESTIMATE, NOTE_FIGURE } note_kind;
 
 /* All values that were noted with one text and unit. The strings last as long as the notes. */
 typedef struct {

@@ -53,6 +53,16 @@ void progress_advance(void) {
     }
 }
 
+void progress_set(G_GNUC_UNUSED coe_call *call, size_t done, size_t total) {
+    if (bar.enabled) {
+        pthread_mutex_lock(&bar.lock);
+        bar.done = MIN(done, total);
+        bar.total = total;
+        draw();
+        pthread_mutex_unlock(&bar.lock);
+    }
+}
+
 void progress_end(void) {
     if (bar.enabled) {
         fputs("\r\033[K", stderr);

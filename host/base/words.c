@@ -5,8 +5,8 @@
 #include <string.h>
 
 const char *const role_words[] = {"sample", "qc", "blank", "standard", NULL};
-const char *const status_words[] = {"reference", "aligned",    "interpolated",
-                                    "unaligned", "unreadable", NULL};
+const char *const status_words[] = {
+    "reference", "aligned", "interpolated", "unaligned", "unreadable", "unchanged", NULL};
 
 enum { LONGEST_COMPARED = 64, LONGEST_LIST = 24 };
 

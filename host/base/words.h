@@ -20,7 +20,7 @@ char *words_suggest(const char *const *list, const char *word);
 COE_MUST_USE coe_status words_unknown(coe_call *call, const char *what, const char *word,
                                       const char *const *list);
 
-/* In the order of coe_role and of coe_run_status. */
+/* In the order of coe_role and of run_status. */
 extern const char *const role_words[];
 extern const char *const status_words[];
 

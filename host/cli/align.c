@@ -14,7 +14,7 @@ static coe_status execute(coe_call *call, invocation *self, guint first_file) {
         return call_misuse(call, "no output folder; name one with -o DIR");
     }
     g_autoptr(study) work = study_new(self->plan, call_of(call)->warnings);
-    COE_TRY(engine_run(call, work));
+    COE_TRY(engine_run(call, work, ENGINE_MAKES_RESULT));
     closing_print(self->closing, work);
     self->partial = work->unreadable->len > 0;
     self->summarised = true;

@@ -26,14 +26,14 @@ static const struct {
 static GPtrArray *choose_rows(const study *self) {
     guint unaligned = 0;
     for (guint i = 0; i < self->runs->len; i++) {
-        unaligned += study_run_at(self, i)->status == COE_RUN_UNALIGNED;
+        unaligned += study_run_at(self, i)->status == RUN_UNALIGNED;
     }
     GPtrArray *rows = g_ptr_array_new();
     guint others = MOST_ROWS - MIN(unaligned, MOST_ROWS);
     for (guint i = 0; i < self->runs->len && rows->len < MOST_ROWS; i++) {
         study_run *run = study_run_at(self, i);
-        bool failed = run->status == COE_RUN_UNALIGNED;
-        if (run->file != NULL && (failed || others > 0)) {
+        bool failed = run->status == RUN_UNALIGNED;
+        if (run->origin == RUN_NEW && (failed || others > 0)) {
             others -= !failed;
             g_ptr_array_add(rows, run);
         }
@@ -75,12 +75,12 @@ void closing_print(GString *out, const study *self) {
     if (rows->len < self->runs->len) {
         g_string_append_printf(out, "and %u more in summary.json\n", self->runs->len - rows->len);
     }
-    guint counts[COE_RUN_UNREADABLE + 1] = {[COE_RUN_UNREADABLE] = self->unreadable->len};
+    guint counts[RUN_PENDING + 1] = {[RUN_UNREADABLE] = self->unreadable->len};
     for (guint i = 0; i < self->runs->len; i++) {
-        counts[MAX(study_run_at(self, i)->status, COE_RUN_ALIGNED)]++;
+        counts[MAX(study_run_at(self, i)->status, RUN_ALIGNED)]++;
     }
-    g_string_append_printf(out, "\nRuns: %u aligned", counts[COE_RUN_ALIGNED]);
-    for (size_t status = COE_RUN_INTERPOLATED; status < COE_COUNT(counts); status++) {
+    g_string_append_printf(out, "\nRuns: %u aligned", counts[RUN_ALIGNED]);
+    for (size_t status = RUN_INTERPOLATED; status < COE_COUNT(counts); status++) {
         if (counts[status] > 0) {
             g_string_append_printf(out, ", %u %s", counts[status], status_words[status]);
         }

@@ -20,8 +20,7 @@ static coe_status inspect(coe_call *call, void *context, size_t index) {
     const inspection *job = context;
     input_file *file = job->files->pdata[index];
     g_auto(host_call) attempt = call_within(call);
-    if (input_recognise(&attempt.api, file, job->plan) != COE_OK ||
-        input_read(&attempt.api, file, &job->sinks[index]) != COE_OK) {
+    if (input_read_first(&attempt.api, file, job->plan, &job->sinks[index]) != COE_OK) {
         input_set_failure(file, &attempt);
         g_ptr_array_set_size(job->sinks[index].runs, 0);
     }
@@ -47,7 +46,11 @@ static void print_json(GString *out, const input_file *file, const run_data *dat
     if (data->run.kind == COE_SPECTRA) {
         g_string_append_printf(out, ", \"ms1\": %zu", tally->ms1);
     }
-    g_string_append(out, "}\n");
+    g_string_append(out, ", \"assumptions\": [");
+    for (guint i = 0; i < file->assumptions->len; i++) {
+        coe_print_json(g_string_append(out, i > 0 ? ", " : ""), file->assumptions->pdata[i]);
+    }
+    g_string_append(out, "]}\n");
 }
 
 static void print_plain(GString *out, const input_file *file, const run_data *data, size_t width) {
@@ -99,6 +102,11 @@ static void print_all(const inspection *job, bool json) {
             } else {
                 print_plain(out, job->files->pdata[i], job->sinks[i].runs->pdata[k], width);
             }
+        }
+        const GPtrArray *assumptions = ((const input_file *)job->files->pdata[i])->assumptions;
+        for (guint k = 0; !json && assumptions != NULL && k < assumptions->len; k++) {
+            print_padded(g_string_append(out, "  assumed: "), assumptions->pdata[k], 0);
+            g_string_append_c(out, '\n');
         }
     }
     progress_end();

@@ -49,14 +49,14 @@ static coe_status prepare(coe_call *call, invocation *self) {
     return COE_OK;
 }
 
-static void tell_warnings(notes *warnings, bool recorded) {
-    g_autoptr(GArray) all = notes_digest(warnings, NOTE_WARNING);
+static void tell_notes(notes *warnings, note_kind kind, const char *label, bool recorded) {
+    g_autoptr(GArray) all = notes_digest(warnings, kind);
     guint shown = recorded ? MIN(all->len, MOST_WARNINGS) : all->len;
     for (guint i = 0; i < shown; i++) {
-        tell("warning", g_array_index(all, note_digest, i).text);
+        tell(label, g_array_index(all, note_digest, i).text);
     }
     if (shown < all->len) {
-        fprintf(stderr, "coelute: %u more warnings are in summary.json\n", all->len - shown);
+        fprintf(stderr, "coelute: %u more %ss are in summary.json\n", all->len - shown, label);
     }
 }
 
@@ -76,7 +76,8 @@ int invoke(int argc, char **argv, coe_status (*command)(coe_call *call, invocati
     if (status == COE_OK && (fflush(stdout) != 0 || ferror(stdout) != 0)) {
         status = coe_fail(&call.api, "cannot write to standard output: %s", g_strerror(errno));
     }
-    tell_warnings(warnings, status == COE_OK && self.summarised);
+    tell_notes(warnings, NOTE_WARNING, "warning", status == COE_OK && self.summarised);
+    tell_notes(warnings, NOTE_DOUBT, "doubt", status == COE_OK && self.summarised);
     if (status != COE_OK) {
         tell("error", call.failure != NULL ? call.failure : "a plugin failed, and gave no reason");
     } else if (!self.quiet) {
@@ -108,6 +109,15 @@ static coe_status add_override(coe_call *call, pipeline *plan, const char *given
     return COE_OK;
 }
 
+static void list_steps(const GPtrArray *values, GPtrArray *steps) {
+    for (guint i = 0; i < values->len; i++) {
+        g_auto(GStrv) names = g_strsplit(values->pdata[i], ",", -1);
+        for (char **name = names; *name != NULL; name++) {
+            g_ptr_array_add(steps, g_strdup(*name));
+        }
+    }
+}
+
 coe_status invocation_resolve(coe_call *call, invocation *self, guint first_file) {
     pipeline *plan = self->plan;
     const options *given = &self->options;
@@ -123,12 +133,8 @@ coe_status invocation_resolve(coe_call *call, invocation *self, guint first_file
     for (guint i = 0; i < given->values[OPTION_SET]->len; i++) {
         COE_TRY(add_override(call, plan, given->values[OPTION_SET]->pdata[i]));
     }
-    for (guint i = 0; i < given->values[OPTION_SKIP]->len; i++) {
-        g_auto(GStrv) names = g_strsplit(given->values[OPTION_SKIP]->pdata[i], ",", -1);
-        for (char **name = names; *name != NULL; name++) {
-            g_ptr_array_add(plan->skipped, g_strdup(*name));
-        }
-    }
+    list_steps(given->values[OPTION_ADD], plan->added);
+    list_steps(given->values[OPTION_SKIP], plan->skipped);
     if (given->words->len > first_file) {
         g_ptr_array_set_size(plan->inputs, 0);
     }

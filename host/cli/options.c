@@ -36,6 +36,8 @@ static const struct {
     [OPTION_SET] = {'s', PIPELINES | APPLY | INFO, "--set", "STEP.PARAM=VALUE",
                     "set a step's or a reader's parameter"},
     [OPTION_REFERENCE] = {0, PIPELINES, "--reference", "RUN", "put all runs on this run's times"},
+    [OPTION_ADD] = {0, PIPELINES, "--add", "STEP",
+                    "add a filter, an aligner, an analyser or a writer"},
     [OPTION_SKIP] = {0, PIPELINES, "--skip", "STEP", "leave a step out"},
     [OPTION_SAMPLES] = {0, PIPELINES | APPLY, "--samples", "SHEET.csv",
                         "file, name, role, batch and injection order"},

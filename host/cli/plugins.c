@@ -7,17 +7,11 @@
 
 enum { LINE_WIDTH = 96 };
 
-static int rank(const coe_plugin *plugin) {
-    return plugin->reader != NULL    ? 0
-           : plugin->filter != NULL  ? 1
-           : plugin->aligner != NULL ? 2
-                                     : 3;
-}
-
 static int compare_plugins(const void *left, const void *right) {
     const coe_plugin *a = *(const coe_plugin *const *)left;
     const coe_plugin *b = *(const coe_plugin *const *)right;
-    return rank(a) != rank(b) ? rank(a) - rank(b) : strcmp(a->name, b->name);
+    int order = (int)plugin_stage(a) - (int)plugin_stage(b);
+    return order != 0 ? order : strcmp(a->name, b->name);
 }
 
 static void print_wrapped(GString *out, size_t indent, const char *text) {
@@ -33,14 +27,6 @@ static void print_wrapped(GString *out, size_t indent, const char *text) {
         column += gap + strlen(*word);
     }
     g_string_append(out, column > 0 ? "\n" : "");
-}
-
-static const registry_entry *entry_of(const registry *plugins, const coe_plugin *plugin) {
-    guint i = 0;
-    while (registry_at(plugins, i)->plugin != plugin) {
-        i++;
-    }
-    return registry_at(plugins, i);
 }
 
 static void describe(GString *out, const registry_entry *entry) {
@@ -63,7 +49,7 @@ static void describe(GString *out, const registry_entry *entry) {
 static void list(GString *out, const registry *plugins, const GPtrArray *sorted) {
     for (guint i = 0; i < sorted->len; i++) {
         const coe_plugin *plugin = sorted->pdata[i];
-        const registry_entry *entry = entry_of(plugins, plugin);
+        const registry_entry *entry = registry_entry_of(plugins, plugin);
         g_string_append_printf(out, "%-8s %-11s %s", plugin_kind(plugin), plugin->name,
                                plugin->summary);
         if (!entry->bundled) {
@@ -98,7 +84,7 @@ static coe_status plugins(coe_call *call, invocation *self) {
     } else {
         for (guint i = 0; i < chosen->len; i++) {
             g_string_append(out, i > 0 ? "\n" : "");
-            describe(out, entry_of(self->plugins, chosen->pdata[i]));
+            describe(out, registry_entry_of(self->plugins, chosen->pdata[i]));
         }
     }
     fputs(out->str, stdout);

@@ -5,6 +5,7 @@
 #include <coelute/kit/stats.h>
 
 #include <float.h>
+#include <libdeflate.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,6 +28,9 @@ run_data *run_data_new(coe_kind kind, run_keeping keeping) {
     self->keeping = keeping;
     self->items = g_array_new(FALSE, FALSE, (guint)item_size(kind));
     self->blocks = g_ptr_array_new_with_free_func(free);
+    self->columns = columns_new();
+    self->untimed = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    self->faint = g_array_new(FALSE, FALSE, sizeof(coe_peak));
     return self;
 }
 
@@ -37,12 +41,22 @@ static void clear(void *pointer) {
     g_free(self->own_name);
     g_array_unref(self->items);
     g_ptr_array_unref(self->blocks);
+    series_table_clear(&self->series);
+    g_ptr_array_unref(self->columns);
+    g_array_unref(self->untimed);
+    g_array_unref(self->faint);
     run_data_unref(self->lender);
 }
 
 void run_data_unref(run_data *self) {
     if (self != NULL) {
         g_atomic_rc_box_release_full(self, clear);
+    }
+}
+
+static void add_to_checksum(run_data *self, const void *bytes, size_t length) {
+    if (length > 0) {
+        self->tally.checksum = libdeflate_crc32(self->tally.checksum, bytes, length);
     }
 }
 
@@ -58,6 +72,7 @@ static coe_status admit(coe_call *call, run_data *self, double rt) {
                         rt, latest_time);
     }
     if (!isnan(rt)) {
+        add_to_checksum(self, &rt, sizeof rt);
         tally->rt_min = tally->rt_min <= rt ? tally->rt_min : rt;
         tally->rt_max = tally->rt_max >= rt ? tally->rt_max : rt;
     }
@@ -104,12 +119,16 @@ static int compare_mass_points(const void *left, const void *right) {
     return order != 0 ? order : (a->intensity > b->intensity) - (a->intensity < b->intensity);
 }
 
-static void sort_masses(double *mz, float *intensity, size_t count) {
+bool masses_are_sorted(const double *mz, size_t count) {
     bool sorted = true;
     for (size_t i = 1; i < count; i++) {
         sorted &= mz[i - 1] <= mz[i];
     }
-    if (sorted) {
+    return sorted;
+}
+
+void sort_masses(double *mz, float *intensity, size_t count) {
+    if (masses_are_sorted(mz, count)) {
         return;
     }
     g_autofree mass_point *points = g_new(mass_point, count);
@@ -153,7 +172,8 @@ static bool has_signal(const coe_scan *scan) {
     return false;
 }
 
-coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *scan) {
+coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *scan,
+                             const coe_series *series) {
     COE_TRY(admit(call, self, scan->rt));
     if (!all_numbers(scan)) {
         return coe_fail(call,
@@ -162,6 +182,7 @@ coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *sca
                         self->tally.count, highest_mz);
     }
     bool ms1 = scan->level == 1;
+    add_to_checksum(self, scan->intensity, scan->count * sizeof(float));
     self->tally.points += scan->count;
     self->tally.ms1 += ms1;
     self->tally.untimed += ms1 && isnan(scan->rt);
@@ -172,6 +193,7 @@ coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *sca
         return COE_OK;
     }
     coe_scan kept = *scan;
+    kept.reserved = series_number(&self->series, series);
     kept.mz = NULL;
     kept.intensity = NULL;
     if (scan->count > 0) {
@@ -193,7 +215,11 @@ coe_status run_data_add_peaks(coe_call *call, run_data *self, const coe_peak *pe
         coe_peak peak = peaks[i];
         peak.index = numbered ? peak.index : (uint32_t)self->tally.count;
         COE_TRY(admit(call, self, peak.rt));
+        const double content[] = {peak.mz, peak.intensity};
+        add_to_checksum(self, content, sizeof content);
         if (isnan(peak.rt)) {
+            uint32_t position = (uint32_t)self->tally.count - 1;
+            g_array_append_val(self->untimed, position);
             self->tally.untimed++;
         } else if (!(fabs(peak.mz) <= highest_mz) || isinf(peak.intensity)) {
             return coe_fail(call,
@@ -211,6 +237,7 @@ coe_status run_data_add_points(coe_call *call, run_data *self, const coe_point *
                                size_t count) {
     for (size_t i = 0; i < count; i++) {
         COE_TRY(admit(call, self, points[i].rt));
+        add_to_checksum(self, &points[i].intensity, sizeof(double));
         if (isnan(points[i].rt)) {
             self->tally.untimed++;
         } else if (!isfinite(points[i].intensity)) {
@@ -222,6 +249,35 @@ coe_status run_data_add_points(coe_call *call, run_data *self, const coe_point *
     return COE_OK;
 }
 
+coe_status run_data_add_column(coe_call *call, run_data *self, const coe_column *column) {
+    COE_TRY(column_check(call, column, self->tally.count));
+    g_autofree uint32_t *kept = g_new(uint32_t, self->items->len + 1);
+    for (uint32_t i = 0, passed = 0; i < self->items->len; i++) {
+        while (passed < self->untimed->len &&
+               g_array_index(self->untimed, uint32_t, passed) <= i + passed) {
+            passed++;
+        }
+        kept[i] = i + passed;
+    }
+    columns_put(self->columns, column_gather(column, kept, self->items->len));
+    return COE_OK;
+}
+
+void run_data_add_faint(run_data *self, const coe_peak *peaks, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (fabs(peaks[i].rt) <= latest_time && fabs(peaks[i].mz) <= highest_mz) {
+            g_array_append_val(self->faint, peaks[i]);
+        }
+    }
+}
+
+static void describe_extras(run_data *self) {
+    self->run.columns = (const coe_column *const *)self->columns->pdata;
+    self->run.column_count = self->columns->len;
+    self->run.faint_peaks = (const coe_peak *)(void *)self->faint->data;
+    self->run.faint_count = self->faint->len;
+}
+
 static double *time_of(const run_data *self, size_t index) {
     char *item = self->items->data + index * item_size(self->run.kind);
     return (double *)(void *)(item + (self->run.kind == COE_PEAKS ? offsetof(coe_peak, rt) : 0));
@@ -231,6 +287,7 @@ static double *time_of(const run_data *self, size_t index) {
 static void describe(run_data *self) {
     coe_run *run = &self->run;
     void *items = self->items->data;
+    describe_extras(self);
     run->count = self->items->len;
     run->scans = run->kind == COE_SPECTRA ? items : NULL;
     run->peaks = run->kind == COE_PEAKS ? items : NULL;
@@ -250,6 +307,16 @@ void run_data_seal(run_data *self) {
     if (self->run.kind != COE_PEAKS) { /* the time comes first in both records; a stable sort */
         g_array_sort(self->items, coe_compare_doubles);
     }
+    for (guint i = 0; i < self->columns->len; i++) { /* peaks may have come after a column */
+        const coe_column *column = self->columns->pdata[i];
+        if (column->count != self->items->len) {
+            columns_put(self->columns, column_gather(column, NULL, self->items->len));
+        }
+    }
+    if (self->series.list != NULL) {
+        self->run.series = (const coe_series *const *)self->series.list->pdata;
+        self->run.series_count = self->series.list->len;
+    }
     describe(self);
 }
 
@@ -259,6 +326,9 @@ run_data *run_data_view(run_data *self, coe_warp warp, bool fragments) {
     view->tally = self->tally;
     view->run = self->run;
     bool drops = self->run.kind == COE_SPECTRA && self->keeping == KEEP_FRAGMENTS && !fragments;
+    for (size_t i = 0; i < self->run.column_count; i++) {
+        g_ptr_array_add(view->columns, column_warp(self->run.columns[i], warp));
+    }
     if (warp.count == 0 && !drops) {
         return view;
     }
@@ -273,8 +343,46 @@ run_data *run_data_view(run_data *self, coe_warp warp, bool fragments) {
             *rt = coe_warp_at(warp, *rt);
         }
     }
+    for (size_t i = 0; i < self->run.faint_count; i++) {
+        coe_peak peak = self->run.faint_peaks[i];
+        peak.rt = coe_warp_at(warp, peak.rt);
+        g_array_append_val(view->faint, peak);
+    }
     describe(view);
     return view;
+}
+
+static int compare_indices(const void *left, const void *right) {
+    uint32_t a = ((const coe_peak *)left)->index;
+    uint32_t b = ((const coe_peak *)right)->index;
+    return (a > b) - (a < b);
+}
+
+void run_data_carry_over(run_data *view, const run_data *from) {
+    const coe_run *old = &from->run;
+    g_autofree uint32_t *rows = g_new(uint32_t, view->run.count + 1);
+    for (size_t i = 0; old->column_count > 0 && i < view->run.count; i++) {
+        const coe_peak *found = old->count == 0
+                                    ? NULL
+                                    : bsearch(&view->run.peaks[i], old->peaks, old->count,
+                                              sizeof(coe_peak), compare_indices);
+        rows[i] = found != NULL ? (uint32_t)(found - old->peaks) : NO_ROW;
+    }
+    for (size_t i = 0; i < old->column_count; i++) {
+        if (columns_find(view->columns, old->columns[i]->name) == NULL) {
+            g_ptr_array_add(view->columns, column_gather(old->columns[i], rows, view->run.count));
+        }
+    }
+    if (view->faint->len == 0) {
+        run_data_add_faint(view, view->run.faint_peaks, view->run.faint_count);
+    }
+    for (size_t i = 0; view->run.faint_count == 0 && i < old->faint_count; i++) {
+        if (old->faint_peaks[i].rt >= view->run.rt_min &&
+            old->faint_peaks[i].rt <= view->run.rt_max) {
+            run_data_add_faint(view, &old->faint_peaks[i], 1);
+        }
+    }
+    describe_extras(view);
 }
 
 const char *run_data_emptiness(const run_data *self) {

@@ -24,7 +24,7 @@ coe_status thin_spectra(coe_call *call, const run_data *self, size_t points, run
             scan.mz = mz;
             scan.intensity = intensity;
         }
-        COE_TRY(run_data_add_scan(call, copy, &scan));
+        COE_TRY(run_data_add_scan(call, copy, &scan, coe_series_of(&self->run, &scan)));
     }
     run_data_seal(copy);
     *thinned = g_steal_pointer(&copy);

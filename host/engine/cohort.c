@@ -17,10 +17,10 @@ static coe_status load_one(coe_call *call, void *context, size_t index) {
     const cohort_job *job = context;
     study_run *run = study_run_at(job->study, index);
     coe_kind kind = run_kind_for(job->study, run, job->plugin);
-    if (kind == 0 || (run->file == NULL && run->status == COE_RUN_UNALIGNED)) {
+    if (kind == 0 || (run->origin == RUN_EARLIER && !run_may_link(run))) {
         return COE_OK;
     }
-    return run_load_as(call, job->study, run, kind, true, &job->data[index]);
+    return run_load_as(call, job->study, run, kind, RUN_CACHE, &job->data[index]);
 }
 
 /* Sets empty runs aside, and keeps what links will refer to, or a later batch will need. */
@@ -41,9 +41,9 @@ static bool inspect_runs(coe_call *call, const cohort_job *job) {
         }
         const char *obstacle = run_inspect(run, data, warps);
         if (obstacle != NULL) {
-            if (!run->judged) {
-                run_set_status(run, COE_RUN_UNALIGNED, obstacle);
-            } else if (run->status != COE_RUN_UNALIGNED) {
+            if (run->status == RUN_PENDING) {
+                run_set_status(run, RUN_UNALIGNED, obstacle);
+            } else if (run->status != RUN_UNALIGNED) {
                 coe_warn(call, "%s passes over %s: %s", job->plugin->name, run->name, obstacle);
             }
             run_data_unref(g_steal_pointer(&job->data[i]));
@@ -52,8 +52,16 @@ static bool inspect_runs(coe_call *call, const cohort_job *job) {
     return has_peaks;
 }
 
+/* Before the run moves any further. */
+static void take_link_columns(study_run *run, const coe_fit *fit) {
+    g_autoptr(GArray) back = coe_warp_invert(run_warp(run));
+    for (guint i = 0; i < fit->columns->len; i++) {
+        columns_put(run->link_columns, column_warp(fit->columns->pdata[i], coe_knots_warp(back)));
+    }
+}
+
 static coe_status call_aligner(coe_call *call, const cohort_job *job, const GPtrArray *runs,
-                               const coe_cohort *cohort, bool warping) {
+                               const coe_cohort *cohort, bool warping, bool linking) {
     host_call inner = settings_call(call, job->step->settings, NULL);
     coe_status status = job->plugin->aligner->align_cohort(&inner.api, cohort);
     for (guint i = 0; i < runs->len && status == COE_OK; i++) {
@@ -68,7 +76,10 @@ static coe_status call_aligner(coe_call *call, const cohort_job *job, const GPtr
         if (!warping && fit->warp != NULL) {
             g_array_unref(g_steal_pointer(&fit->warp));
         }
-        if (run->file != NULL) {
+        if (run->origin == RUN_NEW) {
+            if (linking) {
+                take_link_columns(run, fit);
+            }
             fit_apply(call, job->study, run, fit, job->plugin->name);
         }
     }
@@ -84,13 +95,19 @@ static coe_status run_once(coe_call *call, const cohort_job *job, bool warping, 
     bool may_warp = (job->plugin->aligner->yields & COE_YIELDS_WARPS) != 0;
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
-        if (job->data[i] != NULL && (warping ? run->file == NULL || run_is_fitted(self, run)
-                                             : run->status != COE_RUN_UNALIGNED)) {
+        if (linking && run->origin == RUN_NEW) {
+            g_ptr_array_set_size(run->link_columns, 0);
+        }
+        if (job->data[i] != NULL &&
+            (warping ? run->origin == RUN_EARLIER || run_is_fitted(self, run)
+                     : run_may_link(run))) {
             run_data *view = run_view_for(run, job->data[i], run_warp(run), job->plugin);
-            view->run.fixed = run->file == NULL || (may_warp && !warping);
+            view->run.fixed = run->origin == RUN_EARLIER || (may_warp && !warping);
             g_ptr_array_add(runs, run);
             g_ptr_array_add(views, view); /* a run_data starts with its coe_run */
-            g_ptr_array_add(fits, fit_new());
+            coe_fit *fit = fit_new();
+            fit->peak_count = view->run.kind == COE_PEAKS ? view->run.count : 0;
+            g_ptr_array_add(fits, fit);
         }
     }
     study_run *central = reference_among(self, runs);
@@ -112,9 +129,9 @@ static coe_status run_once(coe_call *call, const cohort_job *job, bool warping, 
                          0};
     cohort.earlier_groups = links_earlier(links, &cohort.earlier_group_count);
     if (runs->len >= 2) {
-        COE_TRY(call_aligner(call, job, runs, &cohort, warping));
-    } else if (central != NULL && warping && central->file != NULL) {
-        run_set_status(central, COE_RUN_ALIGNED, NULL);
+        COE_TRY(call_aligner(call, job, runs, &cohort, warping, linking));
+    } else if (central != NULL && warping && central->origin == RUN_NEW) {
+        run_set_status(central, RUN_ALIGNED, NULL);
         self->reference = self->reference_named ? self->reference : central;
         self->reference_used = true;
     }

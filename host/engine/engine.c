@@ -1,6 +1,8 @@
 #include "engine/engine.h"
 
 #include "base/progress.h"
+#include "base/words.h"
+#include "engine/findings.h"
 #include "engine/load.h"
 #include "engine/study_file.h"
 #include "io/names.h"
@@ -9,82 +11,108 @@
 
 typedef struct {
     study *study;
-    guint step;
-} step_job;
+    guint first, end;
+} filter_steps;
 
 static coe_status filter_one(coe_call *call, void *context, size_t index) {
-    const step_job *job = context;
-    study_run *run = study_run_at(job->study, index);
-    if (run->next_step <= job->step) {
-        COE_TRY(run_filter(call, job->study, run, pipeline_step_at(job->study->plan, job->step)));
-    }
+    const filter_steps *job = context;
+    COE_TRY(
+        run_pass_filters(call, job->study, study_run_at(job->study, index), job->first, job->end));
     progress_advance();
     return COE_OK;
 }
 
-/* Whether the step has anything to do; it is a mistake if it cannot take some run that it must. */
-static coe_status check_fit(coe_call *call, const study *self, guint index, bool *applies) {
-    const pipeline_step *step = pipeline_step_at(self->plan, index);
-    const coe_plugin *plugin = step->settings->plugin;
-    *applies = false;
-    for (guint i = 0; step->when != WHEN_NEEDED && i < self->runs->len; i++) {
+/* Where the filters end that follow each other from the step `first` on. */
+static guint end_of_filters(const pipeline *plan, guint first) {
+    while (first < plan->steps->len &&
+           pipeline_step_at(plan, first)->settings->plugin->filter != NULL) {
+        first++;
+    }
+    return first;
+}
+
+static coe_status check_filters_took_all(coe_call *call, const study *self) {
+    for (guint i = 0; i < self->runs->len; i++) {
         const study_run *run = study_run_at(self, i);
-        if (run->next_step > index) { /* reading has done this */
-            continue;
-        }
-        bool fits = run_kind_for(self, run, plugin) != 0;
-        bool passes = plugin->filter != NULL && plugin->filter->yields == run->kind;
-        *applies = *applies || (fits && run->file != NULL);
-        if (!fits && !passes && run->file != NULL && step->when == WHEN_ALWAYS) {
-            return run_fail_unfit(call, self, run, plugin);
+        if (run->refused_by != NULL) {
+            return run_fail_unfit(call, self, run, run->refused_by->settings->plugin);
         }
     }
     return COE_OK;
 }
 
-static coe_status run_step(coe_call *call, study *self, guint index) {
-    pipeline_step *step = pipeline_step_at(self->plan, index);
+/* Whether the step has anything to do; it is a mistake if it cannot take some run that it must. */
+static coe_status check_applies(coe_call *call, const study *self, const pipeline_step *step,
+                                bool *applies) {
     const coe_plugin *plugin = step->settings->plugin;
-    bool applies = false;
-    COE_TRY(check_fit(call, self, index, &applies));
-    if (!applies) {
-        return COE_OK;
+    *applies = false;
+    for (guint i = 0; i < self->runs->len; i++) {
+        step_verdict verdict = step_on_run(self, step, study_run_at(self, i));
+        *applies = *applies || verdict == STEP_TAKES_RUN;
+        if (verdict == STEP_REFUSES_RUN) {
+            return run_fail_unfit(call, self, study_run_at(self, i), plugin);
+        }
     }
-    step->ran = true;
-    if (plugin->filter != NULL) {
-        progress_begin(plugin->name, self->runs->len);
-        return coe_parallel_for(call, self->runs->len, filter_one, &(step_job){self, index});
+    if (!*applies && step->when == WHEN_ALWAYS && plugin_stage(plugin) >= STAGE_ANALYSER) {
+        g_autofree char *taken = kinds_phrase(plugin->accepts);
+        return call_misuse(call, "%s %s %s, and no run has any", plugin->name,
+                           plugin->writer != NULL ? "writes" : "takes", taken);
     }
-    return plugin->aligner->align_pair != NULL ? align_pairwise(call, self, step)
-                                               : align_cohort(call, self, step);
+    return COE_OK;
 }
 
-static coe_status write_part(coe_call *call, void *context, size_t part) {
-    const step_job *job = context;
-    return part == 0 ? result_write(call, job->study, job->step)
-                     : study_file_write(call, job->study);
+/* The one loop over the steps. It runs filters and aligners, and lists in `later` the analysers and
+ * writers that apply, which need the finished alignment. */
+static coe_status run_steps(coe_call *call, study *self, guint first, GPtrArray *later) {
+    for (guint i = first; i < self->plan->steps->len; i++) {
+        pipeline_step *step = pipeline_step_at(self->plan, i);
+        const coe_plugin *plugin = step->settings->plugin;
+        bool applies = false;
+        COE_TRY(check_applies(call, self, step, &applies));
+        if (!applies) {
+            continue;
+        }
+        gint64 start = g_get_monotonic_time();
+        if (plugin->filter != NULL) {
+            progress_begin(plugin->name, self->runs->len);
+            COE_TRY(coe_parallel_for(call, self->runs->len, filter_one,
+                                     &(filter_steps){self, i, i + 1}));
+            self->filtered_after_links =
+                self->linked && plugin->filter->yields == 0 ? step : self->filtered_after_links;
+        } else if (plugin->aligner != NULL) {
+            step->ran = true;
+            COE_TRY(plugin->aligner->align_pair != NULL ? align_pairwise(call, self, step)
+                                                        : align_cohort(call, self, step));
+        } else {
+            g_ptr_array_add(later, step);
+        }
+        step->seconds = seconds_since(start);
+    }
+    return COE_OK;
 }
 
-static coe_status run_steps(coe_call *call, study *self) {
+static coe_status run_stages(coe_call *call, study *self, engine_purpose purpose) {
     gint64 start = g_get_monotonic_time();
+    guint leading = end_of_filters(self->plan, 0);
     if (self->plan->extend != NULL) {
         COE_TRY(study_file_read(call, self, self->plan->extend));
     }
-    COE_TRY(read_inputs(call, self));
+    COE_TRY(read_inputs(call, self, leading));
     COE_TRY(name_runs(call, self));
+    COE_TRY(check_filters_took_all(call, self));
+    COE_TRY(find_raw_files(call, self, leading));
     self->reading_seconds = seconds_since(start);
-    guint next = 0;
-    for (; next < self->plan->steps->len; next++) {
-        pipeline_step *step = pipeline_step_at(self->plan, next);
-        if (step->settings->plugin->writer != NULL) {
-            break;
-        }
-        start = g_get_monotonic_time();
-        COE_TRY(run_step(call, self, next));
-        step->seconds = seconds_since(start);
-    }
+
+    g_autoptr(GPtrArray) later = g_ptr_array_new();
+    COE_TRY(run_steps(call, self, leading, later));
     finalize_warps(call, self);
-    return coe_parallel_for(call, 2, write_part, &(step_job){self, next});
+
+    self->findings = findings_new(self);
+    coe_status status = run_analysers(call, self, later) == COE_OK
+                            ? run_writers(call, self, later, purpose)
+                            : COE_FAILED;
+    discard_visitors(later);
+    return status;
 }
 
 static bool is_same_file(const char *a, const char *b) {
@@ -94,7 +122,11 @@ static bool is_same_file(const char *a, const char *b) {
            one.st_ino == other.st_ino;
 }
 
-static coe_status open_output(coe_call *call, const pipeline *plan, output_folder **output) {
+static coe_status open_output(coe_call *call, const pipeline *plan, engine_purpose purpose,
+                              output_folder **output) {
+    if (purpose == ENGINE_ADDS_FILES) {
+        return folder_open(call, plan->output, FOLDER_ADD, output);
+    }
     bool in_place = is_same_file(plan->extend, plan->output);
     COE_TRY(folder_open(call, plan->output, in_place ? FOLDER_CONTINUE : FOLDER_REPLACE, output));
     for (guint i = 0; i < plan->inputs->len; i++) {
@@ -123,21 +155,25 @@ static void avoid_earlier_files(const study *self, const output_folder *output) 
     }
 }
 
-static coe_status run_into_folder(coe_call *call, study *self, gint64 start) {
-    COE_TRY(run_steps(call, self));
+static coe_status run_into_folder(coe_call *call, study *self, engine_purpose purpose,
+                                  gint64 start) {
+    COE_TRY(run_stages(call, self, purpose));
+    if (purpose == ENGINE_ADDS_FILES) {
+        return folder_commit(call, call_of(call)->folder, NULL);
+    }
     COE_TRY(pipeline_yaml_write(call, self));
     COE_TRY(summary_write(call, self, seconds_since(start)));
     return folder_commit(call, call_of(call)->folder, SUMMARY_NAME);
 }
 
-coe_status engine_run(coe_call *call, study *self) {
+coe_status engine_run(coe_call *call, study *self, engine_purpose purpose) {
     gint64 start = g_get_monotonic_time();
     g_autoptr(output_folder) output = NULL;
-    COE_TRY(open_output(call, self->plan, &output));
+    COE_TRY(open_output(call, self->plan, purpose, &output));
     avoid_earlier_files(self, output);
     host_call inner = call_within(call);
     inner.folder = output;
-    coe_status status = run_into_folder(&inner.api, self, start);
+    coe_status status = run_into_folder(&inner.api, self, purpose, start);
     progress_end();
     return call_return(call, &inner, status);
 }

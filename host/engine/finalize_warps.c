@@ -89,13 +89,14 @@ static void measure_shift(study *self, study_run *run) {
 static void finalize_run(coe_call *call, study *self, study_run *run) {
     bool unmoved = coe_warp_is_identity(run_warp(run));
     if (run == self->reference && (self->reference_named || self->reference_used) && unmoved &&
-        run->status != COE_RUN_UNALIGNED) {
-        run_set_status(run, COE_RUN_REFERENCE, NULL);
-    } else if (!run->judged && self->linked && run->kept[COE_PEAKS] != NULL) {
-        run_set_status(run, COE_RUN_ALIGNED, "its peaks were linked on its times as they are");
-    } else if (!run->judged) {
-        run_set_status(run, COE_RUN_UNALIGNED, "no step has aligned it");
-    } else if (run->status == COE_RUN_UNALIGNED) {
+        run->status != RUN_UNALIGNED) {
+        run_set_status(run, RUN_REFERENCE, NULL);
+    } else if (run->status == RUN_PENDING && self->linked && run->kept[COE_PEAKS] != NULL) {
+        run_set_status(run, RUN_ALIGNED, "its peaks were linked on its times as they are");
+    } else if (run->status == RUN_PENDING) {
+        run_set_status(run, pipeline_has_aligner(self->plan) ? RUN_UNALIGNED : RUN_PENDING,
+                       "no step has aligned it");
+    } else if (run->status == RUN_UNALIGNED) {
         coe_warn(call, "%s is unaligned: %s", run->name, run->reason);
     }
     if (unmoved) {
@@ -115,13 +116,22 @@ void finalize_warps(coe_call *call, study *self) {
         g_autoptr(GPtrArray) none = g_ptr_array_new();
         g_autoptr(coe_links) links = links_new(self, none);
         links_commit(links);
-        coe_warn(call, "no step links peaks, so the new runs have not joined the earlier groups");
+        if (study_new_run_count(self) > 0) {
+            coe_warn(call,
+                     "no step links peaks, so the new runs have not joined the earlier groups");
+        }
+    }
+    if (self->filtered_after_links != NULL) {
+        coe_warn(call,
+                 "%s comes after the peaks were linked, so the tables still hold what it removes; "
+                 "put it before the aligner, or link again after it",
+                 self->filtered_after_links->use);
     }
     size_t with_data = 0;
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
         with_data += run->emptiness == NULL;
-        if (run->file != NULL) {
+        if (run->origin == RUN_NEW) {
             finalize_run(call, self, run);
         }
     }

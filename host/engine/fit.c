@@ -6,6 +6,8 @@ coe_fit *fit_new(void) {
     coe_fit *self = g_new0(coe_fit, 1);
     self->anchors = g_array_new(FALSE, FALSE, sizeof(coe_anchor));
     self->figures = g_array_new(FALSE, FALSE, sizeof(coe_figure));
+    self->columns = columns_new();
+    self->doubts = g_ptr_array_new_with_free_func(g_free);
     self->strings = g_string_chunk_new(128);
     return self;
 }
@@ -17,6 +19,8 @@ void fit_free(coe_fit *self) {
     g_free(self->reason);
     g_array_unref(self->anchors);
     g_array_unref(self->figures);
+    g_ptr_array_unref(self->columns);
+    g_ptr_array_unref(self->doubts);
     g_string_chunk_free(self->strings);
     g_free(self);
 }
@@ -60,6 +64,18 @@ void fit_add_figure(G_GNUC_UNUSED coe_call *call, coe_fit *self, coe_figure figu
     }
 }
 
+coe_status fit_add_column(coe_call *call, coe_fit *self, const coe_column *column) {
+    COE_TRY(column_check(call, column, self->peak_count));
+    columns_put(self->columns, column_gather(column, NULL, self->peak_count));
+    return COE_OK;
+}
+
+void fit_doubt(G_GNUC_UNUSED coe_call *call, coe_fit *self, const char *format, va_list arguments) {
+    g_ptr_array_add(self->doubts, g_strdup_vprintf(format, arguments));
+}
+
+void fit_keep_links(G_GNUC_UNUSED coe_call *call, coe_fit *self) { self->keeps_links = true; }
+
 coe_status fit_check(coe_call *call, const coe_fit *self, const study_run *run) {
     return self->warp != NULL || self->reason != NULL
                ? COE_OK
@@ -85,23 +101,27 @@ static void take_evidence(study *self, study_run *run, const coe_fit *fit, coe_w
         anchor.label = study_string(self, anchor.label);
         g_array_append_val(run->anchors, anchor);
     }
+    for (guint i = 0; i < fit->doubts->len; i++) {
+        g_ptr_array_add(run->warp_doubts, g_strdup(fit->doubts->pdata[i]));
+    }
     for (guint i = 0; i < fit->figures->len; i++) {
         run_set_figure(self, run, g_array_index(fit->figures, coe_figure, i));
     }
 }
 
 void fit_apply(coe_call *call, study *self, study_run *run, const coe_fit *fit, const char *step) {
-    if (fit->reason != NULL && run->judged && run->status != COE_RUN_UNALIGNED) {
+    if (fit->reason != NULL && run_is_placed(run)) {
         coe_warn(call, "%s could not improve on the earlier steps for %s: %s", step, run->name,
                  fit->reason);
         return;
     }
     g_autoptr(GArray) before = g_array_ref(run->warp);
     if (fit->reason != NULL) {
-        run_set_status(run, COE_RUN_UNALIGNED, fit->reason);
+        run_set_status(run, RUN_UNALIGNED, fit->reason);
+        run->keeps_links = fit->keeps_links;
     } else if (fit->warp != NULL) {
         run_warp_further(run, coe_knots_warp(fit->warp));
-        run_set_status(run, COE_RUN_ALIGNED, NULL);
+        run_set_status(run, RUN_ALIGNED, NULL);
     }
     take_evidence(self, run, fit, coe_knots_warp(before));
 }
@@ -111,7 +131,7 @@ const char *run_inspect(study_run *run, const run_data *data, bool for_warp) {
         return run->emptiness;
     }
     if (run_data_emptiness(data) != NULL) {
-        return data->run.kind == COE_PEAKS && run->read_kind != COE_PEAKS
+        return data->run.kind == COE_PEAKS && run->read_kind != COE_PEAKS && run->emptied_by == NULL
                    ? "no peaks were found in it"
                    : "the filters left nothing of it";
     }

@@ -10,6 +10,10 @@ struct coe_fit {
     char *reason; /* set if the run is unaligned */
     GArray *anchors;
     GArray *figures;
+    GPtrArray *columns;
+    GPtrArray *doubts;
+    bool keeps_links;
+    size_t peak_count; /* that the aligner sees, if it links */
     GStringChunk *strings;
 };
 
@@ -21,6 +25,11 @@ COE_PRINTF(3, 0)
 void fit_set_unaligned(coe_call *call, coe_fit *self, const char *format, va_list arguments);
 void fit_add_anchors(coe_call *call, coe_fit *self, const coe_anchor *anchors, size_t count);
 void fit_add_figure(coe_call *call, coe_fit *self, coe_figure figure);
+
+coe_status fit_add_column(coe_call *call, coe_fit *self, const coe_column *column);
+COE_PRINTF(3, 0)
+void fit_doubt(coe_call *call, coe_fit *self, const char *format, va_list arguments);
+void fit_keep_links(coe_call *call, coe_fit *self);
 
 /* Fails if the aligner gave neither a warp nor a reason. */
 COE_MUST_USE coe_status fit_check(coe_call *call, const coe_fit *self, const study_run *run);

@@ -41,8 +41,9 @@ static void interpolate(study_run *run, neighbours near) {
                                  "injection order",
                                  a->name, b->name);
     run_set_warp(run, coe_warp_blend(run_warp(a), run_warp(b), share));
-    run_set_status(run, COE_RUN_INTERPOLATED, reason);
+    run_set_status(run, RUN_INTERPOLATED, reason);
     g_array_set_size(run->anchors, 0);
+    g_ptr_array_set_size(run->warp_doubts, 0);
     g_array_set_size(run->figures, 0);
 }
 
@@ -51,14 +52,14 @@ void interpolate_warps(study *self) {
     g_autoptr(GPtrArray) wanting = g_ptr_array_new();
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
-        bool fitted = run->judged && run->status <= COE_RUN_ALIGNED;
+        bool fitted = run->status <= RUN_ALIGNED;
         if (isnan(run->injection_order) || run->emptiness != NULL) {
             continue;
         }
         if (fitted && run->role != COE_ROLE_BLANK) {
             g_ptr_array_add(donors, run);
-        } else if (!fitted && run->file != NULL &&
-                   (!run_is_fitted(self, run) || run->role == COE_ROLE_BLANK)) {
+        } else if (!fitted && run->origin == RUN_NEW &&
+                   (!run_is_fitted(self, run) || run->role == COE_ROLE_BLANK || run->keeps_links)) {
             g_ptr_array_add(wanting, run);
         }
     }
@@ -73,8 +74,7 @@ void interpolate_warps(study *self) {
         if (near.before != NULL || near.after != NULL) {
             interpolate(run, near);
         } else if (!run_is_fitted(self, run)) {
-            run_set_status(run, COE_RUN_UNALIGNED,
-                           "its batch has no fitted run to take a warp from");
+            run_set_status(run, RUN_UNALIGNED, "its batch has no fitted run to take a warp from");
         }
     }
 }

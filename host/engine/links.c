@@ -159,7 +159,7 @@ static GArray *complete_groups(coe_links *self) {
     size_t position = 0;
     for (guint r = 0; r < self->owner->runs->len; r++) {
         const study_run *run = study_run_at(self->owner, r);
-        bool apart = run->status == COE_RUN_UNALIGNED && run->file != NULL;
+        bool apart = !run_may_link(run) && run->origin == RUN_NEW;
         for (size_t peak = 0; peak < peak_count(run); peak++, position++) {
             placement *place = &self->placements[r][peak];
             if (place->group == NO_GROUP || apart) {
@@ -207,4 +207,5 @@ void links_commit(coe_links *self) {
         }
     }
     owner->linked = true;
+    owner->filtered_after_links = NULL;
 }

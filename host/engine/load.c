@@ -1,8 +1,11 @@
 #include "engine/load.h"
 
 #include "base/words.h"
+#include "engine/scans.h"
 
-static pipeline_step *find_converter(const study *self, coe_kind from, coe_kind to) {
+enum { MOST_PASSES = 16 };
+
+pipeline_step *find_converter(const study *self, coe_kind from, coe_kind to) {
     for (guint i = 0; i < self->plan->steps->len; i++) {
         pipeline_step *step = pipeline_step_at(self->plan, i);
         const coe_plugin *plugin = step->settings->plugin;
@@ -15,10 +18,10 @@ static pipeline_step *find_converter(const study *self, coe_kind from, coe_kind 
 }
 
 uint32_t run_available_kinds(const study *self, const study_run *run) {
-    uint32_t kinds = run->file != NULL ? run->kind : 0;
-    bool convertible = run->file != NULL || run->data != NULL;
+    uint32_t kinds = run->origin == RUN_NEW ? run->kind : 0;
+    bool convertible = run->origin == RUN_NEW || run->filtered != NULL;
     for (uint32_t kind = COE_SPECTRA; kind <= COE_TRACE; kind *= 2) {
-        if ((run->file == NULL && run->kept[kind] != NULL) ||
+        if ((run->origin == RUN_EARLIER && run->kept[kind] != NULL) ||
             (convertible && find_converter(self, run->kind, (coe_kind)kind) != NULL)) {
             kinds |= kind;
         }
@@ -31,6 +34,22 @@ coe_kind richest_kind(uint32_t kinds) { return (coe_kind)(kinds & (0 - kinds)); 
 coe_kind run_kind_for(const study *self, const study_run *run, const coe_plugin *plugin) {
     uint32_t kinds = run_available_kinds(self, run) & plugin->accepts;
     return (kinds & run->kind) != 0 ? run->kind : richest_kind(kinds);
+}
+
+step_verdict step_on_run(const study *self, const pipeline_step *step, const study_run *run) {
+    const coe_plugin *plugin = step->settings->plugin;
+    coe_kind taken = run_kind_for(self, run, plugin);
+    if (plugin_stage(plugin) >= STAGE_ANALYSER) {
+        return plugin->accepts == 0 || taken != 0 ? STEP_TAKES_RUN : STEP_PASSES_RUN;
+    }
+    bool made_already =
+        plugin->filter != NULL && plugin->filter->yields == run->kind && taken != run->kind;
+    if (step->when == WHEN_NEEDED || run->origin == RUN_EARLIER || made_already) {
+        return STEP_PASSES_RUN;
+    }
+    return taken != 0                  ? STEP_TAKES_RUN
+           : step->when == WHEN_ALWAYS ? STEP_REFUSES_RUN
+                                       : STEP_PASSES_RUN;
 }
 
 coe_status run_fail_unfit(coe_call *call, const study *self, const study_run *run,
@@ -50,111 +69,124 @@ coe_status run_fail_unfit(coe_call *call, const study *self, const study_run *ru
                        run->kind == COE_TRACE ? "a trace" : kind_word(run->kind), fitting->str);
 }
 
-run_data *run_view_for(const study_run *run, run_data *data, coe_warp warp,
-                       const coe_plugin *plugin) {
-    run_data *view = run_data_view(data, warp, (plugin->flags & COE_USES_FRAGMENTS) != 0);
-    view->run.name = run->name;
-    view->run.role = run->role;
-    view->run.warp = warp;
-    return view;
+coe_status run_stream_rest(coe_call *call, const study_run *run, filter_stream *stream,
+                           run_data **made) {
+    for (int pass = 0; *made == NULL; pass++) {
+        if (pass == MOST_PASSES) {
+            return coe_fail(call, "%s asks for the scans of %s more than %d times",
+                            stream->chosen->plugin->name, run->name, MOST_PASSES);
+        }
+        COE_TRY(run_feed_scans(call, run, &stream->feed));
+        COE_TRY(filter_stream_finish(call, stream, made));
+    }
+    return COE_OK;
 }
 
-/* Replaces `*data` by what the filter makes of it; the filter sees times warped by `warp`. */
-static coe_status apply_filter(coe_call *call, const study *self, const study_run *run,
-                               pipeline_step *step, coe_warp warp, run_data **data) {
-    const coe_plugin *plugin = step->settings->plugin;
-    g_autoptr(run_data) view = run_view_for(run, *data, warp, plugin);
-    coe_kind kind = plugin->filter->yields != 0 ? plugin->filter->yields : view->run.kind;
-    g_auto(coe_sink) sink = sink_new(self->keeping);
-    COE_TRY(sink_begin_run(call, &sink, NULL, kind));
-    run_data *made = sink.runs->pdata[0];
-    made->run.polarity = view->run.polarity;
-    sink.single = true;
-    sink.numbered = view->run.kind == COE_PEAKS;
+/* What a streaming filter makes of the run's spectra. */
+static coe_status stream_through(coe_call *call, study_run *run, pipeline_step *step,
+                                 run_data **made) {
     step->ran = true;
-    host_call inner = settings_call(call, step->settings, run->name);
-    inner.folder = NULL;
-    COE_TRY(call_return_named(call, &inner, plugin->filter->apply(&inner.api, &view->run, &sink)));
-    run_data_seal(made);
-    g_autoptr(GArray) back = coe_warp_invert(warp);
-    run_data_unref(*data);
-    *data = run_data_view(made, coe_knots_warp(back), true);
-    return COE_OK;
-}
-
-coe_status run_reread(coe_call *call, const study *self, const study_run *run, run_data **data) {
-    g_auto(coe_sink) sink = sink_new(self->keeping);
-    if (input_read(call, run->file, &sink) != COE_OK) {
-        return call_fail_at(call, run->file->spec->path);
-    }
-    run_data *again = run->position < sink.runs->len ? sink.runs->pdata[run->position] : NULL;
-    if (again == NULL || again->run.kind != run->read_kind ||
-        again->tally.count != run->tally.count || again->tally.points != run->tally.points) {
-        return coe_fail(call, "%s: the file has changed since it was first read",
-                        run->file->spec->path);
-    }
-    *data = run_data_ref(again);
-    return COE_OK;
-}
-
-static coe_status get_filtered(coe_call *call, const study *self, const study_run *run,
-                               run_data **data) {
-    if (run->data != NULL) {
-        *data = run_data_ref(run->data);
+    if (run->streamed != NULL && run->streamed_to == step) {
+        *made = g_steal_pointer(&run->streamed);
         return COE_OK;
     }
-    COE_TRY(run_reread(call, self, run, data));
-    for (guint i = 0; i < run->stages->len; i++) {
-        const run_stage *stage = &g_array_index(run->stages, run_stage, i);
-        COE_TRY(apply_filter(call, self, run, stage->step, coe_knots_warp(stage->warp), data));
+    g_auto(filter_stream) stream = {0};
+    COE_TRY(filter_stream_begin(call, &stream, step->settings, run->name));
+    if (run->origin == RUN_NEW) {
+        return run_stream_rest(call, run, &stream, made);
     }
+    for (int pass = 0; *made == NULL && pass < MOST_PASSES; pass++) { /* the stored spectra */
+        COE_TRY(feed_run(call, &stream.feed, &run->filtered->run));
+        COE_TRY(filter_stream_finish(call, &stream, made));
+    }
+    return *made != NULL ? COE_OK : coe_fail(call, "%s never finishes %s", step->use, run->name);
+}
+
+static coe_status load_filtered(coe_call *call, const study *self, const study_run *run,
+                                run_data **data) {
+    if (run->filtered == NULL) {
+        return run_reread_filtered(call, run, self->keeping, data);
+    }
+    *data = run_data_ref(run->filtered);
     return COE_OK;
 }
 
-coe_status run_load_as(coe_call *call, study *self, study_run *run, coe_kind kind, bool remember,
-                       run_data **data) {
-    run_data *ready = run->file == NULL && run->kept[kind] ? run->kept[kind] : run->converted[kind];
+coe_status run_load_as(coe_call *call, const study *self, study_run *run, coe_kind kind,
+                       run_caching caching, run_data **data) {
+    run_data *ready =
+        run->origin == RUN_EARLIER && run->kept[kind] ? run->kept[kind] : run->converted[kind];
     if (ready != NULL) {
         *data = run_data_ref(ready);
         return COE_OK;
     }
-    g_autoptr(run_data) result = NULL;
-    COE_TRY(get_filtered(call, self, run, &result));
-    if (kind != run->kind) {
-        pipeline_step *converter = find_converter(self, run->kind, kind);
-        COE_TRY(apply_filter(call, self, run, converter, (coe_warp){NULL, 0}, &result));
-        if (remember && kind != COE_SPECTRA) {
-            run->converted[kind] = run_data_ref(result);
-        }
+    if (kind == run->kind) {
+        return load_filtered(call, self, run, data);
     }
-    *data = g_steal_pointer(&result);
+    pipeline_step *converter = find_converter(self, run->kind, kind);
+    if (run->kind == COE_SPECTRA && filter_streams(converter->settings->plugin)) {
+        COE_TRY(stream_through(call, run, converter, data));
+    } else {
+        COE_TRY(load_filtered(call, self, run, data));
+        COE_TRY(apply_filter(call, run, converter, (coe_warp){NULL, 0}, data));
+    }
+    if (caching == RUN_CACHE && kind != COE_SPECTRA) {
+        run->converted[kind] = run_data_ref(*data);
+    }
     return COE_OK;
 }
 
-coe_status run_filter(coe_call *call, study *self, study_run *run, pipeline_step *step) {
+static coe_status filter_now(coe_call *call, const study *self, study_run *run, pipeline_step *step,
+                             coe_kind taken) {
+    g_autoptr(run_data) data = NULL;
+    bool had_data = run->emptiness == NULL && run->emptied_by == NULL;
+    if (taken == COE_SPECTRA && run->kind == COE_SPECTRA &&
+        filter_streams(step->settings->plugin)) {
+        COE_TRY(stream_through(call, run, step, &data));
+    } else {
+        COE_TRY(run_load_as(call, self, run, taken, RUN_ONCE, &data));
+        had_data = had_data && run_data_emptiness(data) == NULL;
+        COE_TRY(apply_filter(call, run, step, run_warp(run), &data));
+    }
+    if (had_data && data->run.kind == taken && run_data_emptiness(data) != NULL) {
+        run->emptied_by = step;
+    }
+    run_data_unref(run->filtered);
+    run->kind = data->run.kind;
+    run->filtered = g_steal_pointer(&data);
+    return COE_OK;
+}
+
+static coe_status pass_filter(coe_call *call, const study *self, study_run *run,
+                              pipeline_step *step) {
     const coe_plugin *plugin = step->settings->plugin;
     coe_kind taken = run_kind_for(self, run, plugin);
-    bool already = plugin->filter->yields == run->kind && taken != run->kind;
-    if (run->file == NULL || taken == 0 || already) {
-        return COE_OK;
+    bool repeatable =
+        run->kind == COE_SPECTRA && taken == COE_SPECTRA && plugin->filter->yields <= COE_SPECTRA;
+    step->ran = true;
+    if (run->filtered != NULL || !repeatable) {
+        COE_TRY(filter_now(call, self, run, step, taken));
     }
-    coe_kind made = plugin->filter->yields != 0 ? plugin->filter->yields : taken;
-    bool replayable = run->kind == COE_SPECTRA && taken == COE_SPECTRA && made == COE_SPECTRA;
-    if (run->data != NULL || !replayable) {
-        g_autoptr(run_data) data = NULL;
-        COE_TRY(run_load_as(call, self, run, taken, false, &data));
-        COE_TRY(apply_filter(call, self, run, step, run_warp(run), &data));
-        run_data_unref(run->data);
-        run->data = g_steal_pointer(&data);
-        run->kind = made;
-    }
-    run->reshaped = run->reshaped || !replayable;
-    if (!run->reshaped) {
-        run_stage stage = {step, coe_knots_copy(run_warp(run))};
-        g_array_append_val(run->stages, stage);
+    if (!repeatable) {
+        run->holding = HELD_FOR_GOOD;
+    } else if (run->holding == HELD_WHILE_USEFUL) {
+        passed_filter passed = {step, coe_knots_copy(run_warp(run))};
+        g_array_append_val(run->raw.filters, passed);
     }
     for (size_t kind = 0; kind < KIND_SLOTS; kind++) {
         run_data_unref(g_steal_pointer(&run->converted[kind]));
+    }
+    return COE_OK;
+}
+
+coe_status run_pass_filters(coe_call *call, const study *self, study_run *run, guint first,
+                            guint end) {
+    for (guint i = first; i < end && run->refused_by == NULL; i++) {
+        pipeline_step *step = pipeline_step_at(self->plan, i);
+        step_verdict verdict = step_on_run(self, step, run);
+        if (verdict == STEP_TAKES_RUN) {
+            COE_TRY(pass_filter(call, self, run, step));
+        }
+        run->refused_by = verdict == STEP_REFUSES_RUN ? step : NULL;
     }
     return COE_OK;
 }

@@ -26,6 +26,15 @@ static bool describe(study_run *run, const pipeline_input *said, bool may_rename
         g_free(run->batch);
         run->batch = g_strdup(said->batch);
     }
+    if (said->extras->len > 0) {
+        g_ptr_array_unref(run->extras);
+        run->extras = g_ptr_array_ref(said->extras);
+    }
+    if (said->raw != NULL && run->read_kind == COE_PEAKS) {
+        g_free(run->raw.path);
+        run->raw.path = g_strdup(said->raw);
+        run->raw.state = RAW_MISSING;
+    }
     if (may_rename && said->name != NULL) {
         g_free(run->name);
         run->name = g_strdup(said->name);
@@ -33,13 +42,33 @@ static bool describe(study_run *run, const pipeline_input *said, bool may_rename
     return may_rename && said->name != NULL;
 }
 
+/* A sheet of the whole study may say more of an earlier run, or where its file is now. */
+static void describe_earlier(study_run *run, const sheet_index *sheet, GHashTable *taken) {
+    const char *path = run->raw.path != NULL ? run->raw.path : run->name;
+    const pipeline_input *row = sheet_find(sheet, path, run->name);
+    if (row == NULL && run->raw.path != NULL) {
+        row = sheet_find(sheet, path, NULL);
+        row = row != NULL && (row->name == NULL || strcmp(row->name, run->name) == 0) ? row : NULL;
+    }
+    if (row == NULL || g_hash_table_contains(taken, row)) {
+        return;
+    }
+    describe(run, row, false);
+    if (run->read_kind == COE_SPECTRA && row->absolute != NULL &&
+        g_file_test(row->absolute, G_FILE_TEST_IS_REGULAR)) {
+        g_free(run->raw.path);
+        run->raw.path = g_strdup(row->absolute);
+    }
+}
+
 static coe_status assign_names(coe_call *call, study *self) {
     g_autoptr(sheet_index) sheet = sheet_index_new(self->plan->sheet);
+    g_autoptr(GHashTable) taken = g_hash_table_new(NULL, NULL); /* rows, by new runs */
     g_autofree name_claim *claims = g_new0(name_claim, self->runs->len);
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
         claims[i] = (name_claim){&run->name, NULL, run->own_name != NULL, true};
-        if (run->file == NULL) {
+        if (run->origin == RUN_EARLIER) {
             continue;
         }
         const pipeline_input *spec = run->file->spec;
@@ -53,9 +82,14 @@ static coe_status assign_names(coe_call *call, study *self) {
             coe_warn(call, "%s has no row for %s", self->plan->samples,
                      shared ? run->name : spec->path);
         }
+        g_hash_table_add(taken, (void *)row);
+        run->revision = self->revision = self->earlier_revision + 1;
         bool named = describe(run, row, !shared);
         claims[i].fixed = describe(run, spec, true) || named;
         claims[i].path = spec->absolute;
+    }
+    for (guint i = 0; i < self->runs->len && study_run_at(self, i)->origin == RUN_EARLIER; i++) {
+        describe_earlier(study_run_at(self, i), sheet, taken);
     }
     names_make_unique(claims, self->runs->len);
     return COE_OK;
@@ -74,7 +108,7 @@ static coe_status sort_runs(coe_call *call, study *self) {
         if (i > 0 && strcmp(run->name, study_run_at(self, i - 1)->name) == 0) {
             return call_misuse(call, "two runs are named `%s`; give each its own name", run->name);
         }
-        if (run->file == NULL) {
+        if (run->origin == RUN_EARLIER) {
             moved_to[earlier++] = i;
         }
     }
@@ -85,18 +119,36 @@ static coe_status sort_runs(coe_call *call, study *self) {
     return COE_OK;
 }
 
+/* Version 1 of the study's file has no checksums, but the peaks or the trace themselves. */
+static bool seems_the_same(const study_run *old, const study_run *run) {
+    const run_data *stored = old->kept[run->read_kind];
+    const run_data *now = run->filtered;
+    if (strcmp(old->name, run->name) != 0 || old->tally.rt_max != run->tally.rt_max) {
+        return false;
+    }
+    bool comparable = run->read_kind != COE_SPECTRA && stored != NULL && now != NULL &&
+                      now->run.kind == run->read_kind;
+    return !comparable || stored->tally.checksum == now->tally.checksum;
+}
+
 /* A new file may well share its name with an old one, but not its content too. */
 static coe_status refuse_repeated_runs(coe_call *call, const study *self) {
-    g_autoptr(GHashTable) earlier = g_hash_table_new(g_str_hash, g_str_equal);
-    for (guint i = 0; i < self->runs->len; i++) {
-        study_run *run = study_run_at(self, i);
-        const study_run *old = g_hash_table_lookup(earlier, run->name);
-        if (run->file == NULL) {
-            g_hash_table_insert(earlier, run->name, run);
-        } else if (old != NULL && old->tally.count == run->tally.count &&
-                   old->tally.rt_max == run->tally.rt_max) {
-            return call_misuse(call, "%s is already in %s, as `%s`; give only the new files",
-                               run->file->spec->path, self->plan->extend, run->name);
+    guint earlier = self->runs->len - (guint)study_new_run_count(self);
+    for (guint i = earlier; i < self->runs->len; i++) {
+        const study_run *run = study_run_at(self, i);
+        for (guint k = 0; k < earlier; k++) {
+            const study_run *old = study_run_at(self, k);
+            if (old->tally.count != run->tally.count || run->emptiness != NULL ||
+                !(old->tally.checksum != 0 ? old->tally.checksum == run->tally.checksum
+                                           : seems_the_same(old, run))) {
+                continue;
+            }
+            if (strcmp(old->name, run->name) == 0 || g_str_has_suffix(old->name, run->name)) {
+                return call_misuse(call, "%s is already in %s, as `%s`; give only the new files",
+                                   run->file->spec->path, self->plan->extend, old->name);
+            }
+            coe_warn(call, "%s holds the same data as the earlier run `%s`", run->file->spec->path,
+                     old->name);
         }
     }
     return COE_OK;
@@ -110,7 +162,7 @@ static coe_status find_reference(coe_call *call, study *self) {
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
         names[i] = run->name;
-        bool by_path = run->file != NULL && strcmp(run->file->spec->path, wanted) == 0;
+        bool by_path = run->origin == RUN_NEW && strcmp(run->file->spec->path, wanted) == 0;
         if (strcmp(run->name, wanted) == 0 ||
             (found == NULL && (by_path || strcmp(run->name, stem) == 0))) {
             found = run;
@@ -122,7 +174,7 @@ static coe_status find_reference(coe_call *call, study *self) {
     if (found->role == COE_ROLE_BLANK) {
         return call_misuse(call, "the reference %s is a blank; name another run", found->name);
     }
-    if (self->plan->extend != NULL && found->file != NULL) {
+    if (self->plan->extend != NULL && found->origin == RUN_NEW) {
         return call_misuse(call,
                            "the reference %s is a new run, but the earlier study's times "
                            "stay as they are",
@@ -162,7 +214,7 @@ static void warn_of_times(coe_call *call, const study *self) {
     double usual_end = count > 0 ? coe_select(ends, count, count / 2) : NAN;
     for (guint i = 0; i < self->runs->len; i++) {
         const study_run *run = study_run_at(self, i);
-        if (run->file == NULL || run->emptiness != NULL) {
+        if (run->origin == RUN_EARLIER || run->emptiness != NULL) {
             continue;
         }
         warn_of_unit(call, run, usual_end);
@@ -173,29 +225,27 @@ static void warn_of_times(coe_call *call, const study *self) {
     }
 }
 
-static bool has_aligner(const pipeline *plan) {
-    for (guint i = 0; i < plan->steps->len; i++) {
-        if (pipeline_step_at(plan, i)->settings->plugin->aligner != NULL) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static coe_status check_usable(coe_call *call, study *self) {
     g_autoptr(GString) causes = g_string_new("");
-    bool usable = !has_aligner(self->plan);
+    bool usable = !pipeline_has_aligner(self->plan) || study_new_run_count(self) == 0;
     bool has_fit_role = self->plan->fit_on == NO_ROLE;
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
         has_fit_role = has_fit_role || (int)run->role == self->plan->fit_on;
         if (run->emptiness != NULL) {
             g_string_append_printf(causes, "\n  %s: %s", run->file->spec->path, run->emptiness);
-            run_set_status(run, COE_RUN_UNALIGNED, run->emptiness);
-        } else if (run->file != NULL) {
+            run_set_status(run, RUN_UNALIGNED, run->emptiness);
+        } else if (run->emptied_by != NULL) {
+            g_string_append_printf(causes,
+                                   "\n  %s: %s leaves nothing of it, with times from %.4g to %.4g "
+                                   "s; check that step's settings",
+                                   run->file->spec->path, run->emptied_by->use, run->tally.rt_min,
+                                   run->tally.rt_max);
+        } else if (run->origin == RUN_NEW) {
             usable = true;
         }
-        if (self->plan->fit_on != NO_ROLE && run->file != NULL && isnan(run->injection_order)) {
+        if (self->plan->fit_on != NO_ROLE && run->origin == RUN_NEW &&
+            isnan(run->injection_order)) {
             return call_misuse(call,
                                "--fit-on needs every run's injection order, and %s has none; "
                                "give it in the sample sheet",

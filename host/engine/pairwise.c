@@ -25,7 +25,8 @@ typedef struct {
 static coe_status get_view(coe_call *call, const pairing *job, study_run *run, bool own,
                            run_data **view) {
     g_autoptr(run_data) data = NULL;
-    COE_TRY(run_load_as(call, job->study, run, job->kind, own && !job->chained, &data));
+    COE_TRY(run_load_as(call, job->study, run, job->kind,
+                        own && !job->chained ? RUN_CACHE : RUN_ONCE, &data));
     *view = run_view_for(run, data, run_warp(run), job->step->settings->plugin);
     return COE_OK;
 }
@@ -63,7 +64,7 @@ static guint first_target(const pairing *job, guint index) {
 
 static coe_status keep_reference(coe_call *call, const pairing *job) {
     study_run *run = job->study->reference;
-    if (run->file == NULL || (job->kind == COE_PEAKS && job->study->linked)) {
+    if (run->origin == RUN_EARLIER || (job->kind == COE_PEAKS && job->study->linked)) {
         return COE_OK;
     }
     run_data *data = job->reference->lender;
@@ -111,7 +112,7 @@ static coe_status gather_runs(coe_call *call, pairing *job) {
     for (guint i = 0; i < job->study->runs->len; i++) {
         study_run *run = study_run_at(job->study, i);
         uint32_t reach = run_available_kinds(job->study, run) & plugin->accepts;
-        if (run->file == NULL || run->emptiness != NULL || reach == 0 ||
+        if (run->origin == RUN_EARLIER || run->emptiness != NULL || reach == 0 ||
             !run_is_fitted(job->study, run)) {
             continue;
         }
@@ -168,11 +169,11 @@ static coe_status choose_reference(coe_call *call, pairing *job) {
     }
     self->reference = chosen;
     self->reference_used = true;
-    if (chosen->file == NULL) {
+    if (chosen->origin == RUN_EARLIER) {
         g_ptr_array_add(job->runs, chosen);
         return COE_OK;
     }
-    run_set_status(chosen, COE_RUN_ALIGNED, NULL);
+    run_set_status(chosen, RUN_ALIGNED, NULL);
     return COE_OK;
 }
 

@@ -64,6 +64,7 @@ static void print_inputs(GString *out, const GPtrArray *files) {
         print_pair(out, "    name: ", spec->name);
         print_pair(out, "    role: ", spec->role != NO_ROLE ? role_words[spec->role] : NULL);
         print_pair(out, "    batch: ", spec->batch);
+        print_path(out, "    raw: ", spec->raw);
         if (!isnan(spec->injection_order)) {
             g_string_append(out, "    injection-order: ");
             coe_print_number(out, spec->injection_order);
@@ -80,7 +81,7 @@ static const char *reference_name(const study *self) {
     if (self->reference == NULL) {
         return NULL;
     }
-    bool holds = self->reference->status == COE_RUN_REFERENCE && self->plan->extend == NULL;
+    bool holds = self->reference->status == RUN_REFERENCE && self->plan->extend == NULL;
     return self->reference_named || holds ? self->reference->name : NULL;
 }
 
@@ -93,6 +94,9 @@ coe_status pipeline_yaml_write(coe_call *call, const study *self) {
     print_inputs(out, self->unreadable);
     print_path(out, "samples: ", plan->samples);
     print_path(out, "extend: ", plan->extend);
+    if (plan->extend != NULL) {
+        g_string_append_printf(out, "extend-revision: %u\n", self->earlier_revision);
+    }
     print_pair(out, "reference: ", reference_name(self));
     print_pair(out, "fit-on: ", plan->fit_on != NO_ROLE ? role_words[plan->fit_on] : NULL);
     g_string_append_printf(out, "keep-going: %s\nsteps:\n", plan->keep_going ? "true" : "false");

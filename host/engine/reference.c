@@ -31,11 +31,11 @@ void runs_sort_by_injection(GPtrArray *runs) {
 
 /* Higher is better; 0 rules a run out. */
 static int standing(const study *self, const study_run *run) {
-    if (run->role == COE_ROLE_BLANK || (self->plan->extend != NULL && run->file != NULL)) {
+    if (run->role == COE_ROLE_BLANK || (self->plan->extend != NULL && run->origin == RUN_NEW)) {
         return 0;
     }
     /* A mixture of standards holds few of the samples' compounds. */
-    return run->status == COE_RUN_UNALIGNED ? 1 : run->role == COE_ROLE_STANDARD ? 2 : 3;
+    return run->status == RUN_UNALIGNED ? 1 : run->role == COE_ROLE_STANDARD ? 2 : 3;
 }
 
 study_run *reference_among(const study *self, const GPtrArray *candidates) {
@@ -63,7 +63,7 @@ void reference_rebase(coe_call *call, study *self) {
     if (!self->reference_named || self->plan->extend != NULL) {
         return;
     }
-    if (self->reference->status == COE_RUN_UNALIGNED) {
+    if (self->reference->status == RUN_UNALIGNED) {
         coe_warn(call,
                  "the reference %s is unaligned, so the other runs are on a time scale of "
                  "their own",
@@ -73,7 +73,7 @@ void reference_rebase(coe_call *call, study *self) {
     g_autoptr(GArray) back = coe_warp_invert(run_warp(self->reference));
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
-        if (run->judged && run->status != COE_RUN_UNALIGNED) {
+        if (run_is_placed(run)) {
             run_warp_further(run, coe_knots_warp(back));
         }
     }

@@ -77,7 +77,7 @@ static coe_status take_items(unpacker *self, run_data *data) {
         scan.mz = (void *)mz->data;
         scan.intensity = (void *)intensity->data;
         scan.count = MIN(mz->len, intensity->len);
-        COE_TRY(run_data_add_scan(self->call, data, &scan));
+        COE_TRY(run_data_add_scan(self->call, data, &scan, NULL));
     }
     return COE_OK;
 }
@@ -102,13 +102,13 @@ static void take_evidence(unpacker *self, study_run *run) {
 }
 
 static coe_status take_run(unpacker *self) {
-    study_run *run = study_run_new((coe_kind)take_count(self, COE_TRACE));
+    study_run *run = study_run_new(RUN_EARLIER, (coe_kind)take_count(self, COE_TRACE));
     g_ptr_array_add(self->study->runs, run);
     run->name = g_strdup(take_text(self));
     run->role = (coe_role)take_count(self, COE_ROLE_STANDARD);
     run->batch = g_strdup(take_text(self));
     run->injection_order = take_number(self);
-    coe_run_status status = (coe_run_status)take_count(self, COE_RUN_UNALIGNED);
+    run_status status = (run_status)take_count(self, RUN_UNALIGNED);
     run_set_status(run, status, take_text(self));
     run->tally.count = take_count(self, SIZE_MAX);
     run->tally.rt_min = take_number(self);
@@ -121,10 +121,10 @@ static coe_status take_run(unpacker *self) {
             run->kept[kind] = run_data_new((coe_kind)kind, KEEP_MS1);
             COE_TRY(take_items(self, run->kept[kind]));
             run_data_seal(run->kept[kind]);
-            if (run->data == NULL) {
-                run->data = run_data_ref(run->kept[kind]);
+            if (run->filtered == NULL) {
+                run->filtered = run_data_ref(run->kept[kind]);
                 run->kind = (coe_kind)kind;
-                fingerprint_make(&run->data->run, &run->fingerprint);
+                fingerprint_make(&run->filtered->run, &run->fingerprint);
             }
         }
     }

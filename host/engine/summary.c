@@ -1,6 +1,7 @@
 /* summary.json; docs/outputs.md describes it. */
 #include "base/words.h"
 #include "engine/engine.h"
+#include "engine/findings.h"
 #include "io/names.h"
 
 #include <coelute/kit/number.h>
@@ -36,7 +37,16 @@ static void open_member(GString *out, const char *space, const char *key, char b
     g_string_append_c(out, bracket);
 }
 
-static void print_run(GString *out, const study_run *run) {
+static void print_sentences(GString *out, const char *space, const char *key,
+                            const GPtrArray *sentences) {
+    open_member(out, space, key, '[');
+    for (guint i = 0; sentences != NULL && i < sentences->len; i++) {
+        print_text(out, NULL, sentences->pdata[i]);
+    }
+    g_string_append_c(out, ']');
+}
+
+static void print_run(GString *out, const study_run *run, const GPtrArray *doubts) {
     open_member(out, "\n    ", NULL, '{');
     print_text(out, "name", run->name);
     print_text(out, "status", status_words[run->status]);
@@ -48,6 +58,9 @@ static void print_run(GString *out, const study_run *run) {
     print_text(out, "role", role_words[run->role]);
     print_text(out, "batch", run->batch);
     print_number(out, "injection_order", run->injection_order);
+    print_sentences(out, "\n     ", "assumptions",
+                    run->file != NULL ? run->file->assumptions : NULL);
+    print_sentences(out, "\n     ", "doubts", doubts);
     open_member(out, "\n     ", "quality", '{');
     for (guint i = 0; i < run->figures->len; i++) {
         const coe_figure *figure = &g_array_index(run->figures, coe_figure, i);
@@ -60,10 +73,10 @@ static void print_unreadable(GString *out, const input_file *file) {
     g_autofree char *name = name_from_path(file->name);
     open_member(out, "\n    ", NULL, '{');
     print_text(out, "name", file->spec->name != NULL ? file->spec->name : name);
-    print_text(out, "status", status_words[COE_RUN_UNREADABLE]);
+    print_text(out, "status", status_words[RUN_UNREADABLE]);
     print_text(out, "reason", file->failure);
     print_text(out, "file", file->spec->absolute);
-    g_string_append(out, ", \"quality\": {}}");
+    g_string_append(out, ", \"assumptions\": [], \"doubts\": [], \"quality\": {}}");
 }
 
 static void print_step(GString *out, const settings *used) {
@@ -110,6 +123,7 @@ static void print_timings(coe_call *call, GString *out, const study *self, const
     print_number(out, "threads", (double)coe_thread_count(call));
     print_number(out, "total", seconds);
     print_number(out, "reading", self->reading_seconds);
+    print_number(out, "measuring", self->measuring_seconds);
     open_member(out, " ", "steps", '[');
     for (guint i = 0; i < steps->len; i++) {
         print_number(out, NULL, ((const pipeline_step *)steps->pdata[i])->seconds);
@@ -122,7 +136,7 @@ coe_status summary_write(coe_call *call, const study *self, double seconds) {
     g_string_append_printf(out, "\n  \"format_version\": %d", SUMMARY_VERSION);
     open_member(out, "\n  ", "runs", '[');
     for (guint i = 0; i < self->runs->len; i++) {
-        print_run(out, study_run_at(self, i));
+        print_run(out, study_run_at(self, i), findings_doubts(self->findings, i));
     }
     for (guint i = 0; i < self->unreadable->len; i++) {
         print_unreadable(out, self->unreadable->pdata[i]);
@@ -130,6 +144,7 @@ coe_status summary_write(coe_call *call, const study *self, double seconds) {
     g_string_append(out, "\n  ]");
     begin(out, "\n  ", "groups");
     coe_print_json_number(out, self->linked ? (double)self->group_ends->len : NAN);
+    print_sentences(out, "\n  ", "doubts", findings_doubts(self->findings, COE_WHOLE_STUDY));
     open_member(out, "\n  ", "warnings", '[');
     g_autoptr(GArray) warnings = notes_digest(self->warnings, NOTE_WARNING);
     for (guint i = 0; i < warnings->len; i++) {

@@ -4,7 +4,15 @@
 #include "io/output.h"
 #include "io/unsupported.h"
 
+input_file *input_new(const pipeline_input *spec) {
+    input_file *self = g_new0(input_file, 1);
+    self->spec = spec;
+    self->name = g_path_get_basename(spec->path);
+    return self;
+}
+
 void input_free(input_file *self) {
+    g_clear_pointer(&self->assumptions, g_ptr_array_unref);
     settings_free(self->reader);
     g_free(self->name);
     g_free(self->failure);
@@ -15,9 +23,7 @@ GPtrArray *inputs_new(const pipeline *plan) {
     GPtrArray *files = g_ptr_array_new_with_free_func((GDestroyNotify)input_free);
     g_autofree name_claim *claims = g_new0(name_claim, plan->inputs->len);
     for (guint i = 0; i < plan->inputs->len; i++) {
-        input_file *file = g_new0(input_file, 1);
-        file->spec = plan->inputs->pdata[i];
-        file->name = g_path_get_basename(file->spec->path);
+        input_file *file = input_new(plan->inputs->pdata[i]);
         claims[i] = (name_claim){.name = &file->name, .path = file->spec->absolute};
         g_ptr_array_add(files, file);
     }
@@ -73,6 +79,14 @@ coe_status input_read(coe_call *call, const input_file *self, coe_sink *sink) {
     for (guint i = 0; i < sink->runs->len; i++) {
         run_data_seal(sink->runs->pdata[i]);
     }
+    return COE_OK;
+}
+
+coe_status input_read_first(coe_call *call, input_file *self, const pipeline *plan,
+                            coe_sink *sink) {
+    COE_TRY(input_recognise(call, self, plan));
+    COE_TRY(input_read(call, self, sink));
+    self->assumptions = g_ptr_array_ref(sink->assumptions);
     return COE_OK;
 }
 

@@ -11,20 +11,25 @@
 
 typedef struct {
     const pipeline_input *spec;
-    settings *reader; /* once it is recognised */
-    char *name;       /* without its folder, and unique among the inputs */
-    char *failure;    /* why it is unreadable, without its path; or NULL */
-    bool misuse;      /* that failure lies in the reader's parameters */
+    settings *reader;       /* once it is recognised */
+    char *name;             /* without its folder, and unique among the inputs */
+    GPtrArray *assumptions; /* what its reader had to guess; NULL until it is read */
+    char *failure;          /* why it is unreadable, without its path; or NULL */
+    bool misuse;            /* that failure lies in the reader's parameters */
 } input_file;
 
 /* An input_file for each of the pipeline's inputs, which must outlive them. */
 GPtrArray *inputs_new(const pipeline *plan);
+input_file *input_new(const pipeline_input *spec);
 void input_free(input_file *self);
 
 /* Chooses the reader, and gives it the pipeline's parameters. */
 COE_MUST_USE coe_status input_recognise(coe_call *call, input_file *self, const pipeline *plan);
 /* Fills `sink` with sealed runs. */
 COE_MUST_USE coe_status input_read(coe_call *call, const input_file *self, coe_sink *sink);
+/* The first reading: recognises and reads the file, and notes what was assumed. */
+COE_MUST_USE coe_status input_read_first(coe_call *call, input_file *self, const pipeline *plan,
+                                         coe_sink *sink);
 bool input_can_retime(const input_file *self);
 /* Writes the file again, as the output `name`. */
 COE_MUST_USE coe_status input_retime(coe_call *call, const input_file *self, const char *name,

@@ -6,13 +6,26 @@ enum { MOST_RUNS = 100000, FORESIGHT_BYTES = 32 << 20 };
 
 coe_sink sink_new(run_keeping keeping) {
     return (coe_sink){.runs = g_ptr_array_new_with_free_func((GDestroyNotify)run_data_unref),
-                      .keeping = keeping};
+                      .keeping = keeping,
+                      .assumptions = g_ptr_array_new_with_free_func(g_free)};
 }
 
-void sink_clear(coe_sink *self) { g_ptr_array_unref(self->runs); }
+coe_sink sink_for_filter(const coe_run *input, coe_kind kind, run_keeping keeping) {
+    coe_sink self = sink_new(keeping);
+    run_data *made = run_data_new(kind, keeping);
+    made->run.polarity = input->polarity;
+    g_ptr_array_add(self.runs, made);
+    self.filtered = input;
+    return self;
+}
+
+void sink_clear(coe_sink *self) {
+    g_ptr_array_unref(self->runs);
+    g_ptr_array_unref(self->assumptions);
+}
 
 coe_status sink_begin_run(coe_call *call, coe_sink *self, const char *name, coe_kind kind) {
-    if (self->single) {
+    if (self->filtered != NULL) {
         return coe_fail(call, "a filter must not begin a run");
     }
     if (kind != COE_SPECTRA && kind != COE_PEAKS && kind != COE_TRACE) {
@@ -21,7 +34,8 @@ coe_status sink_begin_run(coe_call *call, coe_sink *self, const char *name, coe_
     if (self->runs->len == MOST_RUNS) {
         return coe_fail(call, "it holds more than %d runs, which is the limit", MOST_RUNS);
     }
-    run_data *run = run_data_new(kind, self->keeping);
+    bool fed = self->feed != NULL && self->runs->len == 0 && kind == COE_SPECTRA;
+    run_data *run = run_data_new(kind, fed ? KEEP_NOTHING : self->keeping);
     run->own_name = name != NULL && *name != '\0' ? g_utf8_make_valid(name, -1) : NULL;
     g_ptr_array_add(self->runs, run);
     return COE_OK;
@@ -40,10 +54,20 @@ static coe_status expect(coe_call *call, const coe_sink *self, coe_kind kind) {
 }
 
 coe_status sink_add_scan(coe_call *call, coe_sink *self, const coe_scan *scan) {
+    bool copied = self->filtered != NULL && scan->reserved <= self->filtered->series_count;
+    return sink_add_series_scan(call, self, scan,
+                                copied ? coe_series_of(self->filtered, scan) : NULL);
+}
+
+coe_status sink_add_series_scan(coe_call *call, coe_sink *self, const coe_scan *scan,
+                                const coe_series *series) {
     COE_TRY(expect(call, self, COE_SPECTRA));
     run_data *run = latest(self);
     size_t held = run->block_total;
-    COE_TRY(run_data_add_scan(call, run, scan));
+    COE_TRY(run_data_add_scan(call, run, scan, series));
+    if (self->feed != NULL && self->runs->len == 1) {
+        return feed_scan(call, self->feed, scan, series);
+    }
     if (self->source == NULL || run->block_total == held || held < FORESIGHT_BYTES) {
         return COE_OK;
     }
@@ -55,7 +79,29 @@ coe_status sink_add_scan(coe_call *call, coe_sink *self, const coe_scan *scan) {
 
 coe_status sink_add_peaks(coe_call *call, coe_sink *self, const coe_peak *peaks, size_t count) {
     COE_TRY(expect(call, self, COE_PEAKS));
-    return run_data_add_peaks(call, latest(self), peaks, count, self->numbered);
+    bool numbered = self->filtered != NULL && self->filtered->kind == COE_PEAKS;
+    return run_data_add_peaks(call, latest(self), peaks, count, numbered);
+}
+
+coe_status sink_add_peak_column(coe_call *call, coe_sink *self, const coe_column *column) {
+    COE_TRY(expect(call, self, COE_PEAKS));
+    return run_data_add_column(call, latest(self), column);
+}
+
+coe_status sink_add_faint_peaks(coe_call *call, coe_sink *self, const coe_peak *peaks,
+                                size_t count) {
+    COE_TRY(expect(call, self, COE_PEAKS));
+    run_data_add_faint(latest(self), peaks, count);
+    return COE_OK;
+}
+
+void sink_assume(coe_call *call, coe_sink *self, bool doubtful, const char *format,
+                 va_list arguments) {
+    char *sentence = g_strdup_vprintf(format, arguments);
+    g_ptr_array_add(self->assumptions, sentence);
+    if (doubtful) {
+        coe_warn(call, "%s", sentence);
+    }
 }
 
 coe_status sink_add_points(coe_call *call, coe_sink *self, const coe_point *points, size_t count) {

@@ -9,6 +9,7 @@
 static void add_match(pipeline *self, const pipeline_input *pattern, const char *path) {
     pipeline_input *input = pipeline_add_input(self->inputs, path, NULL, pattern->place);
     input->name = g_strdup(pattern->name);
+    input->raw = g_strdup(pattern->raw);
     input->role = pattern->role;
     input->batch = g_strdup(pattern->batch);
     input->injection_order = pattern->injection_order;
@@ -68,7 +69,7 @@ static coe_status expand(coe_call *call, pipeline *self, const pipeline_input *i
 
 static bool is_plain(const pipeline_input *input) {
     return input->name == NULL && input->role == NO_ROLE && input->batch == NULL &&
-           isnan(input->injection_order) && input->with->len == 0;
+           isnan(input->injection_order) && input->raw == NULL && input->with->len == 0;
 }
 
 static int compare_inputs(const void *left, const void *right) {
@@ -116,7 +117,7 @@ coe_status pipeline_gather(coe_call *call, pipeline *self, bool strict) {
             pipeline_add_input(self->inputs, row->path, NULL, NULL);
         }
     }
-    if (strict && self->inputs->len == 0) {
+    if (strict && self->inputs->len == 0 && self->extend == NULL) {
         return call_misuse(call, "no input files; name them on the command line");
     }
     return drop_repeats(call, self);

@@ -107,9 +107,9 @@ static coe_status take_with(const parser *self, const tree_node *map, const char
 }
 
 static coe_status take_input(const parser *self, const tree_node *node) {
-    enum { PATH, NAME, ROLE, BATCH, ORDER, WITH, KEY_COUNT };
+    enum { PATH, NAME, ROLE, BATCH, ORDER, RAW, WITH, KEY_COUNT };
     static const char *const keys[] = {"path", "name", "role", "batch", "injection-order",
-                                       "with", NULL};
+                                       "raw",  "with", NULL};
     const tree_node *values[KEY_COUNT] = {node->type == NODE_TEXT ? node : NULL};
     if (node->type != NODE_TEXT) {
         COE_TRY(pick(self, node, "an input", keys, values));
@@ -122,6 +122,9 @@ static coe_status take_input(const parser *self, const tree_node *node) {
         pipeline_add_input(self->plan->inputs, values[PATH]->text, self->folder, place);
     COE_TRY(take_text(self, values[NAME], "`name`", &input->name));
     COE_TRY(take_text(self, values[BATCH], "`batch`", &input->batch));
+    g_autofree char *raw = NULL;
+    COE_TRY(take_path(self, values[RAW], "`raw`", &raw));
+    input->raw = raw != NULL ? path_absolute(raw) : NULL;
     if (values[ROLE] != NULL) {
         COE_TRY(at(self, values[ROLE], role_parse(self->call, values[ROLE]->text, &input->role)));
     }
@@ -205,14 +208,15 @@ static coe_status take_root(const parser *self, const tree_node *root) {
         REFERENCE,
         FIT_ON,
         EXTEND,
+        EXTEND_REVISION,
         KEEP_GOING,
         STEPS,
         OUTPUT,
         KEY_COUNT
     };
-    static const char *const keys[] = {"version",   "inputs", "readers", "samples",
-                                       "reference", "fit-on", "extend",  "keep-going",
-                                       "steps",     "output", NULL};
+    static const char *const keys[] = {"version",    "inputs", "readers", "samples",
+                                       "reference",  "fit-on", "extend",  "extend-revision",
+                                       "keep-going", "steps",  "output",  NULL};
     const tree_node *values[KEY_COUNT] = {NULL};
     pipeline *plan = self->plan;
     COE_TRY(check_version(self, root));
@@ -235,6 +239,13 @@ static coe_status take_root(const parser *self, const tree_node *root) {
         COE_TRY(at(self, values[KEEP_GOING],
                    param_parse(self->call, &flag, values[KEEP_GOING]->text, &value)));
         plan->keep_going = value.flag;
+    }
+    if (values[EXTEND_REVISION] != NULL) {
+        const coe_param revision = {.type = COE_PARAM_INTEGER, .min = 1, .max = 1e6};
+        param_value value;
+        COE_TRY(at(self, values[EXTEND_REVISION],
+                   param_parse(self->call, &revision, values[EXTEND_REVISION]->text, &value)));
+        plan->extend_revision = (guint)value.integer;
     }
     COE_TRY(take_text(self, values[REFERENCE], "`reference`", &plan->reference));
     COE_TRY(take_path(self, values[SAMPLES], "`samples`", &plan->samples));

@@ -13,6 +13,8 @@ static void free_input(void *pointer) {
     g_free(input->name);
     g_free(input->batch);
     g_ptr_array_unref(input->with);
+    g_free(input->raw);
+    g_ptr_array_unref(input->extras);
     g_free(input->place);
     g_free(input);
 }
@@ -31,18 +33,20 @@ pipeline *pipeline_new(registry *plugins) {
     pipeline *self = g_new(pipeline, 1);
     *self = (pipeline){.plugins = plugins,
                        .inputs = g_ptr_array_new_with_free_func(free_input),
+                       .raw_files = g_ptr_array_new_with_free_func(free_input),
                        .steps = g_ptr_array_new_with_free_func(free_step),
                        .readers = assignments_new(),
                        .overrides = assignments_new(),
                        .skipped = g_ptr_array_new_with_free_func(g_free),
+                       .added = g_ptr_array_new_with_free_func(g_free),
                        .sheet = g_ptr_array_new_with_free_func(free_input),
                        .fit_on = NO_ROLE};
     return self;
 }
 
 void pipeline_free(pipeline *self) {
-    GPtrArray *lists[] = {self->inputs,    self->steps,   self->readers,
-                          self->overrides, self->skipped, self->sheet};
+    GPtrArray *lists[] = {self->inputs,  self->steps, self->readers,   self->overrides,
+                          self->skipped, self->added, self->raw_files, self->sheet};
     for (size_t i = 0; i < COE_COUNT(lists); i++) {
         g_ptr_array_unref(lists[i]);
     }
@@ -59,6 +63,7 @@ pipeline_input *pipeline_add_input(GPtrArray *list, const char *path, const char
     *input = (pipeline_input){.role = NO_ROLE,
                               .injection_order = NAN,
                               .with = assignments_new(),
+                              .extras = assignments_new(),
                               .place = g_strdup(place)};
     if (path != NULL) {
         input->path = path_from(path, folder);
@@ -69,12 +74,26 @@ pipeline_input *pipeline_add_input(GPtrArray *list, const char *path, const char
 }
 
 pipeline_step *pipeline_add_step(pipeline *self, const char *use, const char *place) {
+    return pipeline_insert_step(self, self->steps->len, use, place);
+}
+
+pipeline_step *pipeline_insert_step(pipeline *self, guint position, const char *use,
+                                    const char *place) {
     pipeline_step *step = g_new0(pipeline_step, 1);
     step->use = g_strdup(use);
     step->with = assignments_new();
     step->place = g_strdup(place);
-    g_ptr_array_add(self->steps, step);
+    g_ptr_array_insert(self->steps, (int)position, step);
     return step;
+}
+
+bool pipeline_has_aligner(const pipeline *self) {
+    for (guint i = 0; i < self->steps->len; i++) {
+        if (pipeline_step_at(self, i)->settings->plugin->aligner != NULL) {
+            return true;
+        }
+    }
+    return false;
 }
 
 GPtrArray *pipeline_steps_that_ran(const pipeline *self) {

@@ -17,7 +17,9 @@ typedef struct {
     int role;
     char *batch;
     double injection_order;
-    GPtrArray *with; /* assignments, for its reader */
+    GPtrArray *with;   /* assignments, for its reader */
+    char *raw;         /* of a peak list: the absolute path of its raw file, or NULL */
+    GPtrArray *extras; /* assignments: the heading and the text of the sheet's other columns */
     char *place;
 } pipeline_input;
 
@@ -43,13 +45,16 @@ typedef struct {
     registry *plugins; /* borrowed */
     char *file;        /* or NULL */
     GPtrArray *inputs;
+    GPtrArray *raw_files; /* pipeline_input: those that the engine finds beside the inputs */
     GPtrArray *steps;
     GPtrArray *readers;   /* assignments named READER.PARAM, from the file */
     GPtrArray *overrides; /* assignments named STEP.PARAM or READER.PARAM, from the command line */
     GPtrArray *skipped;   /* names of steps */
+    GPtrArray *added;     /* likewise */
     GPtrArray *sheet;     /* pipeline_input: the rows of `samples` */
     char *reference, *output, *samples, *extend; /* or NULL */
     int fit_on;                                  /* a role, or NO_ROLE */
+    guint extend_revision; /* of the earlier study, which may have grown since; 0 for its latest */
     bool keep_going;
 } pipeline;
 
@@ -63,10 +68,16 @@ pipeline_input *pipeline_add_input(GPtrArray *list, const char *path, const char
                                    const char *place);
 pipeline_step *pipeline_add_step(pipeline *self, const char *use, const char *place);
 
+/* Before the step at `position`. */
+pipeline_step *pipeline_insert_step(pipeline *self, guint position, const char *use,
+                                    const char *place);
+
 static inline pipeline_step *pipeline_step_at(const pipeline *self, guint index) {
     return g_ptr_array_index(self->steps, index);
 }
 
+/* Of a resolved pipeline. */
+bool pipeline_has_aligner(const pipeline *self);
 /* The steps that have run so far, conversions first. The array borrows them. */
 GPtrArray *pipeline_steps_that_ran(const pipeline *self);
 

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#define JUDGE "judge"
+
 static coe_status placed(coe_call *call, const char *place, coe_status status) {
     return status == COE_OK ? COE_OK : call_fail_at(call, place);
 }
@@ -42,6 +44,55 @@ static bool is_skipped(const pipeline *self, const char *name) {
         }
     }
     return false;
+}
+
+static bool has_step(const pipeline *self, const char *use) {
+    for (guint i = 0; i < self->steps->len; i++) {
+        const pipeline_step *step = pipeline_step_at(self, i);
+        if (step->when != WHEN_NEEDED && words_match(step->use, use)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The position of the first step of `stage` or a later one. An unknown plugin is named later. */
+static guint start_of(coe_call *call, const pipeline *self, pipeline_stage stage) {
+    guint i = 0;
+    for (; i < self->steps->len; i++) {
+        const coe_plugin *plugin =
+            registry_find(call, self->plugins, pipeline_step_at(self, i)->use);
+        if (plugin != NULL && plugin_stage(plugin) >= stage) {
+            break;
+        }
+    }
+    return i;
+}
+
+/* A filter goes first, and any other step after those of its own stage. */
+static coe_status add_steps(coe_call *call, pipeline *self) {
+    for (guint i = 0, filters = 0; i < self->added->len; i++) {
+        const coe_plugin *plugin = NULL;
+        COE_TRY(placed(call, "--add",
+                       registry_require(call, self->plugins, self->added->pdata[i], &plugin)));
+        if (has_step(self, plugin->name)) {
+            coe_warn(call, "--add %s has no effect: the pipeline has that step", plugin->name);
+            continue;
+        }
+        pipeline_stage stage = plugin_stage(plugin);
+        pipeline_insert_step(self,
+                             stage <= STAGE_FILTER ? filters++ : start_of(call, self, stage + 1),
+                             plugin->name, "--add");
+    }
+    return COE_OK;
+}
+
+/* Whoever aligns is told how well that went, even by a pipeline that does not ask. */
+static void add_judge(coe_call *call, pipeline *self) {
+    bool aligns = start_of(call, self, STAGE_ALIGNER) < start_of(call, self, STAGE_ANALYSER);
+    if (aligns && !has_step(self, JUDGE) && registry_find(call, self->plugins, JUDGE) != NULL) {
+        pipeline_insert_step(self, start_of(call, self, STAGE_WRITER), JUDGE, NULL);
+    }
 }
 
 static coe_status skip_steps(coe_call *call, pipeline *self) {
@@ -85,7 +136,8 @@ static void add_converters(pipeline *self, bool bundled) {
     }
 }
 
-static coe_status bind_step(coe_call *call, pipeline *self, pipeline_step *step, bool *writing) {
+static coe_status bind_step(coe_call *call, pipeline *self, pipeline_step *step,
+                            pipeline_stage *reached) {
     const coe_plugin *plugin = NULL;
     COE_TRY(registry_require(call, self->plugins, step->use, &plugin));
     step->settings = settings_new(plugin);
@@ -101,11 +153,13 @@ static coe_status bind_step(coe_call *call, pipeline *self, pipeline_step *step,
                    : call_misuse(call, "`when: needed` is for filters that convert "
                                        "one kind of run to another");
     }
-    if (*writing && plugin->writer == NULL) {
-        return call_misuse(call, "the %s %s follows a writer; writers come last",
-                           plugin_kind(plugin), plugin->name);
+    if (*reached >= STAGE_ANALYSER && plugin_stage(plugin) < *reached) {
+        return call_misuse(call, "the %s %s follows %s", plugin_kind(plugin), plugin->name,
+                           *reached == STAGE_WRITER
+                               ? "a writer; writers come last"
+                               : "an analyser; those come after all filters and aligners");
     }
-    *writing = plugin->writer != NULL;
+    *reached = plugin_stage(plugin);
     bool cohort = plugin->aligner != NULL && plugin->aligner->align_cohort != NULL;
     if (cohort && (plugin->flags & COE_TAKES_FIXED_RUNS) == 0 &&
         (self->extend != NULL ||
@@ -171,14 +225,16 @@ static coe_status check_input_parameter(coe_call *call, const pipeline *self,
 }
 
 coe_status pipeline_resolve(coe_call *call, pipeline *self) {
+    COE_TRY(add_steps(call, self));
+    add_judge(call, self);
     COE_TRY(skip_steps(call, self));
     /* Bundled ones first: installing a plugin must not change what a pipeline does. */
     add_converters(self, true);
     add_converters(self, false);
-    bool writing = false;
+    pipeline_stage reached = STAGE_FILTER;
     for (guint i = 0; i < self->steps->len; i++) {
         pipeline_step *step = pipeline_step_at(self, i);
-        COE_TRY(placed(call, step->place, bind_step(call, self, step, &writing)));
+        COE_TRY(placed(call, step->place, bind_step(call, self, step, &reached)));
         COE_TRY(settings_assign_all(call, step->settings, step->with));
     }
     for (guint i = 0; i < self->readers->len; i++) {

@@ -9,14 +9,23 @@
 /* How long a struct was in ABI 1.0, whose last member is named. */
 #define FIRST_SIZE(type, last) (offsetof(type, last) + sizeof(void *))
 
-enum { ALL_KINDS = COE_SPECTRA | COE_PEAKS | COE_TRACE, HIGHEST_PROBED_ABI = 999 };
+enum {
+    ALL_KINDS = COE_SPECTRA | COE_PEAKS | COE_TRACE,
+    KNOWN_FLAGS = COE_USES_FRAGMENTS | COE_TAKES_FIXED_RUNS,
+    HIGHEST_PROBED_ABI = 999
+};
 
-const char *plugin_kind(const coe_plugin *plugin) {
-    if (plugin->reader != NULL) {
-        return "reader";
-    }
-    return plugin->filter != NULL ? "filter" : plugin->aligner != NULL ? "aligner" : "writer";
+const char *const stage_words[] = {"reader", "filter", "aligner", "analyser", "writer", NULL};
+
+pipeline_stage plugin_stage(const coe_plugin *plugin) {
+    return plugin->reader != NULL    ? STAGE_READER
+           : plugin->filter != NULL  ? STAGE_FILTER
+           : plugin->aligner != NULL ? STAGE_ALIGNER
+           : plugin->writer != NULL  ? STAGE_WRITER
+                                     : STAGE_ANALYSER;
 }
+
+const char *plugin_kind(const coe_plugin *plugin) { return stage_words[plugin_stage(plugin)]; }
 
 const coe_param *plugin_param(const coe_plugin *plugin, size_t index) {
     return (const void *)((const char *)plugin->params + index * plugin->params->size);
@@ -74,13 +83,44 @@ static const char *aligner_fault(const coe_plugin *plugin) {
     return (plugin->accepts & COE_SPECTRA) != 0 ? "a cohort aligner cannot accept spectra" : NULL;
 }
 
+static const char *filter_fault(const coe_plugin *plugin) {
+    const coe_filter *filter = plugin->filter;
+    const coe_stream_filter *stream = plugin_extension(plugin, COE_STREAM);
+    if (filter->size < FIRST_SIZE(coe_filter, apply) ||
+        (filter->apply == NULL && (stream == NULL || plugin->accepts != COE_SPECTRA)) ||
+        (filter->yields > COE_PEAKS && filter->yields != COE_TRACE)) {
+        return "a filter needs its size and apply, and yields at most one kind";
+    }
+    bool whole = stream == NULL ||
+                 (stream->size >= FIRST_SIZE(coe_stream_filter, discard) && stream->begin &&
+                  stream->scan && stream->end && stream->discard && filter->yields > COE_SPECTRA);
+    return whole
+               ? NULL
+               : "a streaming filter needs its size and all callbacks, and yields peaks or a trace";
+}
+
+static const char *visitor_fault(const coe_plugin *plugin) {
+    const coe_scan_visitor *visitor = plugin_extension(plugin, COE_VISIT_SCANS);
+    bool whole = visitor == NULL || (visitor->size >= FIRST_SIZE(coe_scan_visitor, discard) &&
+                                     visitor->prepare && visitor->begin && visitor->scan &&
+                                     visitor->end && visitor->discard_visit && visitor->discard);
+    return whole ? NULL : "a scan visitor needs its size and all callbacks";
+}
+
 /* What is wrong with the part that is particular to the plugin's kind, or NULL. */
 static const char *kind_fault(const coe_plugin *plugin) {
     const coe_reader *reader = plugin->reader;
     const coe_filter *filter = plugin->filter;
     const coe_writer *writer = plugin->writer;
-    if ((reader != NULL) + (filter != NULL) + (plugin->aligner != NULL) + (writer != NULL) != 1) {
-        return "it must set exactly one of reader, filter, aligner and writer";
+    int kinds = (reader != NULL) + (filter != NULL) + (plugin->aligner != NULL) + (writer != NULL);
+    const coe_analyser *analyser = kinds == 0 ? plugin_extension(plugin, COE_ANALYSER) : NULL;
+    if (analyser != NULL) {
+        bool whole = analyser->size >= FIRST_SIZE(coe_analyser, analyse) && analyser->analyse;
+        return whole ? visitor_fault(plugin) : "an analyser needs its size and analyse";
+    }
+    if (kinds != 1) {
+        return "it must set exactly one of reader, filter, aligner and writer, or else have the "
+               "extension of an analyser";
     }
     if (reader != NULL) {
         bool whole = reader->size >= FIRST_SIZE(coe_reader, read) && reader->sniff && reader->read;
@@ -88,17 +128,12 @@ static const char *kind_fault(const coe_plugin *plugin) {
     }
     if (writer != NULL) {
         bool whole = writer->size >= FIRST_SIZE(coe_writer, write) && writer->write;
-        return whole ? NULL : "a writer needs its size and write";
+        return whole ? visitor_fault(plugin) : "a writer needs its size and write";
     }
     if ((plugin->accepts & ALL_KINDS) == 0) {
         return "it accepts no kind of run";
     }
-    if (filter != NULL) {
-        bool whole = filter->size >= FIRST_SIZE(coe_filter, apply) && filter->apply &&
-                     (filter->yields <= COE_PEAKS || filter->yields == COE_TRACE);
-        return whole ? NULL : "a filter needs its size and apply, and yields at most one kind";
-    }
-    return aligner_fault(plugin);
+    return filter != NULL ? filter_fault(plugin) : aligner_fault(plugin);
 }
 
 static coe_status check_plugin(coe_call *call, const coe_plugin *plugin) {
@@ -109,7 +144,8 @@ static coe_status check_plugin(coe_call *call, const coe_plugin *plugin) {
         return coe_fail(call, "a plugin's name must be lower-case letters, digits and `-`");
     }
     const char *fault =
-        plugin->version == NULL || plugin->summary == NULL  ? "it needs a version and a summary"
+        plugin->version == NULL || plugin->summary == NULL ? "it needs a version and a summary"
+        : (plugin->flags & ~KNOWN_FLAGS) != 0 ? "it sets a flag that does not exist in this version"
         : plugin->param_count > 0 && plugin->params == NULL ? "it counts parameters, but has none"
                                                             : kind_fault(plugin);
     if (fault != NULL) {

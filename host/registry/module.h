@@ -9,7 +9,18 @@
 /* `path` must hold a `/`. Fails with the reason why the module cannot be used. */
 COE_MUST_USE coe_status module_open(coe_call *call, const char *path, const coe_module **module);
 
-/* "reader", "filter", "aligner" or "writer" */
+/* In the order in which a pipeline has them. */
+typedef enum {
+    STAGE_READER,
+    STAGE_FILTER,
+    STAGE_ALIGNER,
+    STAGE_ANALYSER,
+    STAGE_WRITER
+} pipeline_stage;
+extern const char *const stage_words[];
+
+pipeline_stage plugin_stage(const coe_plugin *plugin);
+/* The word for that. */
 const char *plugin_kind(const coe_plugin *plugin);
 /* Declarations lie as far apart as they were long when the plugin was built. */
 const coe_param *plugin_param(const coe_plugin *plugin, size_t index);

@@ -76,13 +76,25 @@ static void load_search_path(coe_call *call, registry *self) {
     }
 }
 
-/* Aligners and writers wait until they are named, since some bring large libraries with them. */
+static void warn_of_replacements(coe_call *call, const registry *self, const char *folder) {
+    for (guint i = 0; i < self->entries->len; i++) {
+        const registry_entry *entry = registry_at(self, i);
+        g_autofree char *path = g_strconcat(folder, "/", entry->plugin->name, ".so", NULL);
+        if (!entry->bundled && g_file_test(path, G_FILE_TEST_EXISTS)) {
+            coe_warn(call, "%s takes the place of the bundled plugin `%s`", entry->path,
+                     entry->plugin->name);
+        }
+    }
+}
+
+/* The later stages wait until they are named, since some bring large libraries with them. */
 static void load_installation(coe_call *call, registry *self) {
     g_autofree char *root = places_plugins();
     load_folder(call, self, root, false);
-    const char *const kinds[] = {"readers", "filters", "aligners", "writers"};
+    const char *const kinds[] = {"readers", "filters", "aligners", "analysers", "writers"};
     for (size_t i = 0; i < COE_COUNT(kinds); i++) {
         g_autofree char *folder = g_build_filename(root, kinds[i], NULL);
+        warn_of_replacements(call, self, folder);
         if (i < 2) {
             load_folder(call, self, folder, true);
         } else {
@@ -134,6 +146,14 @@ void registry_load_all(coe_call *call, registry *self) {
         load(call, self, self->unopened->pdata[i], true);
     }
     g_ptr_array_set_size(self->unopened, 0);
+}
+
+const registry_entry *registry_entry_of(const registry *self, const coe_plugin *plugin) {
+    guint i = 0;
+    while (registry_at(self, i)->plugin != plugin) {
+        i++;
+    }
+    return registry_at(self, i);
 }
 
 const char *registry_rejection(const registry *self, const char *name) {

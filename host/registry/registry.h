@@ -27,6 +27,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(registry, registry_free)
 const coe_plugin *registry_find(coe_call *call, registry *self, const char *name);
 void registry_load_all(coe_call *call, registry *self);
 
+/* `plugin` is one that the registry gave. */
+const registry_entry *registry_entry_of(const registry *self, const coe_plugin *plugin);
+
 /* Why the module that is named like a plugin was rejected, or NULL. */
 const char *registry_rejection(const registry *self, const char *name);
 /* Like registry_find, but fails with the nearest name, or with why its module was rejected. */

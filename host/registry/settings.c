@@ -45,8 +45,12 @@ static coe_status store(coe_call *call, settings *self, size_t index, const char
 
 settings *settings_new(const coe_plugin *plugin) {
     settings *self = g_new(settings, 1);
-    *self = (settings){plugin, g_malloc0(plugin->settings_size + 1),
-                       g_new0(char *, plugin->param_count + 1), notes_new()};
+    *self = (settings){plugin,
+                       g_malloc0(plugin->settings_size + 1),
+                       g_new0(char *, plugin->param_count + 1),
+                       g_new0(bool, plugin->param_count + 1),
+                       notes_new(),
+                       NULL};
     for (size_t i = 0; i < plugin->param_count; i++) {
         const char *preset = plugin_param(plugin, i)->preset;
         g_auto(host_call) call = call_new(NULL);
@@ -66,6 +70,7 @@ void settings_free(settings *self) {
         g_free(self->texts[i]);
     }
     g_free(self->texts);
+    g_free(self->given);
     g_free(self->values);
     notes_free(self->measures);
     g_free(self);
@@ -83,6 +88,7 @@ const coe_param *settings_find_param(const coe_plugin *plugin, const char *name,
 static coe_status assign(coe_call *call, settings *self, const assignment *given) {
     size_t index = 0;
     if (settings_find_param(self->plugin, given->name, &index) != NULL) {
+        self->given[index] = true;
         coe_status status = store(call, self, index, given->value, given->folder);
         return status == COE_OK ? COE_OK : call_fail_at(call, given->name);
     }
@@ -125,6 +131,7 @@ coe_status settings_check(coe_call *call, const settings *self) {
 host_call settings_call(coe_call *outer, const settings *self, const char *subject) {
     host_call inner = call_within(outer);
     inner.api.settings = self->values;
+    inner.api.state = self->state;
     inner.plugin = self->plugin;
     inner.measures = self->measures;
     /* A reader's messages concern the file, and read better with only that in front. */

@@ -21,7 +21,9 @@ typedef struct {
     const coe_plugin *plugin;
     void *values; /* the plugin's settings struct */
     char **texts; /* each parameter's value as param_format gives it; NULL while it has none */
+    bool *given;  /* for each parameter, whether it was assigned */
     notes *measures;
+    void *state; /* that the plugin has prepared, as a scan visitor */
 } settings;
 
 /* With the defaults. */

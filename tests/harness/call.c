@@ -33,6 +33,9 @@ static void estimated(G_GNUC_UNUSED coe_call *call, G_GNUC_UNUSED const char *pa
 
 static void add_step_figure(G_GNUC_UNUSED coe_call *call, G_GNUC_UNUSED coe_figure figure) {}
 
+static void progress(G_GNUC_UNUSED coe_call *call, G_GNUC_UNUSED size_t done,
+                     G_GNUC_UNUSED size_t total) {}
+
 static coe_status read_on(coe_call *call, coe_source *source, void *buffer, size_t capacity,
                           size_t *length) {
     test_call *test = test_of(call);
@@ -133,6 +136,7 @@ static const coe_host host = {
     .add_series_scan = add_series_scan,
     .add_peak_column = add_peak_column,
     .assume = assume,
+    .progress = progress,
 };
 
 test_call *test_call_new(const void *settings) {

@@ -65,6 +65,7 @@ typedef struct coe_host {
     const coe_column *(*column_at)(coe_call *, const char *table, size_t run, size_t position);
     void (*doubt)(coe_call *, size_t run, const char *format, va_list arguments);
     void (*set_run_figure)(coe_call *, size_t run, coe_figure figure);
+    void (*progress)(coe_call *, size_t done, size_t total);
 } coe_host;
 
 /* A call belongs to the thread that received it, until the callback returns. */
@@ -105,6 +106,13 @@ COE_MUST_USE static inline coe_status coe_parallel_for(coe_call *call, size_t co
 
 /* The most tasks that run at once; for sizing buffers. */
 static inline size_t coe_thread_count(coe_call *call) { return call->host->thread_count(call); }
+
+#if COE_USES_MINOR >= 1
+/* For a cohort aligner or an analyser that takes long: moves the terminal's progress bar. */
+static inline void coe_progress(coe_call *call, size_t done, size_t total) {
+    call->host->progress(call, done, total);
+}
+#endif
 
 /* Fails if `bytes` more would not fit in memory. Ask before any allocation that a file or a
  * parameter can make large. `advice` says what to change: "raise bin-width". */

@@ -42,4 +42,4 @@ static const coe_plugin plugin = {.size = sizeof plugin,
                                   .aligner = &aligner};
 
 static const coe_plugin *const plugins[] = {&plugin};
-COE_EXPORT const coe_module ENTRY = {sizeof(coe_module), MAJOR, COE_ABI_MINOR, plugins, 1};
+COE_EXPORT const coe_module ENTRY = {sizeof(coe_module), MAJOR, COE_USES_MINOR, plugins, 1};

@@ -18,7 +18,7 @@ TEST(run_data, sorts_scans_and_masses_and_hides_fragments) {
     g_autoptr(run_data) data = run_data_new(COE_SPECTRA, KEEP_FRAGMENTS);
     const coe_scan scans[] = {scan_at(9, 1), scan_at(NAN, 1), scan_at(12, 2), scan_at(4, 1)};
     for (size_t i = 0; i < COE_COUNT(scans); i++) {
-        REQUIRE(run_data_add_scan(&call.api, data, &scans[i]) == COE_OK);
+        REQUIRE(run_data_add_scan(&call.api, data, &scans[i], NULL) == COE_OK);
     }
     run_data_seal(data);
     const coe_knot knots[] = {{0, 1}, {10, 21}};
@@ -37,9 +37,9 @@ TEST(run_data, refuses_what_is_not_a_number) {
         const double mz[] = {1, i % 2 ? bad[i / 2] : 2};
         const float intensity[] = {-1, i % 2 ? 2 : (float)bad[i / 2]};
         coe_scan scan = {.rt = 1, .mz = mz, .intensity = intensity, .count = 1, .level = 1};
-        CHECK(run_data_add_scan(&call.api, data, &scan) == COE_OK);
+        CHECK(run_data_add_scan(&call.api, data, &scan, NULL) == COE_OK);
         scan.count = 2;
-        CHECK(run_data_add_scan(&call.api, data, &scan) == COE_FAILED);
+        CHECK(run_data_add_scan(&call.api, data, &scan, NULL) == COE_FAILED);
         CHECK_CONTAINS(call.failure, "spectrum 2");
     }
 }
@@ -56,7 +56,7 @@ TEST(run_data, thinning_keeps_the_strongest_points) {
     g_autoptr(run_data) data = run_data_new(COE_SPECTRA, KEEP_MS1);
     g_autoptr(run_data) thin = NULL;
     coe_scan scan = {.rt = 1, .mz = mz, .intensity = intensity, .count = POINTS, .level = 1};
-    REQUIRE(run_data_add_scan(&call.api, data, &scan) == COE_OK);
+    REQUIRE(run_data_add_scan(&call.api, data, &scan, NULL) == COE_OK);
     run_data_seal(data);
     REQUIRE(thin_spectra(&call.api, data, 10, &thin) == COE_OK);
     scan = thin->run.scans[0];
