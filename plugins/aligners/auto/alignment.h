@@ -7,6 +7,7 @@
 #include "cohort/presence.h"
 #include "seed/pair_fit.h"
 
+#include <coelute/internal/members.h>
 #include <coelute/kit/warp.h>
 #include <coelute/plugin.h>
 
@@ -18,6 +19,13 @@ typedef struct {
     double min_probability;
 } auto_settings;
 
+/* What became of one peak. */
+typedef struct {
+    uint32_t group;    /* or NO_GROUP */
+    float probability; /* that it is the same ion as at least half of the others there */
+    float expected;    /* where they put it, less where it is, in its own run's time; or NaN */
+} peak_link;
+
 /* What is known of one run. */
 typedef struct {
     const coe_run *input;
@@ -27,12 +35,15 @@ typedef struct {
 
     GArray *anchors; /* of a trace: coe_anchor */
 
-    /* Only for aligned runs of peaks. */
+    /* Only for runs of peaks; in the order of the peaks. */
+    peak_link *links;   /* NULL until it is linked */
+    uint32_t *earlier;  /* their groups in an earlier result, in which they stay; or NULL */
+    bool linked_before; /* some of those groups hold other runs */
+
+    /* Only while it is being linked. */
     feature *features;       /* on the common scales, in order of m/z */
     membership *memberships; /* one for each feature */
     bool grouped;            /* its features are in their groups */
-    bool pinned;             /* they stay in the groups of an earlier result */
-    bool linked_before;      /* some of them with other runs */
     presence odds;
     float crowding; /* a factor on its features' densities; see cohort/learn.c */
 } run_state;
@@ -44,7 +55,8 @@ typedef struct {
     size_t count;
     size_t seed; /* the run of peaks to which the others are fitted first, or `count` */
     size_t grouped_runs;
-    double smoothing; /* the factor by which the set smoothness exceeds the typical run's own */
+    size_t group_count; /* of the runs' `links` */
+    double smoothing;   /* the factor by which the set smoothness exceeds the typical run's own */
     consensus groups;
     noise_model noise;
     commonness shared_odds;
@@ -60,8 +72,7 @@ static inline void keep_as_it_is(run_state *run) {
     run->aligned = true;
 }
 
-/* One band of m/z in eight is kept from the warps, to measure them. */
-static inline bool is_held_out(const coe_peak *peak) { return fmod(fabs(peak->mz), 40) < 5; }
+static inline bool is_pinned(const run_state *run) { return run->earlier != NULL; }
 
 /* seed/pilot.c: chooses the seed, and the m/z tolerance if it is not set. */
 COE_MUST_USE coe_status run_pilot(coe_call *call, alignment *self);
@@ -77,25 +88,11 @@ COE_MUST_USE coe_status align_to_groups(coe_call *call, alignment *self);
  * Returns the factor by which that stretches time. */
 double centre_time_scale(alignment *self);
 
-/* cohort/start.c: the empty consensus, and the features of the aligned runs that have none yet. */
-COE_MUST_USE coe_status start_consensus(coe_call *call, alignment *self);
-COE_MUST_USE coe_status prepare_runs(coe_call *call, alignment *self);
-
-/* cohort/rounds.c: links the aligned runs of peaks and refines their corrections, in turn. */
+/* cohort/rounds.c: refines the corrections of the aligned runs of peaks, and sets their `links`. */
 COE_MUST_USE coe_status link_and_refine(coe_call *call, alignment *self);
 
-/* cohort/reassign.c: takes one run out of the groups, compares it with them, and puts it back. */
-typedef struct {
-    double threshold; /* the probability from which a peak joins a group; NaN: none moves */
-    bool refit;       /* the run's corrections */
-    double smoothing; /* a factor on the run's last smoothness; NaN chooses that anew */
-    bool learn;       /* presence and noise */
-} reassign_plan;
-COE_MUST_USE coe_status reassign_run(coe_call *call, alignment *self, size_t run,
-                                     reassign_plan plan);
-
-/* cohort/merge.c: joins groups that are one ion split over different runs. */
-COE_MUST_USE coe_status merge_groups(coe_call *call, alignment *self);
+/* links.c: the peaks of each group, once there are `links`. */
+coe_members list_links(const alignment *self);
 
 /* traces/traces.c: fits the traces to the runs of peaks, or else to one another. */
 COE_MUST_USE coe_status align_traces(coe_call *call, alignment *self);
@@ -114,8 +111,8 @@ static inline double smoothness_of_trace(const alignment *self, double own) {
     return set ? self->settings.smoothness : self->smoothing * own;
 }
 
-/* anchors.c: each run's anchors and figures. */
-COE_MUST_USE coe_status report_evidence(coe_call *call, const alignment *self);
+/* anchors.c: each run's anchors and smoothness. */
+void report_anchors(coe_call *call, const alignment *self);
 
 /* publish.c: hands warps and links to the host. */
 COE_MUST_USE coe_status publish(coe_call *call, const alignment *self);

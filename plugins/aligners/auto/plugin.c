@@ -5,18 +5,17 @@
  *   seed/    a first warp for each run, and the test of whether it beats chance
  *   cohort/  the groups of all runs; a link is accepted in cohort/accept_links.c
  *   traces/  runs without masses */
-#include "alignment.h"
+#include "cohort/cohort.h"
 
 static void alignment_clear(alignment *self) {
+    clear_consensus(self);
     for (size_t i = 0; i < self->count; i++) {
         correction_clear(&self->runs[i].rough.onto);
         g_clear_pointer(&self->runs[i].anchors, g_array_unref);
-        g_free(self->runs[i].features);
-        g_free(self->runs[i].memberships);
+        g_free(self->runs[i].links);
+        g_free(self->runs[i].earlier);
     }
     g_free(self->runs);
-    consensus_clear(&self->groups);
-    noise_clear(&self->noise);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(alignment, alignment_clear)
 
@@ -30,8 +29,12 @@ static alignment alignment_of(const coe_cohort *cohort, const auto_settings *set
     for (size_t i = 0; i < cohort->earlier_group_count; i++) {
         const coe_group *earlier = &cohort->earlier_groups[i];
         for (size_t k = 0; k < earlier->count; k++) {
-            self.runs[earlier->members[k].run].pinned = true;
-            self.runs[earlier->members[k].run].linked_before |= earlier->count > 1;
+            run_state *run = &self.runs[earlier->members[k].run];
+            if (run->earlier == NULL) {
+                run->earlier = g_new0(uint32_t, run->input->count);
+            }
+            run->earlier[earlier->members[k].peak] = (uint32_t)i;
+            run->linked_before |= earlier->count > 1;
         }
     }
     return self;
@@ -44,8 +47,8 @@ static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
     COE_TRY(link_and_refine(call, &self));
     COE_TRY(align_traces(call, &self));
     centre_time_scale(&self);
-    COE_TRY(publish(call, &self));
-    return report_evidence(call, &self);
+    report_anchors(call, &self);
+    return publish(call, &self);
 }
 
 static const coe_param params[] = {
@@ -64,8 +67,8 @@ static const coe_param params[] = {
     {COE_PARAM("max-shift", COE_PARAM_NUMBER, auto_settings, max_shift), .preset = "none",
      .unset = "none", .unit = "s", .min = 0, .max = 1e12, .above_min = true,
      .help = "The largest difference in time between two runs that the first search considers."},
-    {COE_PARAM("min-probability", COE_PARAM_NUMBER, auto_settings, min_probability), .preset = "0",
-     .min = 0, .max = 1,
+    {COE_PARAM("min-probability", COE_PARAM_NUMBER, auto_settings, min_probability),
+     .preset = "0.1", .min = 0, .max = 1,
      .help = "Peaks that are less likely than this to belong to their group are left unlinked."},
 };
 

@@ -1,5 +1,6 @@
-#include "cohort/members.h"
+#include "alignment.h"
 
+#include <coelute/columns.h>
 #include <coelute/kit/spline.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
@@ -9,28 +10,45 @@ enum { few_peaks = 20 };
 /* Of the time between a run's first and last peak. */
 static const double trend_share = 0.1;
 
-static coe_status publish_links(coe_call *call, const alignment *self) {
-    g_auto(member_lists) list = list_members(self);
-    g_autofree coe_member *members = g_new(coe_member, self->count);
-    g_autofree float *probabilities = g_new(float, self->count);
-    for (size_t number = 0; number < self->groups.count; number++) {
-        const member_id *all = list.all + list.starts[number];
-        size_t size = self->groups.all[number].size;
-        judge_group(self, all, size, probabilities);
-        size_t count = 0;
-        for (size_t i = 0; i < size; i++) {
-            if (!self->runs[all[i].run].pinned && !isnan(probabilities[i])) {
-                members[count++] =
-                    (coe_member){all[i].run, feature_of(self, all[i])->source, probabilities[i]};
-            }
-        }
-        uint32_t earlier = self->groups.all[number].earlier;
-        if (count > (earlier == NO_GROUP ? 1 : 0)) {
-            COE_TRY(coe_add_group(call, self->cohort->links,
-                                  earlier == NO_GROUP ? COE_NEW_GROUP : earlier, members, count));
+/* Keeps only the peaks that are new to the group. */
+static coe_status publish_group(coe_call *call, const alignment *self, coe_member *members,
+                                size_t size) {
+    size_t earlier = COE_NEW_GROUP;
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++) {
+        coe_member member = members[i];
+        const run_state *run = &self->runs[member.run];
+        if (is_pinned(run)) {
+            earlier = run->earlier[member.peak];
+        } else {
+            member.probability = run->links[member.peak].probability;
+            members[count++] = member;
         }
     }
+    if (count > (earlier == COE_NEW_GROUP ? 1 : 0)) {
+        return coe_add_group(call, self->cohort->links, earlier, members, count);
+    }
     return COE_OK;
+}
+
+static coe_status publish_links(coe_call *call, const alignment *self) {
+    g_auto(coe_members) list = list_links(self);
+    for (size_t i = 0; i < self->group_count; i++) {
+        COE_TRY(
+            publish_group(call, self, list.all + list.start[i], list.start[i + 1] - list.start[i]));
+    }
+    return COE_OK;
+}
+
+static coe_status publish_expected_times(coe_call *call, const alignment *self, size_t number) {
+    const run_state *run = &self->runs[number];
+    size_t count = run->input->count;
+    g_autofree double *times = g_new(double, count);
+    for (size_t i = 0; i < count; i++) {
+        times[i] = run->input->peaks[i].rt + run->links[i].expected;
+    }
+    coe_column column = coe_times(COE_EXPECTED_RT, times, count);
+    return coe_add_fit_column(call, self->cohort->fits[number], &column);
 }
 
 static void give_up(coe_call *call, const alignment *self, size_t number) {
@@ -89,6 +107,9 @@ static coe_status publish_warp(coe_call *call, const alignment *self, size_t num
 
 coe_status publish(coe_call *call, const alignment *self) {
     for (size_t i = 0; i < self->count; i++) {
+        if (self->runs[i].links != NULL) {
+            COE_TRY(publish_expected_times(call, self, i));
+        }
         if (self->runs[i].input->fixed) {
             continue;
         }

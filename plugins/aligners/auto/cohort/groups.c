@@ -82,7 +82,7 @@ uint32_t consensus_found(consensus *self, const feature *founder) {
         self->capacity += self->capacity / 2 + 1024;
         self->all = g_renew(ion_group, self->all, self->capacity);
     }
-    self->all[self->count] = (ion_group){.column = NO_GROUP, .earlier = NO_GROUP};
+    self->all[self->count] = (ion_group){.column = NO_GROUP};
     self->census[0][0]++;
     grid_add(&self->grids[RARE], founder->at[TIME], founder->at[MZ]);
     return (uint32_t)self->count++;

@@ -42,11 +42,11 @@ typedef struct {
     uint32_t size;
     uint32_t with_level, with_charge, with_polarity; /* members for which these are known */
 
-    uint32_t column;  /* scratch of a reassignment; else NO_GROUP */
-    uint32_t earlier; /* its number in an earlier result */
+    uint32_t column; /* scratch of a reassignment; else NO_GROUP */
     int16_t charge;
     int8_t polarity;
     uint8_t level_bin;
+    bool pinned; /* it is a group of an earlier result */
 } ion_group;
 
 /* Adds a member if `step` is 1, and removes it if that is -1. */

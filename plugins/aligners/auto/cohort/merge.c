@@ -1,6 +1,6 @@
 /* Peaks move one at a time, so an ion that has come to lie in two groups would stay there. The
  * sign of such a split is that the two are close and hardly ever occur in the same run. */
-#include "members.h"
+#include "cohort.h"
 
 #include <coelute/kit/peaks.h>
 
@@ -25,11 +25,11 @@ static double log_choose(double n, double k) {
 }
 
 /* How many runs are in both groups; it stops counting above `most`. */
-static size_t conflicts_of(const member_lists *list, uint32_t a, uint32_t b, size_t most) {
+static size_t conflicts_of(const coe_members *list, uint32_t a, uint32_t b, size_t most) {
     size_t count = 0;
-    size_t i = list->starts[a];
-    size_t k = list->starts[b];
-    while (i < list->starts[a + 1] && k < list->starts[b + 1] && count <= most) {
+    size_t i = list->start[a];
+    size_t k = list->start[b];
+    while (i < list->start[a + 1] && k < list->start[b + 1] && count <= most) {
         uint32_t left = list->all[i].run;
         uint32_t right = list->all[k].run;
         count += left == right;
@@ -44,7 +44,7 @@ static double groups_of_size(const alignment *self, size_t size) {
 }
 
 /* The log odds that group `from`, which is not the larger, is the same ion as `into`. */
-static double log_odds_of(const alignment *self, const member_lists *list, uint32_t from,
+static double log_odds_of(const alignment *self, const coe_members *list, uint32_t from,
                           uint32_t into) {
     const ion_group *small = &self->groups.all[from];
     const ion_group *large = &self->groups.all[into];
@@ -68,12 +68,12 @@ static double log_odds_of(const alignment *self, const member_lists *list, uint3
         variances[axis] = members > 0 ? members / sums->weight : 1;
     }
     comparison seen = noise_compare(&self->noise, at, variances, large);
-    const feature *typical = feature_of(self, list->all[list->starts[from]]);
+    const feature *typical = feature_of(self, list->all[list->start[from]]);
     double chance = chance_density(typical, large->charge != 0,
                                    !isnan(seen.z2[LEVEL]) && !isnan(typical->at[LEVEL]));
     /* The prior: how common groups of the merged size are, against those of the two sizes. */
     chance *= groups_of_size(self, small->size) /
-              (double)self->runs[list->all[list->starts[from]].run].input->count;
+              (double)self->runs[list->all[list->start[from]].run].input->count;
     double growth = groups_of_size(self, MIN(large->size + small->size, self->grouped_runs)) /
                     groups_of_size(self, large->size);
     return log(growth * seen.density / chance) + split_odds +
@@ -81,7 +81,7 @@ static double log_odds_of(const alignment *self, const member_lists *list, uint3
 }
 
 /* `into` is NO_GROUP if there is no likely partner. */
-static proposal best_merger(const alignment *self, const member_lists *list, uint32_t from) {
+static proposal best_merger(const alignment *self, const coe_members *list, uint32_t from) {
     const ion_group *ion = &self->groups.all[from];
     feature probe = {.at = {ion->axes[TIME].mean, ion->axes[MZ].mean},
                      .charge = ion->charge,
@@ -93,7 +93,7 @@ static proposal best_merger(const alignment *self, const member_lists *list, uin
         for (size_t i = 0; i < count; i++) {
             const ion_group *other = &self->groups.all[near[i]];
             if (other->size > ion->size || (other->size == ion->size && near[i] < from) ||
-                other->earlier != NO_GROUP) {
+                other->pinned) {
                 double cost = -log_odds_of(self, list, from, near[i]);
                 best = cost < best.cost ? (proposal){from, near[i], cost} : best;
             }
@@ -104,7 +104,7 @@ static proposal best_merger(const alignment *self, const member_lists *list, uin
 
 typedef struct {
     const alignment *alignment;
-    const member_lists *list;
+    const coe_members *list;
     GArray *proposals[proposal_parts];
 } proposing;
 
@@ -115,7 +115,7 @@ static coe_status propose_part(coe_call *call, void *context, size_t part) {
     job->proposals[part] = g_array_new(FALSE, FALSE, sizeof(proposal));
     size_t end = groups->count * (part + 1) / proposal_parts;
     for (size_t from = groups->count * part / proposal_parts; from < end; from++) {
-        if (groups->all[from].size > 1 && groups->all[from].earlier == NO_GROUP) {
+        if (groups->all[from].size > 1 && !groups->all[from].pinned) {
             proposal best = best_merger(job->alignment, job->list, (uint32_t)from);
             if (best.into != NO_GROUP) {
                 g_array_append_val(job->proposals[part], best);
@@ -125,7 +125,7 @@ static coe_status propose_part(coe_call *call, void *context, size_t part) {
     return COE_OK;
 }
 
-static coe_status propose(coe_call *call, const alignment *self, const member_lists *list,
+static coe_status propose(coe_call *call, const alignment *self, const coe_members *list,
                           GArray *all) {
     proposing job = {.alignment = self, .list = list};
     coe_status status = coe_parallel_for(call, proposal_parts, propose_part, &job);
@@ -137,11 +137,11 @@ static coe_status propose(coe_call *call, const alignment *self, const member_li
 }
 
 /* Peaks whose run is in both groups stay behind. */
-static void move_members(alignment *self, const member_lists *list, proposal merger) {
-    size_t k = list->starts[merger.into];
-    size_t end = list->starts[merger.into + 1];
-    for (size_t i = list->starts[merger.from]; i < list->starts[merger.from + 1]; i++) {
-        member_id moving = list->all[i];
+static void move_members(alignment *self, const coe_members *list, proposal merger) {
+    size_t k = list->start[merger.into];
+    size_t end = list->start[merger.into + 1];
+    for (size_t i = list->start[merger.from]; i < list->start[merger.from + 1]; i++) {
+        coe_member moving = list->all[i];
         while (k < end && list->all[k].run < moving.run) {
             k++;
         }
@@ -155,7 +155,7 @@ static void move_members(alignment *self, const member_lists *list, proposal mer
 }
 
 coe_status merge_groups(coe_call *call, alignment *self) {
-    g_auto(member_lists) list = list_members(self);
+    g_auto(coe_members) list = list_members(self);
     g_autoptr(GArray) proposals = g_array_new(FALSE, FALSE, sizeof(proposal));
     COE_TRY(propose(call, self, &list, proposals));
     if (proposals->len == 0) {

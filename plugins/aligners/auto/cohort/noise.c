@@ -89,6 +89,7 @@ comparison noise_compare(const noise_model *self, const double at[AXES],
     if (ion->size >= self->least_with_strays) {
         density += stray_share * (stray_density(distance2, axes) - density);
     }
+    seen.time_gap = (float)(ion->axes[TIME].mean - at[TIME]);
     seen.density = (float)(density / sqrt(volume));
     return seen;
 }

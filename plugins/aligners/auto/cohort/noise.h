@@ -37,7 +37,7 @@ typedef struct {
     float z2[AXES];     /* the squared residual over its variance */
     float spread[AXES]; /* the group's own factor in that variance */
     float density;      /* of the residuals on all axes together */
-
+    float time_gap;     /* where the group puts the peak, less where it is */
     uint8_t size_class;
 } comparison;
 

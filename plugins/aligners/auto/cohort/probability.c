@@ -4,10 +4,9 @@
  * is good enough in a large group. But a few peaks that met by chance would vouch for each other,
  * so for a small group every way of dividing it into ions is weighed. Sets of members are bit
  * masks. */
-#include "members.h"
 #include "reassign.h"
 
-enum { small_group = 6, subsets = 1 << small_group };
+enum { small_group = 6, subsets = 1 << small_group, chunk_groups = 1024 };
 
 /* The odds rest on densities that are counted from few neighbours, so they come out too extreme.
  * These two numbers undo that on simulated cohorts; `./run bench calibration` shows how well. */
@@ -19,13 +18,13 @@ static float tempered(double probability) {
 static unsigned size_of(unsigned set) { return (unsigned)__builtin_popcount(set); }
 
 /* The odds that each set is one ion, against each of its peaks being on its own or elsewhere. */
-static void weigh_sets(const alignment *self, const member_id *members, size_t count,
+static void weigh_sets(const alignment *self, const coe_member *members, size_t count,
                        double *odds) {
     ion_group sets[subsets];
     unsigned all = (1U << count) - 1;
     sets[0] = (ion_group){0};
     for (unsigned set = 1; set < all; set++) {
-        member_id first = members[__builtin_ctz(set)];
+        coe_member first = members[__builtin_ctz(set)];
         sets[set] = sets[set & (set - 1)];
         group_change(&sets[set], &self->groups.bins, feature_of(self, first),
                      membership_of(self, first), 1);
@@ -33,8 +32,7 @@ static void weigh_sets(const alignment *self, const member_id *members, size_t c
     /* What the turn took off a peak's odds is the pull of other groups and rival peaks. */
     double elsewhere[small_group];
     for (size_t i = 0; i < count; i++) {
-        double alone =
-            odds_of_joining(self, members[i].run, members[i].feature, &sets[all ^ 1U << i]);
+        double alone = odds_of_joining(self, members[i].run, members[i].peak, &sets[all ^ 1U << i]);
         double probability = membership_of(self, members[i])->probability;
         elsewhere[i] = probability > 0 ? MAX(alone * (1 - probability) / probability, 1) : 1;
     }
@@ -43,8 +41,8 @@ static void weigh_sets(const alignment *self, const member_id *members, size_t c
         unsigned rest = set & (set - 1);
         odds[set] = rest == 0 ? 1
                               : odds[rest] / elsewhere[first] *
-                                    odds_of_joining(self, members[first].run,
-                                                    members[first].feature, &sets[rest]);
+                                    odds_of_joining(self, members[first].run, members[first].peak,
+                                                    &sets[rest]);
     }
 }
 
@@ -75,36 +73,83 @@ static double with_half_of_mates(const double *shares, unsigned all, unsigned ke
     return MIN(sum, 1);
 }
 
+static peak_link *link_of(const alignment *self, coe_member which) {
+    return &self->runs[which.run].links[feature_of(self, which)->source];
+}
+
+static bool is_too_doubtful(const alignment *self, coe_member which, double least) {
+    return link_of(self, which)->probability < least && !is_pinned(&self->runs[which.run]);
+}
+
+static void cut(peak_link *link) { *link = (peak_link){NO_GROUP, 0, NAN}; }
+
 /* The most doubtful peak goes first, since that may clear the others. */
-static void judge_small_group(const alignment *self, const member_id *members, size_t count,
-                              float *probabilities) {
+static void settle_small_group(const alignment *self, const coe_member *members, size_t count) {
     unsigned all = (1U << count) - 1;
     double odds[subsets];
     double shares[subsets];
     weigh_sets(self, members, count, odds);
     find_shares(odds, all, shares);
-    for (unsigned kept = all, doubtful = 1; doubtful != 0; kept ^= doubtful) {
+    for (unsigned kept = all;;) {
         double least = self->settings.min_probability;
-        doubtful = 0;
+        size_t doubtful = count;
         for (size_t i = 0; i < count; i++) {
-            probabilities[i] =
-                (kept >> i & 1) != 0 ? tempered(with_half_of_mates(shares, all, kept, i)) : NAN;
-            if (probabilities[i] < least && !self->runs[members[i].run].pinned) {
-                least = probabilities[i];
-                doubtful = 1U << i;
+            peak_link *link = link_of(self, members[i]);
+            if ((kept >> i & 1) != 0) {
+                link->probability = tempered(with_half_of_mates(shares, all, kept, i));
+                if (is_too_doubtful(self, members[i], least)) {
+                    least = link->probability;
+                    doubtful = i;
+                }
             }
         }
+        if (doubtful == count) {
+            return;
+        }
+        kept ^= 1U << doubtful;
+        cut(link_of(self, members[doubtful]));
     }
 }
 
-void judge_group(const alignment *self, const member_id *members, size_t count,
-                 float *probabilities) {
-    if (count > 1 && count <= small_group) {
-        judge_small_group(self, members, count, probabilities);
-        return;
+typedef struct {
+    const alignment *alignment;
+    coe_members members;
+} settling;
+
+static coe_status settle_small_groups(coe_call *call, void *context, size_t chunk) {
+    (void)call;
+    const settling *job = context;
+    const consensus *groups = &job->alignment->groups;
+    for (size_t i = chunk * chunk_groups; i < MIN(groups->count, (chunk + 1) * chunk_groups); i++) {
+        size_t size = groups->all[i].size;
+        if (size > 1 && size <= small_group) {
+            settle_small_group(job->alignment, job->members.all + job->members.start[i], size);
+        }
     }
-    for (size_t i = 0; i < count; i++) {
-        float probability = tempered(membership_of(self, members[i])->probability);
-        probabilities[i] = probability < self->settings.min_probability ? NAN : probability;
+    return COE_OK;
+}
+
+static coe_status settle_large_groups(coe_call *call, void *context, size_t number) {
+    (void)call;
+    const alignment *self = context;
+    const run_state *run = &self->runs[number];
+    for (size_t i = 0; run->grouped && i < run->input->count; i++) {
+        coe_member which = {.run = (uint32_t)number, .peak = (uint32_t)i};
+        if (self->groups.all[run->memberships[i].group].size > small_group) {
+            peak_link *link = link_of(self, which);
+            link->probability = tempered(link->probability);
+            if (is_too_doubtful(self, which, self->settings.min_probability)) {
+                cut(link);
+            }
+        }
     }
+    return COE_OK;
+}
+
+coe_status settle_links(coe_call *call, alignment *self) {
+    self->group_count = self->groups.count;
+    COE_TRY(coe_parallel_for(call, self->count, settle_large_groups, self));
+    g_auto(coe_members) members = list_members(self);
+    size_t chunks = (self->groups.count + chunk_groups - 1) / chunk_groups;
+    return coe_parallel_for(call, chunks, settle_small_groups, &(settling){self, members});
 }

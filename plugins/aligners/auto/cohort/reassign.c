@@ -1,5 +1,7 @@
 #include "reassign.h"
 
+#include <coelute/kit/assign.h>
+
 static void reassignment_clear(reassignment *self) {
     g_free(self->candidates);
     g_free(self->pairings);
@@ -78,7 +80,7 @@ static coe_status conclude(coe_call *call, void *context, size_t part) {
     (void)call;
     const conclusions *job = context;
     if (part == 1) {
-        refit_run(job->reassignment, job->plan.smoothing);
+        refit_run(job->reassignment, job->plan.refit);
         return COE_OK;
     }
     if (job->moved) {
@@ -92,14 +94,49 @@ static coe_status conclude(coe_call *call, void *context, size_t part) {
     return COE_OK;
 }
 
+static coe_status take_out(coe_call *call, reassignment *self, bool learn) {
+    self->run = &self->alignment->runs[self->number];
+    self->features = self->run->input->count;
+    self->chosen = g_new(uint32_t, self->features);
+    leave_groups(self);
+    return find_candidates(call, self, learn && self->alignment->grouped_runs > 0);
+}
+
 coe_status reassign_run(coe_call *call, alignment *self, size_t run, reassign_plan plan) {
-    g_auto(reassignment) now = {.alignment = self, .number = run, .run = &self->runs[run]};
-    now.features = now.run->input->count;
-    now.chosen = g_new(uint32_t, now.features);
-    leave_groups(&now);
-    COE_TRY(find_candidates(call, &now, plan.learn && self->grouped_runs > 0));
-    conclusions job = {&now, plan, !isnan(plan.threshold) && !now.run->pinned};
-    COE_TRY(coe_parallel_for(call, plan.refit && now.count > 0 ? 2 : 1, conclude, &job));
+    g_auto(reassignment) now = {.alignment = self, .number = run};
+    COE_TRY(take_out(call, &now, plan.learn));
+    conclusions job = {&now, plan, !is_pinned(now.run)};
+    bool refit = plan.refit != KEEP_CORRECTIONS && now.count > 0;
+    COE_TRY(coe_parallel_for(call, refit ? 2 : 1, conclude, &job));
     join_groups(&now, job.moved);
+    return COE_OK;
+}
+
+static void note_links(const reassignment *self) {
+    run_state *run = self->run;
+    coe_warp warp = coe_knots_warp(run->rough.onto.knots);
+    run->links = g_new(peak_link, self->features);
+    for (size_t i = 0; i < self->features; i++) {
+        const feature *own = &run->features[i];
+        const membership *place = &run->memberships[i];
+        peak_link *link = &run->links[own->source];
+        *link = (peak_link){place->group, place->probability, NAN};
+        if (self->chosen[i] != COE_UNASSIGNED) {
+            link->expected = self->candidates[self->chosen[i]].seen.time_gap;
+        }
+    }
+    for (size_t i = 0; i < self->features; i++) {
+        double rt = run->input->peaks[i].rt;
+        double expected = coe_warp_at(warp, rt) + run->links[i].expected;
+        run->links[i].expected = (float)(coe_warp_inverse_at(warp, expected) - rt);
+    }
+}
+
+coe_status rate_run(coe_call *call, alignment *self, size_t run) {
+    g_auto(reassignment) now = {.alignment = self, .number = run};
+    COE_TRY(take_out(call, &now, false));
+    keep_groups(&now);
+    join_groups(&now, false);
+    note_links(&now);
     return COE_OK;
 }

@@ -2,7 +2,7 @@
 #ifndef AUTO_REASSIGN_H
 #define AUTO_REASSIGN_H
 
-#include "alignment.h"
+#include "cohort.h"
 #include "model/marginals.h"
 
 /* How many items ahead a loop asks for the memory that it will need. */
@@ -49,7 +49,7 @@ bool discourage_crossings(reassignment *self);
 void accept_links(reassignment *self, double threshold);
 
 /* cohort/refit.c: fits the run's corrections to its candidates. */
-void refit_run(const reassignment *self, double smoothing);
+void refit_run(const reassignment *self, refit_step step);
 /* Moves the run's features to where its corrections put them. */
 void place_features(run_state *run);
 

@@ -33,20 +33,20 @@ static double pull_of(int axis, double z2, const membership *place) {
 
 /* Cross-validation is asked once, and held to a floor: soft matches echo the warp that found them,
  * so that it would go on to ever finer bends. */
-static void refit_warp(run_state *run, GArray *matches, double smoothing) {
+static void refit_warp(run_state *run, GArray *matches, refit_step step, double smoothing) {
     correction *onto = &run->rough.onto;
     double from = run->input->rt_min;
     double to = run->input->rt_max;
     double least = MAX(finest_bend * run->rough.scatter[TIME],
                        onto->stretch * (to - from) / (matches->len + 1));
     double smoothness = smoothing * (run->smoothness > 0 ? run->smoothness : least);
-    if (isnan(smoothness)) {
+    if (step == REFIT_CHOOSING_SMOOTHNESS) {
         smoothness = fmax(fit_warp(matches, from, to, NAN, onto), least);
     }
     run->smoothness = fit_warp(matches, from, to, smoothness, onto);
 }
 
-void refit_run(const reassignment *self, double smoothing) {
+void refit_run(const reassignment *self, refit_step step) {
     run_state *run = self->run;
     correction *onto = &run->rough.onto;
     g_autoptr(GArray) matches = matches_new();
@@ -75,11 +75,9 @@ void refit_run(const reassignment *self, double smoothing) {
                 probability *
                 pull_of(axis, option->seen.z2[axis], &run->memberships[option->feature]) / variance;
         }
-        if (!is_held_out(peak)) {
-            double own_share = variances[TIME] / (variances[TIME] + 1 / means[TIME].weight);
-            matches_add(matches, onto, peak->rt, means[TIME].mean,
-                        own_share * (means[TIME].mean - own->at[TIME]), weights[TIME]);
-        }
+        double own_share = variances[TIME] / (variances[TIME] + 1 / means[TIME].weight);
+        matches_add(matches, onto, peak->rt, means[TIME].mean,
+                    own_share * (means[TIME].mean - own->at[TIME]), weights[TIME]);
         line_add(&masses, peak->mz, means[MZ].mean - peak->mz, weights[MZ]);
         if (!isnan(option->seen.z2[LEVEL])) {
             line_add(&levels, 0, means[LEVEL].mean - own->at[LEVEL], weights[LEVEL]);
@@ -89,11 +87,12 @@ void refit_run(const reassignment *self, double smoothing) {
         onto->mz = line_fit(&masses);
     }
     if (!run->input->fixed) {
-        refit_warp(run, matches, smoothing);
+        refit_warp(run, matches, step, self->alignment->smoothing);
     }
     place_features(run);
-    double step = line_fit(&levels).offset;
+    double rise = line_fit(&levels).offset;
+    onto->level += rise;
     for (size_t i = 0; i < self->features; i++) {
-        run->features[i].at[LEVEL] += step;
+        run->features[i].at[LEVEL] += rise;
     }
 }

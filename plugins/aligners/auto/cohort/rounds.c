@@ -1,6 +1,6 @@
 /* In a round every run takes its reassignment against the groups of all others. The first round
  * builds the groups; later ones undo its dependence on order, and learn the noise. */
-#include "reassign.h"
+#include "cohort.h"
 
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
@@ -31,7 +31,7 @@ static coe_status group_newcomers(coe_call *call, alignment *self) {
     for (size_t step = 0; step < 2 * self->count; step++) {
         size_t number = (self->seed + step) % self->count;
         run_state *run = &self->runs[number];
-        if (!is_linkable(run) || run->grouped || (step < self->count && !run->pinned)) {
+        if (!is_linkable(run) || run->grouped || (step < self->count && !is_pinned(run))) {
             continue;
         }
         for (size_t i = 0; i < run->input->count; i++) {
@@ -45,7 +45,7 @@ static coe_status group_newcomers(coe_call *call, alignment *self) {
         size_t grouped = self->grouped_runs;
         if (grouped >= 4 && (grouped & (grouped - 1)) == 0) {
             COE_TRY(noise_update(call, &self->noise));
-            if (!run->pinned) {
+            if (!is_pinned(run)) {
                 compact(self);
             }
         }
@@ -79,7 +79,7 @@ static coe_status rate_part(coe_call *call, void *context, size_t part) {
     copy.groups.census = census;
     for (size_t i = part; i < copy.count; i += still_parts) {
         if (copy.runs[i].grouped) {
-            COE_TRY(reassign_run(call, &copy, i, (reassign_plan){.threshold = NAN}));
+            COE_TRY(rate_run(call, &copy, i));
         }
     }
     return COE_OK;
@@ -116,21 +116,24 @@ coe_status link_and_refine(coe_call *call, alignment *self) {
 
     /* A consensus of few runs is vague, and takes longer to settle. */
     size_t rounds = (size_t)CLAMP(40 / self->grouped_runs, least_rounds, most_rounds);
-    reassign_plan plan = {.threshold = cautious, .refit = true, .smoothing = NAN, .learn = true};
+    reassign_plan plan = {.threshold = cautious, .refit = REFIT_CHOOSING_SMOOTHNESS, .learn = true};
 
     for (size_t round = 0; round < rounds; round++) {
         COE_TRY(run_round(call, self, plan));
-        plan.smoothing = 1;
+        plan.refit = REFIT;
     }
 
     /* Among few runs a missed link loses an ion; among many, a wrong one is the greater harm. */
     plan.threshold = strictest * pow(1 - 2 / (double)self->grouped_runs, 4);
-    plan.smoothing = self->smoothing = smoothing_factor(call, self);
+    self->smoothing = smoothing_factor(call, self);
     plan.learn = false;
     self->noise.least_with_strays = self->grouped_runs / 4 + 1;
     COE_TRY(run_round(call, self, plan));
 
     /* Now that nothing moves, the probabilities hold for the groups as they are. */
     self->noise.least_with_strays = SIZE_MAX;
-    return coe_parallel_for(call, still_parts, rate_part, self);
+    COE_TRY(coe_parallel_for(call, still_parts, rate_part, self));
+    COE_TRY(settle_links(call, self));
+    clear_consensus(self);
+    return COE_OK;
 }

@@ -63,30 +63,18 @@ static void choose_bins(alignment *self, size_t peaks) {
 
 /* Gives the peaks of an earlier result the groups that they had there. */
 static void restore_earlier_groups(alignment *self) {
-    g_autoptr(GPtrArray) feature_numbers = g_ptr_array_new_with_free_func(g_free);
+    size_t count = self->cohort->earlier_group_count;
+    g_autofree uint32_t *numbers = g_new(uint32_t, count + 1);
+    memset(numbers, 0xFF, count * sizeof(uint32_t));
     for (size_t r = 0; r < self->count; r++) {
-        const run_state *run = &self->runs[r];
-        uint32_t *numbers = run->pinned && run->aligned ? g_new(uint32_t, run->input->count) : NULL;
-        for (uint32_t i = 0; numbers != NULL && i < run->input->count; i++) {
-            numbers[run->features[i].source] = i;
-        }
-        g_ptr_array_add(feature_numbers, numbers);
-    }
-    for (size_t i = 0; i < self->cohort->earlier_group_count; i++) {
-        const coe_group *earlier = &self->cohort->earlier_groups[i];
-        uint32_t number = NO_GROUP;
-        for (size_t k = 0; k < earlier->count; k++) {
-            const uint32_t *numbers = feature_numbers->pdata[earlier->members[k].run];
-            if (numbers == NULL) {
-                continue;
+        run_state *run = &self->runs[r];
+        for (size_t i = 0; is_pinned(run) && is_linkable(run) && i < run->input->count; i++) {
+            uint32_t *number = &numbers[run->earlier[run->features[i].source]];
+            if (*number == NO_GROUP) {
+                *number = consensus_found(&self->groups, &run->features[i]);
+                self->groups.all[*number].pinned = true;
             }
-            run_state *run = &self->runs[earlier->members[k].run];
-            uint32_t own = numbers[earlier->members[k].peak];
-            if (number == NO_GROUP) {
-                number = consensus_found(&self->groups, &run->features[own]);
-                self->groups.all[number].earlier = (uint32_t)i;
-            }
-            run->memberships[own].group = number;
+            run->memberships[i].group = *number;
         }
     }
 }
@@ -112,4 +100,25 @@ coe_status start_consensus(coe_call *call, alignment *self) {
     choose_bins(self, peaks);
     restore_earlier_groups(self);
     return COE_OK;
+}
+
+void clear_consensus(alignment *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        g_clear_pointer(&self->runs[i].features, g_free);
+        g_clear_pointer(&self->runs[i].memberships, g_free);
+    }
+    consensus_clear(&self->groups);
+    noise_clear(&self->noise);
+}
+
+coe_members list_members(const alignment *self) {
+    g_autofree coe_memberships *runs = g_new0(coe_memberships, self->count);
+    for (size_t i = 0; i < self->count; i++) {
+        const run_state *run = &self->runs[i];
+        if (run->grouped) {
+            runs[i] =
+                (coe_memberships){&run->memberships->group, sizeof(membership), run->input->count};
+        }
+    }
+    return coe_members_by_group(runs, self->count, self->groups.count);
 }

@@ -29,7 +29,7 @@ static coe_status fit_run(coe_call *call, void *context, size_t index) {
     (void)call;
     const rough_job *job = context;
     run_state *run = &job->alignment->runs[index];
-    if (run->aligned || run->input->kind != COE_PEAKS || (run->pinned && job->second_chance)) {
+    if (run->aligned || run->input->kind != COE_PEAKS || (is_pinned(run) && job->second_chance)) {
         return COE_OK;
     }
     g_auto(top_peaks) own = top_peaks_of(run->input->peaks, run->input->count, top_peak_count);
