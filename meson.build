@@ -42,7 +42,6 @@ expat = dependency('expat')
 deflate = dependency('libdeflate')
 zlib = dependency('zlib')
 nettle = dependency('nettle')
-openblas = dependency('openblas', include_type: 'system')
 netcdf = dependency('netcdf', include_type: 'system')
 
 subdir('sdk')

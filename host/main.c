@@ -9,8 +9,10 @@
 #include <string.h>
 
 static void prepare_process(void) {
-    /* The host owns the threads; OpenBLAS would start its own as soon as a plugin loads it. */
+    /* The host owns the threads; A plugin that was built with the first kit loads OpenBLAS, which
+     * would start its own; built with OpenMP, it heeds only the second variable. */
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    setenv("OMP_NUM_THREADS", "1", 1);
     /* A limit on file sizes is then an error to report, as a full disk is. */
     signal(SIGXFSZ, SIG_IGN);
 #ifdef __GLIBC__

@@ -1,6 +1,6 @@
 common = {
   'version': meson.project_version(),
-  'kit_requires': 'glib-2.0, expat, libdeflate, zlib, nettle, openblas',
+  'kit_requires': 'glib-2.0, expat, libdeflate, zlib, nettle',
 }
 
 # The installed pkg-config files find the prefix from their own place, so that it can be moved.

@@ -132,7 +132,7 @@ def test_the_debian_package_does_the_main_job(tmp_path):
     check_contents(tmp_path / "root" / "usr")
     check_main_job(tmp_path / "root" / "usr", tmp_path)
     depends = execute("dpkg-deb", "--field", package, "Depends").stdout
-    for library in ["glib", "yaml", "expat", "deflate", "nettle", "openblas", "netcdf"]:
+    for library in ["glib", "yaml", "expat", "deflate", "nettle", "netcdf"]:
         assert f"lib{library}" in depends
     listing = execute("dpkg-deb", "--contents", package).stdout.splitlines()
     assert all(" root/root " in line for line in listing)

@@ -51,3 +51,16 @@ def test_a_matrix_that_does_not_fit(tmp_path):
 def test_a_date_is_no_retention_time(tmp_path):
     run = write_table(tmp_path / "a.csv", ["mz", "rt"], [[100, 1], [101, 1.7e9]])
     assert "limit" in capped(100, "info", run, status=1).stderr
+
+
+@pytest.mark.parametrize("method", ["obiwarp", "mr-dtw"])
+def test_dense_spectra_are_multiplied_in_little_address_space(method, tmp_path):
+    """A library that reserves a large buffer, and waits for it, would never return."""
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (160 << 20, 160 << 20))
+        resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+
+    scans = Mixture(1).scans()
+    files = [write_mzxml(tmp_path / f"{name}.mzXML", scans) for name in "ab"]
+    coelute("align", "-m", method, "-s", f"{method}.bin-width=4", "-j", 1, "--skip", "report",
+            "-o", tmp_path / "out", *files, preexec_fn=cap)

@@ -19,6 +19,5 @@ foreach name : suites + plugins.keys()
     dependencies: [harness, suite_deps],
     kwargs: inside,
   )
-  test(name, program, protocol: 'gtest', suite: 'unit', timeout: 600,
-    env: {'OPENBLAS_NUM_THREADS': '1'})
+  test(name, program, protocol: 'gtest', suite: 'unit', timeout: 600)
 endforeach

@@ -5,6 +5,7 @@ kit_sources += files(
   'dtw.c',
   'evidence.c',
   'image.c',
+  'multiply.c',
   'pair.c',
   'path.c',
   'pchip.c',

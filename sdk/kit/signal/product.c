@@ -1,11 +1,13 @@
 #include <coelute/kit/image.h>
 
-#include <cblas.h>
+#include "multiply.h"
+
 #include <string.h>
 
-enum { CHUNK_ROWS = 512 };
+/* Rows of the run that are laid out densely at once. */
+enum { CHUNK_ROWS = 43 * COE_BLOCK_ROWS };
 
-/* About how many of BLAS's multiplications take the time of one through the index. */
+/* About how many dense multiplications take the time of one through the index. */
 static const double dense_advantage = 40;
 
 struct coe_product {
@@ -71,7 +73,7 @@ coe_status coe_product_new(coe_call *call, const coe_image *run, const coe_image
     if (sparse_is_faster(run, reference)) {
         COE_TRY(index_reference(call, made));
     } else {
-        double rows = (double)(MIN(run->rows, CHUNK_ROWS) + MIN(reference->rows, CHUNK_ROWS));
+        double rows = (double)(MIN(run->rows, CHUNK_ROWS) + COE_BLOCK_ROWS + COE_BLOCK_COLUMNS);
         COE_TRY(coe_check_memory(call,
                                  4 * rows * (double)run->columns * (double)coe_thread_count(call),
                                  "raise bin-width"));
@@ -91,31 +93,51 @@ void coe_product_free(coe_product *product) {
     }
 }
 
-static void expand(const coe_image *image, size_t first, size_t count, float *dense) {
-    for (size_t row = first; row < first + count; row++, dense += image->columns) {
-        const uint32_t *columns = image->column + image->start[row];
-        const float *values = image->value + image->start[row];
-        memset(dense, 0, image->columns * sizeof *dense);
-        for (size_t i = 0; i < image->count[row]; i++) {
-            dense[columns[i]] = values[i];
+/* Lays up to `width` rows out side by side: for each column, a value of each row. */
+static void interleave(const coe_image *image, size_t first, size_t count, size_t width,
+                       float *panel) {
+    memset(panel, 0, image->columns * width * sizeof *panel);
+    for (size_t k = 0; k < MIN(count, width); k++) {
+        const uint32_t *columns = image->column + image->start[first + k];
+        const float *values = image->value + image->start[first + k];
+        for (size_t i = 0, filled = image->count[first + k]; i < filled; i++) {
+            panel[columns[i] * width + k] = values[i];
+        }
+    }
+}
+
+/* `ours` holds the tile's rows, interleaved block by block. */
+static void multiply_chunk(const coe_product *product, coe_tile tile, const float *ours,
+                           float *out) {
+    size_t depth = product->run->columns;
+    coe_block_product *multiply = coe_choose_block_product();
+    g_autofree float *theirs = g_new(float, (COE_BLOCK_COLUMNS * depth + 1));
+    for (size_t c = 0; c < tile.columns; c += COE_BLOCK_COLUMNS) {
+        size_t columns = MIN(COE_BLOCK_COLUMNS, tile.columns - c);
+        interleave(product->reference, tile.column + c, columns, COE_BLOCK_COLUMNS, theirs);
+        for (size_t r = 0; r < tile.rows; r += COE_BLOCK_ROWS) {
+            float block[COE_BLOCK_ROWS * COE_BLOCK_COLUMNS];
+            multiply(ours + r * depth, theirs, depth, block);
+            for (size_t k = 0; k < MIN(COE_BLOCK_ROWS, tile.rows - r); k++) {
+                memcpy(out + (r + k) * tile.columns + c, block + k * COE_BLOCK_COLUMNS,
+                       columns * sizeof *out);
+            }
         }
     }
 }
 
 static void dense_tile(const coe_product *product, coe_tile tile, float *out) {
     size_t depth = product->run->columns;
-    g_autofree float *ours = g_new(float, (MIN(tile.rows, CHUNK_ROWS) * depth));
-    g_autofree float *theirs = g_new(float, (MIN(tile.columns, CHUNK_ROWS) * depth));
-    for (size_t r = 0; r < tile.rows; r += CHUNK_ROWS) {
-        size_t rows = MIN(CHUNK_ROWS, tile.rows - r);
-        expand(product->run, tile.row + r, rows, ours);
-        for (size_t c = 0; c < tile.columns; c += CHUNK_ROWS) {
-            size_t columns = MIN(CHUNK_ROWS, tile.columns - c);
-            expand(product->reference, tile.column + c, columns, theirs);
-            cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)rows, (int)columns,
-                        (int)depth, 1, ours, (int)depth, theirs, (int)depth, 0,
-                        out + r * tile.columns + c, (int)tile.columns);
+    g_autofree float *ours =
+        g_new(float, ((MIN(tile.rows, CHUNK_ROWS) + COE_BLOCK_ROWS) * depth + 1));
+    for (size_t done = 0; done < tile.rows; done += CHUNK_ROWS) {
+        coe_tile chunk = {tile.row + done, MIN(CHUNK_ROWS, tile.rows - done), tile.column,
+                          tile.columns};
+        for (size_t r = 0; r < chunk.rows; r += COE_BLOCK_ROWS) {
+            interleave(product->run, chunk.row + r, chunk.rows - r, COE_BLOCK_ROWS,
+                       ours + r * depth);
         }
+        multiply_chunk(product, chunk, ours, out + done * tile.columns);
     }
 }
 

@@ -1,3 +1,4 @@
+#include "../../../sdk/kit/signal/multiply.h"
 #include "call.h"
 #include "harness.h"
 #include "random_images.h"
@@ -125,5 +126,22 @@ TEST(image, dense_and_sparse_products_are_the_plain_sums) {
             }
             REQUIRE(CHECK_NEAR(out[k], sum, 1e-5 * sum));
         }
+    }
+}
+
+TEST(image, the_plain_block_product_agrees_with_this_processors) {
+    enum { DEPTH = 9, CELLS = COE_BLOCK_ROWS * COE_BLOCK_COLUMNS };
+    float values[DEPTH * (COE_BLOCK_ROWS + COE_BLOCK_COLUMNS)];
+    coe_random random = {7};
+    for (size_t i = 0; i < COE_COUNT(values); i++) {
+        values[i] = (float)coe_random_index(&random, 100);
+    }
+    float plain[CELLS];
+    float fast[CELLS];
+    const float *right = values + (size_t)DEPTH * COE_BLOCK_ROWS;
+    coe_multiply_plainly(values, right, DEPTH, plain);
+    coe_choose_block_product()(values, right, DEPTH, fast);
+    for (size_t i = 0; i < CELLS; i++) {
+        CHECK_EQUAL(plain[i], fast[i]);
     }
 }

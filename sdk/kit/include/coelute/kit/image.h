@@ -73,13 +73,13 @@ typedef struct coe_tile {
     size_t column, columns;
 } coe_tile;
 
-/* The dot products of one image's rows with another's, by BLAS or, if few cells are filled, by an
- * index. It borrows both images. */
+/* The dot products of one image's rows with another's, as dense matrices or, if few cells are
+ * filled, by an index. It borrows both images. */
 typedef struct coe_product coe_product;
 
 COE_MUST_USE coe_status coe_product_new(coe_call *call, const coe_image *run,
                                         const coe_image *reference, coe_product **product);
-/* Fills `out` row by row. Any thread. Rounding depends on the tile's shape, and on nothing else. */
+/* Fills `out` row by row. Any thread. Rounding depends on the processor, and on nothing else. */
 void coe_product_tile(const coe_product *product, coe_tile tile, float *out);
 bool coe_product_is_sparse(const coe_product *product);
 void coe_product_free(coe_product *product);
