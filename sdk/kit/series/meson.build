@@ -1,0 +1,6 @@
+kit_sources += files(
+  'names.c',
+  'spectrum.c',
+  'splitter.c',
+  'windows.c',
+)

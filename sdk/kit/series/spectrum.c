@@ -1,0 +1,218 @@
+/* Centroids profiles, tidies centroids, and sums spectra. */
+#include "spectrum.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Profiles are sampled more finely than this, even at unit resolution. Da. */
+static const double widest_step = 0.3;
+
+/* How far an ion's centroid strays between the mobility bins of a TOF, as a share of its m/z. */
+static const double bin_scatter = 25e-6;
+
+bool coe_has_flanks(const coe_scan *scan) {
+    size_t top = 0;
+    for (size_t i = 1; i < scan->count; i++) {
+        top = scan->intensity[i] > scan->intensity[top] ? i : top;
+    }
+    if (top == 0 || top + 1 == scan->count) {
+        return false;
+    }
+    double before = scan->mz[top] - scan->mz[top - 1];
+    double after = scan->mz[top + 1] - scan->mz[top];
+    return fmax(before, after) < fmin(widest_step, 1.5 * fmin(before, after)) &&
+           scan->intensity[top - 1] + scan->intensity[top + 1] > 0.3 * scan->intensity[top];
+}
+
+/* Walks from `top` in `direction` (1 or -1) over the points above half its height, and returns
+ * the last. SIZE_MAX if one is higher, as then `top` is only a ripple on a mass peak. A dip of a
+ * fifth that is followed by a rise parts two mass peaks. */
+static size_t flank_end(const coe_scan *scan, size_t top, int direction, double step) {
+    const float *y = scan->intensity;
+    size_t at = top;
+    for (size_t next = at + (size_t)direction; next < scan->count; next += (size_t)direction) {
+        if (y[next] < 0.5F * y[top] || fabs(scan->mz[next] - scan->mz[at]) > 2.5 * step ||
+            (y[next] > y[at] && y[at] < 0.8F * y[top])) {
+            break;
+        }
+        if (y[next] > y[top] || (y[next] == y[top] && direction < 0)) {
+            return SIZE_MAX;
+        }
+        at = next;
+    }
+    return at;
+}
+
+/* The vertex of the Gaussian through a maximum and its neighbours, if it has two. */
+static bool fit_vertex(const coe_scan *scan, size_t top, double step, double *mz, float *height) {
+    const float *y = scan->intensity;
+    if (top == 0 || top + 1 == scan->count || !(y[top - 1] > 0 && y[top + 1] > 0)) {
+        return false;
+    }
+    double left = scan->mz[top - 1] - scan->mz[top];
+    double right = scan->mz[top + 1] - scan->mz[top];
+    if (!(step > 0) || fmax(-left, right) > 1.5 * step) {
+        return false;
+    }
+    double rise = log((double)y[top - 1] / y[top]) / left;
+    double fall = log((double)y[top + 1] / y[top]) / right;
+    double curvature = (fall - rise) / (right - left);
+    if (!(rise > 0 && fall <= 0)) {
+        return false;
+    }
+    double slope = fall - curvature * right;
+    double offset = -slope / (2 * curvature);
+    *mz = scan->mz[top] + offset;
+    *height = (float)fmin(y[top] * fmin(exp(slope * offset / 2), 1.5), G_MAXFLOAT);
+    return true;
+}
+
+static size_t centroid_profile(const coe_scan *scan, double *mz, float *height) {
+    const float *y = scan->intensity;
+    size_t count = 0;
+    for (size_t top = 0; top < scan->count; top++) {
+        if (!(y[top] > 0)) {
+            continue;
+        }
+        double before = top > 0 ? scan->mz[top] - scan->mz[top - 1] : INFINITY;
+        double after = top + 1 < scan->count ? scan->mz[top + 1] - scan->mz[top] : INFINITY;
+        double step = MIN(MIN(before, after), widest_step);
+        size_t last = flank_end(scan, top, 1, step);
+        size_t first = last == SIZE_MAX ? SIZE_MAX : flank_end(scan, top, -1, step);
+        if (first == SIZE_MAX) {
+            continue;
+        }
+        /* With many points across the top, their mean is steadier than the highest three. */
+        if (last - first >= 5 || !fit_vertex(scan, top, step, &mz[count], &height[count])) {
+            double sum = 0;
+            double moment = 0;
+            for (size_t i = first; i <= last; i++) {
+                double weight = y[i] - 0.45 * y[top];
+                sum += weight;
+                moment += weight * scan->mz[i];
+            }
+            mz[count] = moment / sum;
+            height[count] = y[top];
+        }
+        if (count > 0) {
+            mz[count] = MAX(mz[count], mz[count - 1]);
+        }
+        count++;
+        top = last;
+    }
+    return count;
+}
+
+/* Some converters write a centroid twice. No instrument resolves masses this close. */
+static bool is_repeat(double before, double mz) { return mz - before <= 5e-7 * mz; }
+
+/* Leaves out points without intensity, and the weaker of repeated ones. */
+static size_t copy_cleanly(const coe_scan *scan, double *mz, float *height) {
+    size_t count = 0;
+    for (size_t i = 0; i < scan->count; i++) {
+        bool repeat = count > 0 && is_repeat(mz[count - 1], scan->mz[i]);
+        if (scan->intensity[i] > (repeat ? height[count - 1] : 0)) {
+            count += !repeat;
+            mz[count - 1] = scan->mz[i];
+            height[count - 1] = scan->intensity[i];
+        }
+    }
+    return count;
+}
+
+static void reserve(spectrum *self, size_t count) {
+    if (count > self->capacity || self->mz == NULL) {
+        self->capacity = count + self->capacity / 2 + 1;
+        self->mz = g_renew(double, self->mz, self->capacity);
+        self->intensity = g_renew(float, self->intensity, self->capacity);
+    }
+    self->scan.mz = self->mz;
+    self->scan.intensity = self->intensity;
+}
+
+void coe_spectrum_append(spectrum *self, const coe_scan *scan) {
+    size_t count = self->scan.count;
+    reserve(self, count + scan->count);
+    if (scan->count > 0) {
+        memcpy(self->mz + count, scan->mz, scan->count * sizeof *scan->mz);
+        memcpy(self->intensity + count, scan->intensity, scan->count * sizeof *scan->intensity);
+    }
+    self->scan.count += scan->count;
+}
+
+void coe_spectrum_free(spectrum *self) {
+    if (self != NULL) {
+        g_free(self->mz);
+        g_free(self->intensity);
+        g_free(self);
+    }
+}
+
+void coe_spectrum_centroid(spectrum *self, bool profile) {
+    coe_scan *scan = &self->scan;
+    scan->shape = COE_CENTROIDS;
+    if (!profile) {
+        scan->count = copy_cleanly(scan, self->mz, self->intensity);
+        return;
+    }
+    g_autofree double *mz = g_new(double, scan->count);
+    g_autofree float *height = g_new(float, scan->count);
+    coe_scan centroids = {.mz = mz, .intensity = height};
+    centroids.count = centroid_profile(scan, mz, height);
+    /* Many scans wait at once, and should not each keep the room of a profile. */
+    g_clear_pointer(&self->mz, g_free);
+    g_clear_pointer(&self->intensity, g_free);
+    self->capacity = scan->count = 0;
+    coe_spectrum_append(self, &centroids);
+}
+
+typedef struct {
+    double mz;
+    double intensity;
+} reading;
+
+static int compare_readings(const void *a, const void *b) {
+    const reading *x = a;
+    const reading *y = b;
+    return x->mz != y->mz ? (x->mz > y->mz) - (x->mz < y->mz)
+                          : (x->intensity > y->intensity) - (x->intensity < y->intensity);
+}
+
+/* The end of the readings that belong with the first: those in reach of the strongest near it. */
+static size_t cluster_end(const reading *readings, size_t first, size_t count, double scatter) {
+    size_t top = first;
+    size_t end = first + 1;
+    for (; end < count && readings[end].mz - readings[top].mz <= scatter * readings[top].mz;
+         end++) {
+        bool near = readings[end].mz - readings[first].mz <= 2 * scatter * readings[first].mz;
+        top = near && readings[end].intensity > readings[top].intensity ? end : top;
+    }
+    return end;
+}
+
+size_t coe_sum_mobility_bins(double *mz, float *intensity, size_t count, bool profile) {
+    if (count == 0) {
+        return 0;
+    }
+    g_autofree reading *readings = g_new(reading, count);
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(mz[i]) || !isfinite(intensity[i])) {
+            return count; /* for the host to refuse */
+        }
+        readings[i] = (reading){mz[i], MAX(intensity[i], 0)};
+    }
+    qsort(readings, count, sizeof *readings, compare_readings);
+    size_t kept = 0;
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        end = cluster_end(readings, first, count, profile ? 5e-7 : bin_scatter);
+        double sum = 0;
+        double moment = 0;
+        for (size_t i = first; i < end; i++) {
+            sum += readings[i].intensity;
+            moment += readings[i].intensity * (readings[i].mz - readings[first].mz);
+        }
+        mz[kept] = readings[first].mz + (sum > 0 ? moment / sum : 0);
+        intensity[kept++] = (float)MIN(sum, G_MAXFLOAT);
+    }
+    return kept;
+}

@@ -1,0 +1,294 @@
+/* Sorts scans into series in two steps. What a file declares exactly (polarity, voltage, function,
+ * transition) makes a channel. A channel's scans wait in a queue, so that what follows them can
+ * show whether their window makes a series of its own. */
+#include "spectrum.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    LOOK_AHEAD = 96,  /* scans: four turns of the longest cycle */
+    SHAPE_SAMPLE = 8, /* scans that wait, as they are, for the verdict on their shape */
+    MOST_WINDOWS = 256
+};
+
+typedef struct {
+    coe_scan_series public;
+    scan_window window;
+    double last_rt;
+} track;
+
+typedef struct {
+    coe_series declared; /* without a window */
+    int8_t polarity;
+} channel_key;
+
+typedef struct {
+    channel_key key;
+    GQueue raw;       /* of spectra; the last may yet get more parts */
+    GQueue centroids; /* of spectra */
+    size_t tried[COE_PROFILE + 1], flanked[COE_PROFILE + 1]; /* by declared shape */
+    size_t times, tied_times;
+    double first_rt, last_rt;
+    enum { UNJUDGED, SAMPLE, LOCK_MASS } source;
+    bool named_by_function;
+    track *plain;        /* for the scans whose window sets nothing apart */
+    GPtrArray *windowed; /* of tracks */
+} channel;
+
+struct coe_splitter {
+    coe_series_receiver receiver;
+    void *context;
+    GHashTable *by_key;
+    GPtrArray *channels;
+    GPtrArray *tracks;
+};
+
+static void free_spectrum(void *data) { coe_spectrum_free(data); }
+
+static void free_channel(void *data) {
+    channel *self = data;
+    g_queue_clear_full(&self->raw, free_spectrum);
+    g_queue_clear_full(&self->centroids, free_spectrum);
+    g_ptr_array_unref(self->windowed);
+    g_free(self);
+}
+
+static void free_track(void *data) {
+    track *self = data;
+    g_free((char *)self->public.name);
+    g_free(self);
+}
+
+static bool same_number(double a, double b) { return a == b || (isnan(a) && isnan(b)); }
+
+static gboolean same_key(const void *a, const void *b) {
+    const channel_key *x = a;
+    const channel_key *y = b;
+    return x->polarity == y->polarity && x->declared.function == y->declared.function &&
+           same_number(x->declared.compensation_voltage, y->declared.compensation_voltage) &&
+           same_number(x->declared.precursor_mz, y->declared.precursor_mz) &&
+           same_number(x->declared.product_mz, y->declared.product_mz);
+}
+
+static guint hash_key(const void *data) {
+    const coe_series *key = &((const channel_key *)data)->declared;
+    double mix = key->function +
+                 (isnan(key->compensation_voltage) ? 0 : key->compensation_voltage) +
+                 (coe_is_transition(key) ? key->precursor_mz + G_PI * key->product_mz : 0);
+    mix = isfinite(mix) ? mix : 0;
+    return g_double_hash(&mix);
+}
+
+coe_splitter *coe_splitter_new(coe_series_receiver receiver, void *context) {
+    coe_splitter *self = g_new(coe_splitter, 1);
+    *self = (coe_splitter){receiver, context, g_hash_table_new(hash_key, same_key),
+                           g_ptr_array_new_with_free_func(free_channel),
+                           g_ptr_array_new_with_free_func(free_track)};
+    return self;
+}
+
+void coe_splitter_free(coe_splitter *self) {
+    if (self != NULL) {
+        g_hash_table_unref(self->by_key);
+        g_ptr_array_unref(self->channels);
+        g_ptr_array_unref(self->tracks);
+        g_free(self);
+    }
+}
+
+static channel *channel_of(coe_splitter *self, const coe_scan *scan, const coe_series *declared) {
+    channel_key key = {coe_unknown_series(), scan->polarity};
+    if (declared != NULL) {
+        key.declared.compensation_voltage = declared->compensation_voltage;
+        key.declared.precursor_mz = declared->precursor_mz;
+        key.declared.product_mz = declared->product_mz;
+        key.declared.function = declared->function;
+    }
+    channel *found = g_hash_table_lookup(self->by_key, &key);
+    if (found == NULL) {
+        found = g_new0(channel, 1);
+        found->key = key;
+        found->first_rt = scan->rt;
+        found->windowed = g_ptr_array_new();
+        g_ptr_array_add(self->channels, found);
+        g_hash_table_insert(self->by_key, &found->key, found);
+    }
+    found->last_rt = scan->rt;
+    return found;
+}
+
+static double spacing_of(const channel *one) {
+    return one->times > 1 ? (one->last_rt - one->first_rt) / (double)(one->times - 1) : INFINITY;
+}
+
+/* A lock mass is a later function that looks in every few seconds while another runs steadily. */
+static void judge_function(const coe_splitter *self, channel *one) {
+    one->source = SAMPLE;
+    for (size_t i = 0; i < self->channels->len && one->key.declared.function > 0; i++) {
+        const channel *other = self->channels->pdata[i];
+        channel_key key = other->key;
+        key.declared.function = one->key.declared.function;
+        if (other->key.declared.function >= key.declared.function || !same_key(&key, &one->key)) {
+            continue;
+        }
+        one->named_by_function = true;
+        if (spacing_of(one) > fmax(4 * spacing_of(other), 4) && one->first_rt < other->last_rt) {
+            one->source = LOCK_MASS;
+        }
+    }
+}
+
+static track *add_track(coe_splitter *self, const channel *from, scan_window window, bool named) {
+    track *one = g_new(track, 1);
+    *one = (track){
+        {self->tracks->len, NULL, from->key.polarity, from->key.declared}, window, -INFINITY};
+    one->public.declared.mz_min = window.min;
+    one->public.declared.mz_max = window.max;
+    one->public.name = coe_name_series(&one->public.declared, from->named_by_function, named, NULL);
+    g_ptr_array_add(self->tracks, one);
+    return one;
+}
+
+static coe_status deliver(coe_call *call, coe_splitter *self, track *to, const coe_scan *scan) {
+    if (!(scan->rt > to->last_rt)) {
+        return COE_OK;
+    }
+    to->last_rt = scan->rt;
+    return self->receiver(call, self->context, scan, &to->public);
+}
+
+/* The track of the first of the waiting centroids. */
+static track *choose_track(coe_splitter *self, channel *from) {
+    scan_window window = ((const spectrum *)from->centroids.head->data)->window;
+    for (size_t i = 0; i < from->windowed->len; i++) {
+        track *one = from->windowed->pdata[i];
+        if (coe_same_window(one->window, window)) {
+            return one;
+        }
+    }
+    bool goes_on = from->plain != NULL && coe_same_window(from->plain->window, window);
+    if (!goes_on && from->windowed->len < MOST_WINDOWS && coe_window_alternates(&from->centroids)) {
+        track *one = add_track(self, from, window, true);
+        g_ptr_array_add(from->windowed, one);
+        return one;
+    }
+    if (from->plain == NULL) {
+        from->plain = add_track(self, from, window, false);
+    }
+    from->plain->window = window;
+    return from->plain;
+}
+
+static coe_status release_centroids(coe_call *call, coe_splitter *self, channel *from) {
+    if (from->source == UNJUDGED) {
+        judge_function(self, from);
+    }
+    track *to = from->source == SAMPLE ? choose_track(self, from) : NULL;
+    spectrum *first = g_queue_pop_head(&from->centroids);
+    coe_status status = COE_OK;
+    if (to != NULL) {
+        coe_series *declared = &to->public.declared;
+        declared->mz_min =
+            first->window.min < declared->mz_min ? first->window.min : declared->mz_min;
+        declared->mz_max =
+            first->window.max > declared->mz_max ? first->window.max : declared->mz_max;
+        status = deliver(call, self, to, &first->scan);
+    }
+    coe_spectrum_free(first);
+    return status;
+}
+
+/* Converters often omit the shape or call centroids a profile, so the scans with that label
+ * decide. */
+static bool holds_profiles(const channel *from, uint8_t shape) {
+    double share = shape == COE_PROFILE ? 0.2 : 0.6;
+    return shape != COE_CENTROIDS &&
+           (double)from->flanked[shape] > share * (double)from->tried[shape];
+}
+
+static void sum_parts(const channel *from, spectrum *one, bool profile) {
+    one->scan.count = coe_sum_mobility_bins(one->mz, one->intensity, one->scan.count, profile);
+    /* Where ties are the exception they come from rounded times, and a sum would be a spike. */
+    for (size_t i = 0; 4 * from->tied_times < 3 * from->times && i < one->scan.count; i++) {
+        one->intensity[i] /= (float)one->parts;
+    }
+}
+
+static void release_raw(channel *from) {
+    spectrum *first = g_queue_pop_head(&from->raw);
+    bool profile = holds_profiles(from, first->scan.shape);
+    if (first->parts > 1) {
+        sum_parts(from, first, profile);
+    }
+    coe_spectrum_centroid(first, profile);
+    g_queue_push_tail(&from->centroids, first);
+}
+
+static void hold(channel *to, const coe_scan *scan, scan_window window) {
+    uint8_t shape = scan->shape <= COE_PROFILE ? scan->shape : COE_UNKNOWN_SHAPE;
+    if (shape != COE_CENTROIDS && scan->count > 0 &&
+        (to->tried[shape] < 64 || to->times % 16 == 0)) {
+        to->tried[shape]++;
+        to->flanked[shape] += coe_has_flanks(scan);
+    }
+    spectrum *one = NULL;
+    for (const GList *link = to->raw.tail; link != NULL && one == NULL; link = link->prev) {
+        spectrum *held = link->data;
+        one = held->scan.rt == scan->rt && coe_same_window(held->window, window) ? held : NULL;
+    }
+    if (one == NULL) {
+        one = g_new0(spectrum, 1);
+        one->scan = *scan;
+        one->scan.count = 0;
+        one->scan.shape = shape;
+        one->window = window;
+        g_queue_push_tail(&to->raw, one);
+        to->times++;
+    }
+    to->tied_times += ++one->parts == 2;
+    coe_spectrum_append(one, scan);
+}
+
+static coe_status drain(coe_call *call, coe_splitter *self, channel *from, bool wholly) {
+    while (from->raw.length > (wholly ? 0 : SHAPE_SAMPLE)) {
+        release_raw(from);
+    }
+    while (from->centroids.length > (wholly ? 0 : LOOK_AHEAD)) {
+        COE_TRY(release_centroids(call, self, from));
+    }
+    return COE_OK;
+}
+
+/* A point of a chromatogram needs no waiting. */
+static coe_status pass_on(coe_call *call, coe_splitter *self, channel *from, const coe_scan *scan) {
+    if (from->plain == NULL) {
+        from->plain = add_track(self, from, (scan_window){NAN, NAN}, false);
+    }
+    coe_scan point = *scan;
+    point.shape = COE_CENTROIDS;
+    point.count = scan->count > 0 && scan->intensity[0] > 0;
+    return deliver(call, self, from->plain, &point);
+}
+
+coe_status coe_splitter_add(coe_call *call, coe_splitter *self, const coe_scan *scan,
+                            const coe_series *declared) {
+    if (scan->level > 1) {
+        return COE_OK;
+    }
+    channel *to = channel_of(self, scan, declared);
+    if (coe_is_transition(declared)) {
+        return pass_on(call, self, to, scan);
+    }
+    bool windowed = declared != NULL && declared->mz_min < declared->mz_max;
+    hold(to, scan,
+         windowed ? (scan_window){declared->mz_min, declared->mz_max} : (scan_window){NAN, NAN});
+    return drain(call, self, to, false);
+}
+
+coe_status coe_splitter_finish(coe_call *call, coe_splitter *self) {
+    for (size_t i = 0; i < self->channels->len; i++) {
+        COE_TRY(drain(call, self, self->channels->pdata[i], true));
+    }
+    return COE_OK;
+}
