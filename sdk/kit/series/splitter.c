@@ -141,8 +141,9 @@ static void judge_function(const coe_splitter *self, channel *one) {
 
 static track *add_track(coe_splitter *self, const channel *from, scan_window window, bool named) {
     track *one = g_new(track, 1);
-    *one = (track){
-        {self->tracks->len, NULL, from->key.polarity, from->key.declared}, window, -INFINITY};
+    *one = (track){{self->tracks->len, NULL, from->key.polarity, from->key.declared, NAN, NAN},
+                   window,
+                   -INFINITY};
     one->public.declared.mz_min = window.min;
     one->public.declared.mz_max = window.max;
     one->public.name = coe_name_series(&one->public.declared, from->named_by_function, named, NULL);
@@ -193,6 +194,8 @@ static coe_status release_centroids(coe_call *call, coe_splitter *self, channel 
             first->window.min < declared->mz_min ? first->window.min : declared->mz_min;
         declared->mz_max =
             first->window.max > declared->mz_max ? first->window.max : declared->mz_max;
+        to->public.scan_mz_min = first->window.min;
+        to->public.scan_mz_max = first->window.max;
         status = deliver(call, self, to, &first->scan);
     }
     coe_spectrum_free(first);

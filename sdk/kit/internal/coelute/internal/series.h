@@ -16,7 +16,8 @@ typedef struct coe_scan_series {
      * the polarity, and is "" where nothing else sets the series apart. */
     const char *name;
     int8_t polarity;
-    coe_series declared; /* its window holds those of all the scans so far */
+    coe_series declared;             /* its window holds those of all the scans so far */
+    double scan_mz_min, scan_mz_max; /* the window of the scan at hand; NaN if not declared */
 } coe_scan_series;
 
 /* Gets centroids of positive intensity, or none. Each series' scans come in strictly ascending
