@@ -33,6 +33,18 @@ static void print_peak(GString *text, const coe_peak *peak) {
                                                : ",");
 }
 
+static void print_columns(GString *text, const coe_run *run, size_t peak) {
+    for (size_t i = 0; i < run->column_count; i++) {
+        const char *cell = coe_text_at(run->columns[i], peak);
+        g_string_append_c(text, ',');
+        if (cell != NULL) {
+            coe_print_csv(text, cell);
+        } else {
+            coe_print_number(text, coe_number_at(run->columns[i], peak));
+        }
+    }
+}
+
 static bool suits_a_file(const char *name) {
     return name[0] != '\0' && name[0] != '.' && strchr(name, '/') == NULL &&
            strlen(name) <= LONGEST_NAME;
@@ -46,9 +58,13 @@ static coe_status write_peaks(coe_call *call, const char *name, const coe_run *r
     coe_output *output = NULL;
     COE_TRY(coe_create_output(call, path, &output));
     g_autoptr(GString) text = g_string_new("mz,rt,charge,intensity,height,width,polarity");
+    for (size_t i = 0; i < run->column_count; i++) {
+        coe_print_csv(g_string_append_c(text, ','), run->columns[i]->name);
+    }
     g_string_append(text, plain ? "\n" : ",coelute_run\n");
     for (size_t i = 0; i < run->count; i++) {
         print_peak(text, &run->peaks[i]);
+        print_columns(text, run, i);
         if (!plain) {
             coe_print_csv(g_string_append_c(text, ','), name);
         }

@@ -1,60 +1,72 @@
-#include "groups.h"
+/* The tables that go by group. */
+#include "tables.h"
 
+#include <coelute/internal/findings.h>
 #include <coelute/kit/print.h>
-#include <coelute/kit/stats.h>
 
 #include <math.h>
 #include <string.h>
 
-enum { PROBABILITY_DECIMALS = 4, MZ_DECIMALS = 6, CHUNKS = 16, CHUNK_COST = 2048 };
+enum { PROBABILITY_DECIMALS = 4, MZ_DECIMALS = 6, SPREAD_DECIMALS = 3 };
 
-/* Rows are printed in chunks, in parallel, while the chunks before them are written. */
-typedef struct table table;
-struct table {
-    const coe_result *result;
-    const table_source *source;
-    size_t min_runs;
-    size_t row_cost; /* of a group, beside its peaks */
-    void (*print_group)(GString *text, const table *self, size_t number);
-    size_t bounds[CHUNKS + 1];
-    GString **printing, **writing; /* CHUNKS each */
-    coe_output *output;
-};
-
-static const coe_peak *peak_of(const table *self, coe_member member) {
-    return &self->result->runs[member.run]->peaks[member.peak];
+static const coe_peak *peak_of(const table_source *source, coe_member member) {
+    return &source->result->runs[member.run]->peaks[member.peak];
 }
 
-/* A group's peaks lie in as many arrays as there are runs. */
-static void prefetch_peaks(const table *self, size_t number) {
-    for (size_t i = 0; number < self->result->group_count && i < self->result->groups[number].count;
-         i++) {
-        coe_member member = self->result->groups[number].members[i];
-        __builtin_prefetch(peak_of(self, member));
-        __builtin_prefetch(&self->source->aligned_times[member.run][member.peak]);
-    }
+static void print_polarity(GString *text, int polarity) {
+    g_string_append(text, polarity > 0 ? ",positive" : polarity < 0 ? ",negative" : ",");
 }
 
-static double aligned_time(const table *self, coe_member member) {
-    return self->source->aligned_times[member.run][member.peak];
-}
-
-static void print_links(GString *text, const table *self, size_t number) {
-    coe_group group = self->result->groups[number];
+static void print_links(GString *text, const table_source *source,
+                        G_GNUC_UNUSED const void *context, size_t number) {
+    coe_group group = source->result->groups[number];
     for (size_t i = 0; i < group.count; i++) {
         coe_member member = group.members[i];
-        const coe_peak *peak = peak_of(self, member);
+        const table_run *run = &source->runs[member.run];
+        const coe_peak *peak = peak_of(source, member);
         coe_print_integer(text, (int64_t)number);
-        g_string_append(g_string_append_c(text, ','), self->source->names[member.run]);
+        g_string_append(g_string_append_c(text, ','), run->name);
         coe_print_integer(g_string_append_c(text, ','), peak->index);
         coe_print_number(g_string_append_c(text, ','), peak->mz);
         coe_print_fixed(g_string_append_c(text, ','), peak->rt, TIME_DECIMALS);
-        coe_print_fixed(g_string_append_c(text, ','), aligned_time(self, member), TIME_DECIMALS);
+        coe_print_fixed(g_string_append_c(text, ','), run->aligned_times[member.peak],
+                        TIME_DECIMALS);
         coe_print_integer(g_string_append_c(text, ','), peak->charge);
         coe_print_number(g_string_append_c(text, ','), peak->intensity);
         coe_print_fixed(g_string_append_c(text, ','), member.probability, PROBABILITY_DECIMALS);
+        print_polarity(text, peak->polarity);
+        coe_print_fixed(g_string_append_c(text, ','),
+                        coe_number_at(run->expected_times, member.peak), TIME_DECIMALS);
         g_string_append_c(text, '\n');
     }
+}
+
+coe_status write_links(coe_call *call, const table_source *source) {
+    const char *header =
+        "group,run,index,mz,rt,aligned_rt,charge,intensity,probability,polarity,expected_rt\n";
+    return write_by_group(call, source, (table_layout){"links.csv", header, 0, print_links, NULL});
+}
+
+/* Prints the cells that the other tables begin with; false if the group has no row in them. */
+static bool begin_row(GString *text, const table_source *source, size_t number) {
+    if (source->result->groups[number].count < source->min_runs) {
+        return false;
+    }
+    const coe_ion *ion = &source->ions[number];
+    coe_print_integer(text, (int64_t)number);
+    coe_print_fixed(g_string_append_c(text, ','), ion->mz, MZ_DECIMALS);
+    coe_print_fixed(g_string_append_c(text, ','), ion->rt, TIME_DECIMALS);
+    coe_print_integer(g_string_append_c(text, ','), ion->charge);
+    return true;
+}
+
+static coe_status write_with_runs(coe_call *call, const table_source *source, table_layout layout) {
+    g_autoptr(GString) header = g_string_new("group,mz,rt,charge");
+    for (size_t run = 0; run < source->result->run_count; run++) {
+        g_string_append(g_string_append_c(header, ','), source->runs[run].name);
+    }
+    layout.header = g_string_append_c(header, '\n')->str;
+    return write_by_group(call, source, layout);
 }
 
 static void print_commas(GString *text, size_t count) {
@@ -62,90 +74,87 @@ static void print_commas(GString *text, size_t count) {
     memset(g_string_set_size(text, start + count)->str + start, ',', count);
 }
 
-static void print_feature(GString *text, const table *self, size_t number) {
-    coe_group group = self->result->groups[number];
-    if (group.count < self->min_runs) {
+static void print_feature(GString *text, const table_source *source,
+                          G_GNUC_UNUSED const void *context, size_t number) {
+    if (!begin_row(text, source, number)) {
         return;
     }
-    g_autofree double *masses = g_new(double, 2 * group.count);
-    double *times = masses + group.count;
-    int charge = 0;
-    for (size_t i = 0; i < group.count; i++) {
-        masses[i] = peak_of(self, group.members[i])->mz;
-        times[i] = aligned_time(self, group.members[i]);
-        charge = MAX(charge, peak_of(self, group.members[i])->charge);
-    }
-    coe_print_integer(text, (int64_t)number);
-    coe_print_fixed(g_string_append_c(text, ','), coe_median(masses, group.count), MZ_DECIMALS);
-    coe_print_fixed(g_string_append_c(text, ','), coe_median(times, group.count), TIME_DECIMALS);
-    coe_print_integer(g_string_append_c(text, ','), charge);
+    coe_group group = source->result->groups[number];
     size_t columns = 0;
     for (size_t i = 0; i < group.count; i++) {
         print_commas(text, group.members[i].run + 1 - columns);
         columns = group.members[i].run + 1;
         /* An empty cell means that the peak is absent, so one without an intensity gets 0. */
-        double intensity = peak_of(self, group.members[i])->intensity;
+        double intensity = peak_of(source, group.members[i])->intensity;
         coe_print_number(text, isnan(intensity) ? 0 : intensity);
     }
-    print_commas(text, self->result->run_count - columns);
+    print_commas(text, source->result->run_count - columns);
     g_string_append_c(text, '\n');
 }
 
-/* Task 0 writes, and each of the others prints a chunk. */
-static coe_status advance(coe_call *call, void *context, size_t task) {
-    const table *self = context;
-    for (size_t chunk = 0; task == 0 && chunk < CHUNKS; chunk++) {
-        COE_TRY(coe_flush(call, self->output, self->writing[chunk]));
-    }
-    for (size_t number = task > 0 ? self->bounds[task - 1] : SIZE_MAX; number < self->bounds[task];
-         number++) {
-        prefetch_peaks(self, number + 1);
-        self->print_group(self->printing[task - 1], self, number);
-    }
-    return COE_OK;
+coe_status write_features(coe_call *call, const table_source *source) {
+    size_t cost = source->result->run_count / 32;
+    return write_with_runs(call, source,
+                           (table_layout){"features.csv", NULL, cost, print_feature, NULL});
 }
 
-static void free_text(void *text) { g_string_free(text, TRUE); }
-
-static coe_status write_table(coe_call *call, table *self, const char *name, const char *header) {
-    g_autoptr(GPtrArray) texts = g_ptr_array_new_with_free_func(free_text);
-    for (size_t chunk = 0; chunk < 2 * (size_t)CHUNKS; chunk++) {
-        g_ptr_array_add(texts, g_string_new(""));
+static void print_quantities(GString *text, const table_source *source,
+                             G_GNUC_UNUSED const void *context, size_t number) {
+    size_t position = coe_column_position(source->areas, number);
+    if (position >= source->areas->count || !begin_row(text, source, number)) {
+        return;
     }
-    self->printing = (GString **)texts->pdata;
-    self->writing = self->printing + CHUNKS;
-    COE_TRY(coe_create_output(call, name, &self->output));
-    COE_TRY(coe_write(call, self->output, header, strlen(header)));
-    for (size_t next = 0; next < self->result->group_count;) {
-        self->bounds[0] = next;
-        for (size_t chunk = 0; chunk < CHUNKS; chunk++) {
-            for (size_t cost = 0; cost < CHUNK_COST && next < self->result->group_count; next++) {
-                cost += self->row_cost + self->result->groups[next].count;
-            }
-            self->bounds[chunk + 1] = next;
-        }
-        COE_TRY(coe_parallel_for(call, 1 + CHUNKS, advance, self));
-        GString **printed = self->printing;
-        self->printing = self->writing;
-        self->writing = printed;
+    for (size_t run = 0; run < source->result->run_count; run++) {
+        const coe_column *areas = source->runs[run].areas;
+        /* The runs' columns usually have the same rows, which saves a search for each cell. */
+        bool alike = areas != NULL && areas->numbers != NULL && areas->rows != NULL &&
+                     position < areas->count && areas->rows[position] == number;
+        coe_print_number(g_string_append_c(text, ','),
+                         alike ? areas->numbers[position] : coe_number_at(areas, number));
     }
-    COE_TRY(advance(call, self, 0));
-    return coe_finish_output(call, self->output);
+    g_string_append_c(text, '\n');
 }
 
-coe_status write_links(coe_call *call, const table_source *source) {
-    table links = {.result = source->result, .source = source, .print_group = print_links};
-    return write_table(call, &links, "links.csv",
-                       "group,run,index,mz,rt,aligned_rt,charge,intensity,probability\n");
+coe_status write_quantities(coe_call *call, const table_source *source) {
+    size_t cost =
+        source->result->run_count * source->areas->count / MAX(source->result->group_count, 1);
+    return write_with_runs(call, source,
+                           (table_layout){"quantities.csv", NULL, cost, print_quantities, NULL});
 }
 
-coe_status write_features(coe_call *call, const table_source *source, size_t min_runs) {
-    g_autofree char *runs = g_strjoinv(",", source->names);
-    g_autofree char *header = g_strconcat("group,mz,rt,charge,", runs, "\n", NULL);
-    table features = {.result = source->result,
-                      .source = source,
-                      .min_runs = min_runs,
-                      .row_cost = source->result->run_count / 32,
-                      .print_group = print_feature};
-    return write_table(call, &features, "features.csv", header);
+/* `context` holds the added columns, of which the bounds are the first two. */
+static void print_group(GString *text, const table_source *source, const void *context,
+                        size_t number) {
+    if (!begin_row(text, source, number)) {
+        return;
+    }
+    const GPtrArray *columns = context;
+    const coe_ion *ion = &source->ions[number];
+    coe_group group = source->result->groups[number];
+    float weakest = NAN;
+    for (size_t i = 0; i < group.count; i++) {
+        weakest = fminf(weakest, group.members[i].probability);
+    }
+    print_polarity(text, ion->polarity);
+    coe_print_csv(g_string_append_c(text, ','), ion->series);
+    coe_print_fixed(g_string_append_c(text, ','), coe_number_at(columns->pdata[0], number),
+                    TIME_DECIMALS);
+    coe_print_fixed(g_string_append_c(text, ','), coe_number_at(columns->pdata[1], number),
+                    TIME_DECIMALS);
+    coe_print_integer(g_string_append_c(text, ','), (int64_t)group.count);
+    coe_print_fixed(g_string_append_c(text, ','), weakest, PROBABILITY_DECIMALS);
+    coe_print_fixed(g_string_append_c(text, ','), ion->rt_spread, SPREAD_DECIMALS);
+    print_columns(text, columns, 2, number);
+}
+
+coe_status write_groups(coe_call *call, const table_source *source) {
+    static const char *const known[] = {
+        COE_RT_START,     COE_RT_END,      COE_FAMILY, COE_ISOTOPE, COE_ADDUCT,
+        COE_NEUTRAL_MASS, COE_BLANK_RATIO, COE_QC_CV,  COE_MS2,     NULL};
+    g_autoptr(GString) header = g_string_new(
+        "group,mz,rt,charge,polarity,series,rt_start,rt_end,detected,probability,rt_spread,family,"
+        "isotope,adduct,neutral_mass,blank_ratio,qc_cv,ms2");
+    g_autoptr(GPtrArray) added = append_columns(call, COE_TABLE_GROUPS, known, header);
+    return write_by_group(call, source,
+                          (table_layout){"groups.csv", header->str, 2, print_group, added});
 }

@@ -1,1 +1,1 @@
-plugin_sources = files('groups.c', 'plugin.c')
+plugin_sources = files('columns.c', 'groups.c', 'plugin.c', 'printer.c', 'runs.c')

@@ -1,5 +1,5 @@
 /* The result as CSV; docs/outputs.md describes the columns. */
-#include "groups.h"
+#include "tables.h"
 
 #include <coelute/kit/print.h>
 
@@ -10,55 +10,90 @@ typedef struct {
 static const coe_param params[] = {
     {COE_PARAM("min-runs", COE_PARAM_INTEGER, tables_settings, min_runs), .preset = "1", .min = 1,
      .max = 1e9,
-     .help = "features.csv holds only groups with peaks of this many runs; links.csv holds all."},
+     .help = "features.csv, quantities.csv and groups.csv hold only groups with peaks of this many "
+             "runs; links.csv holds all."},
 };
 
-static coe_status write_warps(coe_call *call, const coe_result *result, char *const *names) {
-    coe_output *output = NULL;
-    COE_TRY(coe_create_output(call, "warps.csv", &output));
-    g_autoptr(GString) text = g_string_new("run,rt,aligned_rt\n");
-    for (size_t run = 0; run < result->run_count; run++) {
-        coe_warp warp = result->runs[run]->warp;
-        for (size_t i = 0; i < warp.count; i++) {
-            g_string_append(text, names[run]);
-            coe_print_fixed(g_string_append_c(text, ','), warp.knots[i].rt, TIME_DECIMALS);
-            coe_print_fixed(g_string_append_c(text, ','), warp.knots[i].aligned_rt, TIME_DECIMALS);
-            g_string_append_c(text, '\n');
-        }
-        COE_TRY(coe_flush(call, output, text));
-    }
-    return coe_finish_output(call, output);
-}
-
-static coe_status prepare_run(G_GNUC_UNUSED coe_call *call, void *context, size_t index) {
+static coe_status prepare_run(coe_call *call, void *context, size_t index) {
     const table_source *source = context;
     const coe_result_run *run = source->result->runs[index];
     GString *cell = g_string_new("");
     coe_print_csv(cell, run->name);
-    source->names[index] = g_string_free(cell, FALSE);
-    source->aligned_times[index] = g_new(double, run->peak_count);
+    source->runs[index] = (table_run){
+        .name = g_string_free(cell, FALSE),
+        .aligned_times = g_new(double, run->peak_count),
+        .expected_times = coe_find_column(call, COE_TABLE_PEAKS, index, COE_EXPECTED_RT),
+        .areas = coe_find_column(call, COE_TABLE_CELLS, index, COE_AREA)};
     for (size_t i = 0; i < run->peak_count; i++) {
-        source->aligned_times[index][i] = coe_warp_at(run->warp, run->peaks[i].rt);
+        source->runs[index].aligned_times[i] = coe_warp_at(run->warp, run->peaks[i].rt);
     }
     return COE_OK;
 }
 
+static void source_clear(table_source *source) {
+    for (size_t run = 0; run < source->result->run_count; run++) {
+        g_free(source->runs[run].name);
+        g_free(source->runs[run].aligned_times);
+    }
+    g_free(source->runs);
+    g_free(source->ions);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(table_source, source_clear)
+
+static void warn_of_repeated_headings(coe_call *call, const coe_result *result) {
+    static const char *const headings[] = {"group", "mz", "rt", "charge", NULL};
+    for (size_t run = 0; run < result->run_count; run++) {
+        if (g_strv_contains(headings, result->runs[run]->name)) {
+            coe_warn(call,
+                     "the tables have two columns `%s`, because a run has that name; rename it in "
+                     "a sample sheet, or programs that pick columns by name will confuse them",
+                     result->runs[run]->name);
+        }
+    }
+}
+
+static void warn_of_empty_tables(coe_call *call, const table_source *source) {
+    const coe_result *result = source->result;
+    size_t largest = 0;
+    for (size_t i = 0; i < result->group_count; i++) {
+        largest = MAX(largest, result->groups[i].count);
+    }
+    if (source->min_runs > result->run_count) {
+        coe_warn(call,
+                 "the tables have no rows, because min-runs is %zu and the study has only %zu "
+                 "run%s",
+                 source->min_runs, result->run_count, result->run_count == 1 ? "" : "s");
+    } else if (largest > 0 && source->min_runs > largest) {
+        coe_warn(call,
+                 "the tables have no rows, because min-runs is %zu and no group has peaks of "
+                 "more than %zu of the runs",
+                 source->min_runs, largest);
+    }
+}
+
 /* Side by side, so that one table is printed while another is written. */
 static coe_status write_one(coe_call *call, void *context, size_t index) {
-    const tables_settings *settings = call->settings;
-    const table_source *source = context;
-    return index == 0   ? write_warps(call, source->result, source->names)
-           : index == 1 ? write_links(call, source)
-                        : write_features(call, source, (size_t)settings->min_runs);
+    static coe_status (*const writers[])(coe_call *, const table_source *) = {
+        write_warps, write_samples, write_links, write_features, write_groups, write_quantities};
+    return writers[index](call, context);
 }
 
 static coe_status write_tables(coe_call *call, const coe_result *result) {
-    g_auto(GStrv) names = g_new0(char *, result->run_count + 1);
-    g_autoptr(GPtrArray) times = g_ptr_array_new_with_free_func(g_free);
-    g_ptr_array_set_size(times, (int)result->run_count);
-    table_source source = {result, names, (double **)times->pdata};
+    const tables_settings *settings = call->settings;
+    g_auto(table_source) source = {.result = result,
+                                   .runs = g_new0(table_run, result->run_count),
+                                   .min_runs = (size_t)settings->min_runs};
     COE_TRY(coe_parallel_for(call, result->run_count, prepare_run, &source));
-    return coe_parallel_for(call, result->linked ? 3 : 1, write_one, &source);
+    if (!result->linked) {
+        return coe_parallel_for(call, 2, write_one, &source);
+    }
+    for (size_t run = 0; run < result->run_count && source.areas == NULL; run++) {
+        source.areas = source.runs[run].areas;
+    }
+    warn_of_repeated_headings(call, result);
+    warn_of_empty_tables(call, &source);
+    COE_TRY(coe_describe_groups(call, result, &source.ions));
+    return coe_parallel_for(call, source.areas != NULL ? 6 : 5, write_one, &source);
 }
 
 static const coe_writer writer = {.size = sizeof writer, .write = write_tables};
@@ -67,7 +102,7 @@ static const coe_plugin plugin = {
     .size = sizeof plugin,
     .name = "tables",
     .version = COELUTE_VERSION,
-    .summary = "warps.csv and, where peaks were linked, links.csv and features.csv",
+    .summary = "The warps, samples, links, groups, features and quantities, as CSV",
     .params = params,
     .param_count = COE_COUNT(params),
     .settings_size = sizeof(tables_settings),
