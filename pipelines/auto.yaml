@@ -2,6 +2,7 @@
 version: 1
 steps:
   - use: auto
+  - use: quantify
   - use: tables
   - use: rewrite
   - use: report

@@ -4,6 +4,7 @@ steps:
   - use: rpm
   - use: link
     when: possible  # traces have no peaks to link
+  - use: quantify
   - use: tables
   - use: rewrite
   - use: report

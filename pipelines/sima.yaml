@@ -2,6 +2,7 @@
 version: 1
 steps:
   - use: sima
+  - use: quantify
   - use: tables
   - use: rewrite
   - use: report

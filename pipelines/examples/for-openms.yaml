@@ -5,5 +5,6 @@ version: 1
 steps:
   - use: auto
   - use: openms
+  - use: quantify
   - use: tables
   - use: report

@@ -8,5 +8,6 @@ steps:
   - use: anchors
     with: {table: standards.csv}
   - use: link
+  - use: quantify
   - use: tables
   - use: report

@@ -15,6 +15,7 @@ steps:
     with: {rt-min: 45s, rt-max: 25min}
   - use: auto
     with: {min-probability: 0.9}
+  - use: quantify
   - use: tables
     with: {min-runs: 2}
   - use: rewrite

@@ -9,6 +9,7 @@ steps:
       score: corr
       response: 20  # keep a fifth of the anchors: a smooth first step
   - use: auto       # it takes peaks, so the host picks them
+  - use: quantify
   - use: tables
   - use: rewrite
   - use: report

@@ -1,4 +1,5 @@
 names = [
+  'quantify',
 ]
 foreach name : names
   plugin_deps = []

@@ -1,0 +1,159 @@
+#include "area.h"
+
+#include <coelute/kit/peaks.h>
+
+#include <math.h>
+
+/* The baseline is the quietest stretch of this many widths and scans. */
+static const double quiet_widths = 1.5;
+enum { FEWEST_QUIET = 6 };
+/* Standard errors by which a peak's top must stand above that. The stretch was chosen for being
+ * low and the top for being high, so the usual three are too few. */
+static const double least_significance = 4;
+/* The most chance that stray centroids pass for a peak. */
+static const double most_chance = 0.01;
+
+double baseline_margin(const window *place) { return place->reach + 4 * place->width; }
+
+typedef struct {
+    size_t count, hits;
+    double mean, variance;
+} stretch;
+
+static stretch describe(chromatogram signal, size_t first, size_t end) {
+    stretch self = {.count = end - first};
+    for (size_t i = first; i < end; i++) {
+        self.mean += signal.values[i] / (double)self.count;
+        self.hits += signal.values[i] > 0;
+    }
+    for (size_t i = first; i < end && self.count > 1; i++) {
+        double deviation = signal.values[i] - self.mean;
+        self.variance += deviation * deviation / (double)(self.count - 1);
+    }
+    return self;
+}
+
+static size_t scan_from(chromatogram signal, double rt) {
+    return coe_lower_bound(signal.times, signal.count, rt);
+}
+
+static stretch quietest(chromatogram signal, double width) {
+    double spacing =
+        (signal.times[signal.count - 1] - signal.times[0]) / (double)(signal.count - 1);
+    /* A scheduled transition may end close to its peak. */
+    size_t length = (size_t)fmin(fmax(quiet_widths * width / spacing, FEWEST_QUIET),
+                                 fmax((double)signal.count / 6, 1));
+    double sum = 0;
+    double lowest = INFINITY;
+    size_t end = length;
+    for (size_t i = 0; i < signal.count; i++) {
+        sum += (double)signal.values[i] - (i >= length ? signal.values[i - length] : 0);
+        if (i + 1 >= length && sum < lowest) {
+            lowest = sum;
+            end = i + 1;
+        }
+    }
+    return describe(signal, end - length, end);
+}
+
+/* The signal under a triangle whose base is two widths. */
+static double response(chromatogram signal, double rt, double width) {
+    double sum = 0;
+    double weights = 0;
+    for (size_t i = scan_from(signal, rt - width); i < signal.count && signal.times[i] < rt + width;
+         i++) {
+        double weight = width - fabs(signal.times[i] - rt);
+        sum += weight * signal.values[i];
+        weights += weight;
+    }
+    return weights > 0 ? sum / weights : 0;
+}
+
+/* The best summit within reach, nearer ones preferred. A slope leads to a neighbour, so without a
+ * summit the prediction stands. */
+static double find_apex(chromatogram signal, const window *place, double baseline) {
+    double step = place->width / 6;
+    int steps = (int)(place->reach / step);
+    double apex = place->apex;
+    double best = 0;
+    double before = INFINITY;
+    double here = INFINITY;
+    for (int i = -steps - 1; i <= steps + 1; i++) {
+        double after = response(signal, place->apex + i * step, place->width);
+        double offset = (i - 1) * step;
+        double rt = place->apex + offset;
+        if (here > before && here >= after && isfinite(here) && rt > place->earliest &&
+            rt < place->latest) {
+            double score = (here - baseline) / (1 + 4 * pow(offset / place->reach, 2));
+            apex = score > best ? rt : apex;
+            best = MAX(best, score);
+        }
+        before = here;
+        here = after;
+    }
+    return apex;
+}
+
+/* The chance of `hits` or more, where `expected` come by chance. */
+static double poisson_tail(size_t hits, double expected) {
+    double term = exp(-expected);
+    double tail = 1;
+    for (size_t k = 0; k < hits; k++) {
+        tail -= term;
+        term *= expected / (double)(k + 1);
+    }
+    return tail;
+}
+
+static bool is_present(chromatogram signal, const window *place, stretch quiet) {
+    size_t first = scan_from(signal, MAX(place->apex - place->width / 2, window_start(place)));
+    size_t end = scan_from(signal, MIN(place->apex + place->width / 2, window_end(place)));
+    /* With few scans to a peak, its top may lie between two of them. */
+    if (end < first + 2) {
+        first -= first > 0;
+        end = MIN(first + 3, signal.count);
+    }
+    stretch top = describe(signal, first, end);
+    double error = sqrt(quiet.variance / (double)top.count + quiet.variance / (double)quiet.count);
+    double strays = signal.chance * (double)top.count * (1 + 2 * place->reach / place->width);
+    return top.mean - quiet.mean > least_significance * error &&
+           (top.hits == top.count || poisson_tail(top.hits, strays) < most_chance);
+}
+
+/* Of the line through the scans, so that neighbours share what lies around their border. */
+static double integrate(chromatogram signal, double start, double end, double baseline) {
+    double sum = 0;
+    for (size_t i = MAX(scan_from(signal, start), 1); i < signal.count && signal.times[i - 1] < end;
+         i++) {
+        double from = MAX(signal.times[i - 1], start);
+        double to = MIN(signal.times[i], end);
+        double share =
+            ((from + to) / 2 - signal.times[i - 1]) / (signal.times[i] - signal.times[i - 1]);
+        sum += (to - from) *
+               ((1 - share) * signal.values[i - 1] + share * signal.values[i] - baseline);
+    }
+    return sum;
+}
+
+/* Whether there are scans throughout the peak's upper half. */
+static bool is_covered(chromatogram signal, const window *place) {
+    size_t after = scan_from(signal, place->apex);
+    return signal.times[0] <= place->apex - place->width / 2 &&
+           signal.times[signal.count - 1] >= place->apex + place->width / 2 &&
+           signal.times[after] - signal.times[after - 1] < 2 * place->width;
+}
+
+measurement measure_area(chromatogram signal, window place) {
+    if (signal.count < 2 || (!place.picked && !is_covered(signal, &place))) {
+        return (measurement){NAN, NAN, NAN};
+    }
+    stretch quiet = quietest(signal, place.width);
+    window found = place;
+    found.apex = place.picked ? place.apex : find_apex(signal, &place, quiet.mean);
+    if (!place.picked && !is_present(signal, &found, quiet)) {
+        return (measurement){0, window_start(&place), window_end(&place)};
+    }
+    double start = window_start(&found);
+    double end = window_end(&found);
+    return (measurement){fmax(integrate(signal, start, end, quiet.mean), 0), start, end};
+}

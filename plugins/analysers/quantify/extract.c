@@ -1,0 +1,311 @@
+#include "extract.h"
+
+#include <coelute/internal/series.h>
+#include <coelute/kit/peaks.h>
+
+#include <math.h>
+
+/* Where a file declares no scan window, the masses that it holds show one. They are counted by
+ * whole numbers, and the window is taken to go on for this many of the usual gaps between those. */
+enum { NOMINAL_MASSES = 1 << 13, GAPS_BEYOND = 8 };
+
+enum { LONGEST_DROPOUT = 3 /* scans */, NARROWEST_SCAN = 100 /* Da */ };
+
+typedef struct {
+    double mz_min, mz_max; /* NaN if not declared */
+    bool empty;
+} scan_note;
+
+/* A chromatogram that is being extracted. */
+typedef struct {
+    double mz_low, mz_high;
+    double until;
+    uint32_t row;
+    uint32_t first; /* scan */
+    uint32_t capacity;
+    float *values;
+} open_trace;
+
+typedef struct {
+    const coe_scan_series *series;
+    GArray *times;
+    GArray *notes;   /* scan_note, for each scan */
+    GArray *open;    /* open_trace, in order of `mz_low` */
+    uint32_t *queue; /* the rows that it may show, in order of time */
+    size_t queued, opened;
+    double centroids, lowest_mz, highest_mz;
+    uint8_t seen[NOMINAL_MASSES / 8];
+} series_state;
+
+struct extraction {
+    const study_plan *plan;
+    window *windows;
+    uint32_t *by_time; /* the rows, in order of `opens_at` */
+    measurement *cells;
+    const series_state **sources; /* of the cells */
+    GPtrArray *series;            /* series_state, by number */
+    coe_splitter *splitter;
+};
+
+static double opens_at(const window *place) {
+    return place->apex - place->front - baseline_margin(place);
+}
+
+/* How far a series is from being a row's: 0 for its own, and NaN if it cannot show the row. A row
+ * that names no series may be in any scan, and runs may round a transition differently. */
+static double mismatch(const coe_scan_series *series, const table_row *row, const window *place) {
+    const coe_series *declared = &series->declared;
+    if (place->unused || !coe_labels_agree(series->polarity, row->ion.polarity)) {
+        return NAN;
+    }
+    if (coe_is_transition(declared)) {
+        return coe_same_transition(declared->precursor_mz, declared->product_mz, place->mz,
+                                   row->product_mz)
+                   ? fabs(declared->precursor_mz - place->mz) +
+                         fabs(declared->product_mz - row->product_mz) +
+                         (strcmp(series->name, place->series) != 0)
+                   : NAN;
+    }
+    return strcmp(series->name, place->series) == 0 ? 0 : place->series[0] == '\0' ? 1 : NAN;
+}
+
+static series_state *state_of(extraction *self, const coe_scan_series *series) {
+    if (series->number >= self->series->len) {
+        g_ptr_array_set_size(self->series, (int)series->number + 1);
+    }
+    if (self->series->pdata[series->number] != NULL) {
+        return self->series->pdata[series->number];
+    }
+    series_state *state = self->series->pdata[series->number] = g_new(series_state, 1);
+    *state = (series_state){.series = series,
+                            .times = g_array_new(FALSE, FALSE, sizeof(double)),
+                            .notes = g_array_new(FALSE, FALSE, sizeof(scan_note)),
+                            .open = g_array_new(FALSE, FALSE, sizeof(open_trace)),
+                            .queue = g_new(uint32_t, self->plan->row_count),
+                            .lowest_mz = INFINITY};
+    for (size_t i = 0; i < self->plan->row_count; i++) {
+        uint32_t row = self->by_time[i];
+        if (!isnan(mismatch(series, &self->plan->rows[row], &self->windows[row]))) {
+            state->queue[state->queued++] = row;
+        }
+    }
+    state->queue = g_renew(uint32_t, state->queue, state->queued);
+    return state;
+}
+
+static void state_free(void *data) {
+    series_state *state = data;
+    if (state != NULL) {
+        for (guint i = 0; i < state->open->len; i++) {
+            g_free(g_array_index(state->open, open_trace, i).values);
+        }
+        g_array_unref(state->times);
+        g_array_unref(state->notes);
+        g_array_unref(state->open);
+        g_free(state->queue);
+        g_free(state);
+    }
+}
+
+static void open_traces(const extraction *self, series_state *state, double rt) {
+    for (; state->opened < state->queued; state->opened++) {
+        uint32_t row = state->queue[state->opened];
+        const window *place = &self->windows[row];
+        if (opens_at(place) > rt) {
+            return;
+        }
+        open_trace trace = {.mz_low = place->mz_low,
+                            .mz_high = place->mz_high,
+                            .until = place->apex + place->rear + baseline_margin(place),
+                            .row = row,
+                            .first = state->times->len - 1};
+        guint at = 0;
+        for (guint left = state->open->len; left > 0; left /= 2) {
+            bool below =
+                g_array_index(state->open, open_trace, at + left / 2).mz_low < trace.mz_low;
+            at += below ? left - left / 2 : 0;
+        }
+        if (trace.until > rt) {
+            g_array_insert_val(state->open, at, trace);
+        }
+    }
+}
+
+/* A scan without any centroid, amid an ion's signal, is a dropout of the instrument. */
+static void bridge_dropouts(const scan_note *notes, float *values, size_t count) {
+    for (size_t before = 0, i = 1; i < count; i++) {
+        if (!notes[i].empty) {
+            bool amid = i - before <= LONGEST_DROPOUT + 1 && values[before] > 0 && values[i] > 0;
+            for (size_t k = before + 1; amid && k < i; k++) {
+                float share = (float)(k - before) / (float)(i - before);
+                values[k] = (1 - share) * values[before] + share * values[i];
+            }
+            before = i;
+        }
+    }
+}
+
+static bool looks_at(const scan_note *note, double mz) {
+    return !(mz < note->mz_min) && !(mz > note->mz_max);
+}
+
+/* A method may change its masses with time, so only the scans around the apex that look at the
+ * ion's are taken. */
+static chromatogram chromatogram_of(const series_state *state, const open_trace *trace,
+                                    const window *place) {
+    const double *times = &g_array_index(state->times, double, trace->first);
+    const scan_note *notes = &g_array_index(state->notes, scan_note, trace->first);
+    size_t count = state->times->len - trace->first;
+    bridge_dropouts(notes, trace->values, count);
+    size_t first = coe_lower_bound(times, count, place->apex);
+    size_t end = first;
+    while (first > 0 && looks_at(&notes[first - 1], place->mz)) {
+        first--;
+    }
+    while (end < count && looks_at(&notes[end], place->mz)) {
+        end++;
+    }
+    double density = state->centroids / state->times->len /
+                     fmax(state->highest_mz - state->lowest_mz, NARROWEST_SCAN);
+    return (chromatogram){times + first, trace->values + first, end - first,
+                          density * (trace->mz_high - trace->mz_low)};
+}
+
+/* Of several series that cover a row, its own counts, or else the one that shows most of it. */
+static void close_trace(extraction *self, const series_state *state, open_trace *trace) {
+    const table_row *row = &self->plan->rows[trace->row];
+    const window *place = &self->windows[trace->row];
+    const series_state *rival = self->sources[trace->row];
+    measurement found = measure_area(chromatogram_of(state, trace, place), *place);
+    double lead = rival == NULL
+                      ? 1
+                      : mismatch(rival->series, row, place) - mismatch(state->series, row, place);
+    if (!isnan(found.area) &&
+        (lead > 0 || (lead == 0 && found.area > self->cells[trace->row].area))) {
+        self->cells[trace->row] = found;
+        self->sources[trace->row] = state;
+    }
+    g_clear_pointer(&trace->values, g_free);
+}
+
+static void note_masses(series_state *state, const coe_scan *scan) {
+    scan_note note = {state->series->scan_mz_min, state->series->scan_mz_max, scan->count == 0};
+    g_array_append_val(state->times, scan->rt);
+    g_array_append_val(state->notes, note);
+    if (!note.empty) {
+        state->centroids += (double)scan->count;
+        state->lowest_mz = MIN(state->lowest_mz, scan->mz[0]);
+        state->highest_mz = MAX(state->highest_mz, scan->mz[scan->count - 1]);
+    }
+    for (size_t i = 0; i < scan->count && isnan(note.mz_min); i++) {
+        size_t mass = (size_t)CLAMP(scan->mz[i], 0, NOMINAL_MASSES - 1);
+        state->seen[mass / 8] |= (uint8_t)(1U << mass % 8);
+    }
+}
+
+static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe_scan *scan,
+                          const coe_scan_series *series) {
+    extraction *self = context;
+    series_state *state = state_of(self, series);
+    note_masses(state, scan);
+    open_traces(self, state, scan->rt);
+    open_trace *traces = (open_trace *)(void *)state->open->data;
+    guint kept = 0;
+    size_t from = 0;
+    for (guint i = 0; i < state->open->len; i++) {
+        open_trace *trace = &traces[i];
+        while (from < scan->count && scan->mz[from] < trace->mz_low) {
+            from++;
+        }
+        double sum = 0;
+        for (size_t k = from; k < scan->count && scan->mz[k] < trace->mz_high; k++) {
+            sum += scan->intensity[k];
+        }
+        uint32_t at = state->times->len - 1 - trace->first;
+        if (at == trace->capacity) {
+            trace->capacity = 2 * at + 64;
+            trace->values = g_renew(float, trace->values, trace->capacity);
+        }
+        trace->values[at] = (float)MIN(sum, G_MAXFLOAT);
+        if (scan->rt < trace->until) {
+            traces[kept++] = *trace;
+        } else {
+            close_trace(self, state, trace);
+        }
+    }
+    g_array_set_size(state->open, kept);
+    return COE_OK;
+}
+
+extraction *extraction_new(const study_plan *plan, size_t run) {
+    extraction *self = g_new(extraction, 1);
+    *self = (extraction){.plan = plan,
+                         .windows = place_windows(plan, run),
+                         .by_time = g_new(uint32_t, plan->row_count),
+                         .cells = g_new(measurement, plan->row_count),
+                         .sources = g_new0(const series_state *, plan->row_count),
+                         .series = g_ptr_array_new_with_free_func(state_free),
+                         .splitter = coe_splitter_new(receive, self)};
+    g_autofree double *times = g_new(double, plan->row_count);
+    for (size_t i = 0; i < plan->row_count; i++) {
+        times[i] = opens_at(&self->windows[i]);
+        self->cells[i] = (measurement){NAN, NAN, NAN};
+    }
+    coe_sort_order(times, sizeof *times, plan->row_count, self->by_time);
+    return self;
+}
+
+void extraction_free(extraction *self) {
+    coe_splitter_free(self->splitter);
+    g_ptr_array_unref(self->series);
+    g_free(self->windows);
+    g_free(self->by_time);
+    g_free(self->cells);
+    g_free(self->sources);
+    g_free(self);
+}
+
+coe_status extraction_add(coe_call *call, extraction *self, const coe_scan *scan,
+                          const coe_series *declared) {
+    return coe_splitter_add(call, self->splitter, scan, declared);
+}
+
+static void widen_to_scan_window(series_state *state) {
+    int masses = 0;
+    for (size_t i = 0; i < sizeof state->seen; i++) {
+        masses += __builtin_popcount(state->seen[i]);
+    }
+    double margin = GAPS_BEYOND * (state->highest_mz - state->lowest_mz) / MAX(masses - 1, 1);
+    state->lowest_mz = masses > GAPS_BEYOND ? state->lowest_mz - margin : -INFINITY;
+    state->highest_mz = masses > GAPS_BEYOND ? state->highest_mz + margin : INFINITY;
+}
+
+coe_status extraction_finish(coe_call *call, extraction *self, const measurement **cells) {
+    COE_TRY(coe_splitter_finish(call, self->splitter));
+    for (guint s = 0; s < self->series->len; s++) {
+        series_state *state = self->series->pdata[s];
+        if (state != NULL) {
+            for (guint i = 0; i < state->open->len; i++) {
+                close_trace(self, state, &g_array_index(state->open, open_trace, i));
+            }
+            widen_to_scan_window(state);
+        }
+    }
+    for (size_t i = 0; i < self->plan->row_count; i++) {
+        const series_state *source = self->sources[i];
+        double mz = self->windows[i].mz;
+        if (source != NULL && self->cells[i].area == 0 &&
+            (mz < source->lowest_mz || mz > source->highest_mz)) {
+            self->cells[i] = (measurement){NAN, NAN, NAN};
+        }
+    }
+    for (size_t i = 0; i < self->plan->row_count; i++) {
+        uint32_t leader = self->plan->rows[i].leader;
+        if (leader != i) {
+            self->cells[i] = self->cells[leader];
+            self->cells[i].area *= 0;
+        }
+    }
+    *cells = self->cells;
+    return COE_OK;
+}

@@ -1,0 +1,152 @@
+/* Rows of one mass that elute close together. They are one ion that came to fill two groups, or
+ * else two ions, which are parted at the same place in every run. */
+#include "plan.h"
+
+#include <coelute/kit/peaks.h>
+#include <coelute/kit/stats.h>
+
+#include <math.h>
+
+/* In widths: two peaks that are nearer than this have no valley between them. */
+static const double unresolved = 0.6;
+/* Two groups that no run shows both of are one ion within this many widths, or this many times the
+ * scatter of the runs' times. */
+static const double apart_widths = 1;
+static const double apart_scatters = 3;
+
+typedef struct {
+    uint32_t row, leader;
+    size_t rank; /* of the row */
+    double distance;
+} claim;
+
+typedef struct {
+    study_plan *plan;
+    size_t *ranks; /* 0 for the best supported row */
+    GArray *claims;
+} search;
+
+static int compare_support(const void *left, const void *right, void *context) {
+    const table_row *a = &((const table_row *)context)[*(const uint32_t *)left];
+    const table_row *b = &((const table_row *)context)[*(const uint32_t *)right];
+    return a->minor != b->minor               ? a->minor - b->minor
+           : a->group.count != b->group.count ? (a->group.count > b->group.count ? -1 : 1)
+                                              : (a->height < b->height) - (a->height > b->height);
+}
+
+static size_t runs_with_both(const table_row *row, const table_row *other) {
+    size_t count = 0;
+    for (size_t i = 0; i < row->group.count; i++) {
+        count += member_in(other->group, row->group.members[i].run) != NULL;
+    }
+    return count;
+}
+
+/* How far a row's time may be from that of another group of the same ion. */
+static double time_doubt(const study_plan *plan, const table_row *row) {
+    bool unaligned = plan->result->runs[row->best[0].run]->status == COE_RUN_UNALIGNED;
+    return apart_scatters * plan->scatter + (unaligned ? 2 * plan->shift : 0);
+}
+
+static bool is_duplicate(const study_plan *plan, const table_row *row, const table_row *leader) {
+    double offset = row->ion.rt - leader->ion.rt;
+    if (row->minor && !leader->minor && offset > -leader->width && offset < leader->width) {
+        return true;
+    }
+    if (4 * runs_with_both(row, leader) > row->group.count) {
+        /* A sharp peak on a broad one is an ion of its own. */
+        return fabs(offset) < unresolved * leader->width && 3 * row->width > leader->width;
+    }
+    double width = MAX(row->width, leader->width);
+    return coe_labels_agree(row->ion.charge, leader->ion.charge)
+               ? fabs(offset) < MAX(apart_widths * width, time_doubt(plan, row))
+               : fabs(offset) < unresolved * width;
+}
+
+static void consider_duplicate(void *context, uint32_t a, uint32_t b) {
+    const search *job = context;
+    claim found = {.row = job->ranks[a] > job->ranks[b] ? a : b};
+    found.leader = a + b - found.row;
+    const table_row *row = &job->plan->rows[found.row];
+    const table_row *leader = &job->plan->rows[found.leader];
+    if (same_mass(row, leader) && is_duplicate(job->plan, row, leader)) {
+        found.rank = job->ranks[found.row];
+        found.distance = fabs(row->ion.rt - leader->ion.rt);
+        g_array_append_val(job->claims, found);
+    }
+}
+
+static int compare_claims(const void *left, const void *right) {
+    const claim *a = left;
+    const claim *b = right;
+    return a->rank != b->rank ? (a->rank < b->rank ? -1 : 1)
+                              : coe_compare_doubles(&a->distance, &b->distance);
+}
+
+/* From the best supported row down, so that a leader is never a duplicate itself. */
+static void find_duplicates(study_plan *plan, window *windows) {
+    g_autofree uint32_t *order = g_new(uint32_t, plan->row_count);
+    g_autofree size_t *ranks = g_new(size_t, plan->row_count);
+    for (uint32_t i = 0; i < plan->row_count; i++) {
+        order[i] = i;
+        windows[i].reach = time_doubt(plan, &plan->rows[i]);
+    }
+    g_qsort_with_data(order, (int)plan->row_count, sizeof *order, compare_support, plan->rows);
+    for (size_t rank = 0; rank < plan->row_count; rank++) {
+        ranks[order[rank]] = rank;
+    }
+    g_autoptr(GArray) claims = g_array_new(FALSE, FALSE, sizeof(claim));
+    visit_overlaps(plan, windows, consider_duplicate, &(search){plan, ranks, claims});
+    g_array_sort(claims, compare_claims);
+    for (guint i = 0; i < claims->len; i++) {
+        claim found = g_array_index(claims, claim, i);
+        if (plan->rows[found.row].leader == found.row &&
+            plan->rows[found.leader].leader == found.leader) {
+            plan->rows[found.row].leader = found.leader;
+        }
+    }
+}
+
+static void consider_next(void *context, uint32_t a, uint32_t b) {
+    table_row *rows = context;
+    uint32_t later = rows[a].ion.rt > rows[b].ion.rt ? a : b;
+    table_row *row = &rows[a + b - later];
+    if (same_mass(row, &rows[later]) &&
+        (row->next == NO_ROW || rows[later].ion.rt < rows[row->next].ion.rt)) {
+        row->next = later;
+    }
+}
+
+/* From the runs in which the picker saw the valley. */
+static double find_valley(const study_plan *plan, const table_row *row) {
+    const table_row *next = &plan->rows[row->next];
+    g_autofree double *shares = g_new(double, row->group.count);
+    size_t count = 0;
+    for (size_t i = 0; i < row->group.count; i++) {
+        coe_member first = row->group.members[i];
+        const coe_member *second = member_in(next->group, first.run);
+        if (second != NULL) {
+            const run_traits *run = &plan->runs[first.run];
+            double valley =
+                (coe_number_at(run->ends, first.peak) + coe_number_at(run->starts, second->peak)) /
+                2;
+            double from = peak_of(plan, first)->rt;
+            shares[count] = (valley - from) / (peak_of(plan, *second)->rt - from);
+            count += shares[count] > 0 && shares[count] < 1;
+        }
+    }
+    return coe_median(shares, count);
+}
+
+void relate_neighbours(study_plan *plan) {
+    g_autofree window *windows = lone_windows(plan);
+    find_duplicates(plan, windows);
+    for (uint32_t i = 0; i < plan->row_count; i++) {
+        windows[i].reach = 0;
+        windows[i].unused = plan->rows[i].leader != i;
+    }
+    visit_overlaps(plan, windows, consider_next, plan->rows);
+    for (table_row *row = plan->rows; row < plan->rows + plan->row_count; row++) {
+        row->valley = row->next != NO_ROW ? find_valley(plan, row) : NAN;
+    }
+}
