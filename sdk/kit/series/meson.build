@@ -1,4 +1,6 @@
 kit_sources += files(
+  'chromatogram.c',
+  'cycles.c',
   'names.c',
   'spectrum.c',
   'splitter.c',

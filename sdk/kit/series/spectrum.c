@@ -140,6 +140,37 @@ void coe_spectrum_append(spectrum *self, const coe_scan *scan) {
     self->scan.count += scan->count;
 }
 
+void coe_spectrum_outline(spectrum *self) {
+    const coe_scan *scan = &self->scan;
+    outline *brief = &self->brief;
+    double total = 0;
+    double moment = 0;
+    float highest = 0;
+    for (size_t i = 0; i < scan->count; i++) {
+        double mz = scan->mz[i];
+        float intensity = scan->intensity[i];
+        /* The bins' edges lie where few ions do. */
+        size_t bin = mz > 0 && mz < 1e9 ? (size_t)(int32_t)(mz * 0.9995 + 0.4) % OUTLINE_BINS : 0;
+        brief->bins[bin] += CLAMP(intensity, 0, 1e25F);
+        total += intensity;
+        moment += intensity * mz;
+        highest = MAX(highest, intensity);
+    }
+    brief->total = total;
+    brief->highest = highest;
+    brief->mean_mz = total > 0 ? moment / total : NAN;
+    brief->first_mz = scan->count > 0 ? scan->mz[0] : NAN;
+    brief->last_mz = scan->count > 0 ? scan->mz[scan->count - 1] : NAN;
+}
+
+void coe_spectrum_drop_points(spectrum *self) {
+    g_clear_pointer(&self->mz, g_free);
+    g_clear_pointer(&self->intensity, g_free);
+    self->scan.mz = NULL;
+    self->scan.intensity = NULL;
+    self->capacity = self->scan.count = 0;
+}
+
 void coe_spectrum_free(spectrum *self) {
     if (self != NULL) {
         g_free(self->mz);
@@ -160,9 +191,7 @@ void coe_spectrum_centroid(spectrum *self, bool profile) {
     coe_scan centroids = {.mz = mz, .intensity = height};
     centroids.count = centroid_profile(scan, mz, height);
     /* Many scans wait at once, and should not each keep the room of a profile. */
-    g_clear_pointer(&self->mz, g_free);
-    g_clear_pointer(&self->intensity, g_free);
-    self->capacity = scan->count = 0;
+    coe_spectrum_drop_points(self);
     coe_spectrum_append(self, &centroids);
 }
 

@@ -1,22 +1,29 @@
-/* Sorts scans into series in two steps. What a file declares exactly (polarity, voltage, function,
- * transition) makes a channel. A channel's scans wait in a queue, so that what follows them can
- * show whether their window makes a series of its own. */
+/* Sorts scans into series in three steps. What a file declares exactly (polarity, voltage,
+ * function, transition) makes a channel; windows that take turns part a channel into lanes; and a
+ * cycle in the data parts a lane into series. Before the last two, a scan that is in doubt waits in
+ * a queue for those that follow it. */
 #include "spectrum.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-    LOOK_AHEAD = 96,  /* scans: four turns of the longest cycle */
-    SHAPE_SAMPLE = 8, /* scans that wait, as they are, for the verdict on their shape */
+    SHAPE_SAMPLE = 8, /* scans that give the first verdict on their shape */
     MOST_WINDOWS = 256
 };
 
 typedef struct {
     coe_scan_series public;
-    scan_window window;
     double last_rt;
 } track;
+
+typedef struct {
+    scan_window window;
+    bool named_by_window;
+    GQueue spectra;
+    cycle_tracker cycle;
+    track *tracks[LONGEST_CYCLE + 1]; /* by part */
+} lane;
 
 typedef struct {
     coe_series declared; /* without a window */
@@ -32,8 +39,9 @@ typedef struct {
     double first_rt, last_rt;
     enum { UNJUDGED, SAMPLE, LOCK_MASS } source;
     bool named_by_function;
-    track *plain;        /* for the scans whose window sets nothing apart */
-    GPtrArray *windowed; /* of tracks */
+    lane *plain;         /* for the scans whose window sets nothing apart */
+    GPtrArray *windowed; /* of lanes */
+    track *transition;   /* in place of all lanes */
 } channel;
 
 struct coe_splitter {
@@ -42,14 +50,24 @@ struct coe_splitter {
     GHashTable *by_key;
     GPtrArray *channels;
     GPtrArray *tracks;
+    bool outlines_only;
 };
 
 static void free_spectrum(void *data) { coe_spectrum_free(data); }
+
+static void free_lane(void *data) {
+    lane *self = data;
+    if (self != NULL) {
+        g_queue_clear_full(&self->spectra, free_spectrum);
+        g_free(self);
+    }
+}
 
 static void free_channel(void *data) {
     channel *self = data;
     g_queue_clear_full(&self->raw, free_spectrum);
     g_queue_clear_full(&self->centroids, free_spectrum);
+    free_lane(self->plain);
     g_ptr_array_unref(self->windowed);
     g_free(self);
 }
@@ -82,11 +100,16 @@ static guint hash_key(const void *data) {
 
 coe_splitter *coe_splitter_new(coe_series_receiver receiver, void *context) {
     coe_splitter *self = g_new(coe_splitter, 1);
-    *self = (coe_splitter){receiver, context, g_hash_table_new(hash_key, same_key),
+    *self = (coe_splitter){receiver,
+                           context,
+                           g_hash_table_new(hash_key, same_key),
                            g_ptr_array_new_with_free_func(free_channel),
-                           g_ptr_array_new_with_free_func(free_track)};
+                           g_ptr_array_new_with_free_func(free_track),
+                           false};
     return self;
 }
+
+void coe_splitter_keep_outlines(coe_splitter *self) { self->outlines_only = true; }
 
 void coe_splitter_free(coe_splitter *self) {
     if (self != NULL) {
@@ -110,7 +133,7 @@ static channel *channel_of(coe_splitter *self, const coe_scan *scan, const coe_s
         found = g_new0(channel, 1);
         found->key = key;
         found->first_rt = scan->rt;
-        found->windowed = g_ptr_array_new();
+        found->windowed = g_ptr_array_new_with_free_func(free_lane);
         g_ptr_array_add(self->channels, found);
         g_hash_table_insert(self->by_key, &found->key, found);
     }
@@ -139,67 +162,89 @@ static void judge_function(const coe_splitter *self, channel *one) {
     }
 }
 
-static track *add_track(coe_splitter *self, const channel *from, scan_window window, bool named) {
+static track *add_track(coe_splitter *self, const channel *from, const lane *in, size_t part) {
     track *one = g_new(track, 1);
     *one = (track){{self->tracks->len, NULL, from->key.polarity, from->key.declared, NAN, NAN},
-                   window,
                    -INFINITY};
-    one->public.declared.mz_min = window.min;
-    one->public.declared.mz_max = window.max;
-    one->public.name = coe_name_series(&one->public.declared, from->named_by_function, named, NULL);
+    one->public.declared.mz_min = in != NULL ? in->window.min : NAN;
+    one->public.declared.mz_max = in != NULL ? in->window.max : NAN;
+    one->public.name = coe_name_series(&one->public.declared, from->named_by_function,
+                                       in != NULL && in->named_by_window, part);
     g_ptr_array_add(self->tracks, one);
     return one;
 }
 
-static coe_status deliver(coe_call *call, coe_splitter *self, track *to, const coe_scan *scan) {
-    if (!(scan->rt > to->last_rt)) {
+static coe_status deliver(coe_call *call, coe_splitter *self, track *to, const spectrum *one) {
+    if (!(one->scan.rt > to->last_rt)) {
         return COE_OK;
     }
-    to->last_rt = scan->rt;
-    return self->receiver(call, self->context, scan, &to->public);
+    to->last_rt = one->scan.rt;
+    to->public.declared.mz_min = fmin(to->public.declared.mz_min, one->window.min);
+    to->public.declared.mz_max = fmax(to->public.declared.mz_max, one->window.max);
+    to->public.scan_mz_min = one->window.min;
+    to->public.scan_mz_max = one->window.max;
+    return self->receiver(call, self->context, &one->scan, &to->public);
 }
 
-/* The track of the first of the waiting centroids. */
-static track *choose_track(coe_splitter *self, channel *from) {
-    scan_window window = ((const spectrum *)from->centroids.head->data)->window;
+static coe_status drain_lane(coe_call *call, coe_splitter *self, const channel *owner, lane *from,
+                             bool wholly) {
+    while (from->spectra.length > 0 &&
+           (wholly || coe_cycle_is_ready(&from->cycle, &from->spectra))) {
+        size_t part = coe_cycle_place(&from->cycle, &from->spectra);
+        if (part != STRAY) {
+            if (from->tracks[part] == NULL) {
+                from->tracks[part] = add_track(self, owner, from, part);
+            }
+            COE_TRY(deliver(call, self, from->tracks[part], from->spectra.head->data));
+        }
+        coe_spectrum_free(g_queue_pop_head(&from->spectra));
+    }
+    return COE_OK;
+}
+
+static lane *find_lane(const channel *from, scan_window window) {
     for (size_t i = 0; i < from->windowed->len; i++) {
-        track *one = from->windowed->pdata[i];
+        lane *one = from->windowed->pdata[i];
         if (coe_same_window(one->window, window)) {
             return one;
         }
     }
-    bool goes_on = from->plain != NULL && coe_same_window(from->plain->window, window);
-    if (!goes_on && from->windowed->len < MOST_WINDOWS && coe_window_alternates(&from->centroids)) {
-        track *one = add_track(self, from, window, true);
+    return from->plain != NULL && coe_same_window(from->plain->window, window) ? from->plain : NULL;
+}
+
+/* For the first of the waiting centroids, whose window is new. */
+static lane *open_lane(channel *from, scan_window window) {
+    if (from->windowed->len < MOST_WINDOWS && coe_window_alternates(&from->centroids)) {
+        lane *one = g_new0(lane, 1);
+        one->window = window;
+        one->named_by_window = true;
         g_ptr_array_add(from->windowed, one);
         return one;
     }
-    if (from->plain == NULL) {
-        from->plain = add_track(self, from, window, false);
-    }
+    from->plain = from->plain != NULL ? from->plain : g_new0(lane, 1);
     from->plain->window = window;
     return from->plain;
 }
 
-static coe_status release_centroids(coe_call *call, coe_splitter *self, channel *from) {
-    if (from->source == UNJUDGED) {
-        judge_function(self, from);
+static coe_status drain_centroids(coe_call *call, coe_splitter *self, channel *from, bool wholly) {
+    while (from->centroids.length > 0) {
+        scan_window window = ((const spectrum *)from->centroids.head->data)->window;
+        lane *to = find_lane(from, window);
+        if (to == NULL && !wholly && from->centroids.length < LOOK_AHEAD) {
+            break;
+        }
+        if (from->source == UNJUDGED) {
+            judge_function(self, from);
+        }
+        if (from->source == LOCK_MASS) {
+            g_queue_clear_full(&from->centroids, free_spectrum);
+            break;
+        }
+        to = to != NULL ? to : open_lane(from, window);
+        g_queue_push_tail(&to->spectra, g_queue_pop_head(&from->centroids));
+        COE_TRY(drain_lane(call, self, from, to, false));
     }
-    track *to = from->source == SAMPLE ? choose_track(self, from) : NULL;
-    spectrum *first = g_queue_pop_head(&from->centroids);
-    coe_status status = COE_OK;
-    if (to != NULL) {
-        coe_series *declared = &to->public.declared;
-        declared->mz_min =
-            first->window.min < declared->mz_min ? first->window.min : declared->mz_min;
-        declared->mz_max =
-            first->window.max > declared->mz_max ? first->window.max : declared->mz_max;
-        to->public.scan_mz_min = first->window.min;
-        to->public.scan_mz_max = first->window.max;
-        status = deliver(call, self, to, &first->scan);
-    }
-    coe_spectrum_free(first);
-    return status;
+    return COE_OK;
 }
 
 /* Converters often omit the shape or call centroids a profile, so the scans with that label
@@ -218,13 +263,19 @@ static void sum_parts(const channel *from, spectrum *one, bool profile) {
     }
 }
 
-static void release_raw(channel *from) {
+static void release_raw(const coe_splitter *self, channel *from) {
     spectrum *first = g_queue_pop_head(&from->raw);
     bool profile = holds_profiles(from, first->scan.shape);
     if (first->parts > 1) {
         sum_parts(from, first, profile);
     }
-    coe_spectrum_centroid(first, profile);
+    if (!self->outlines_only) {
+        coe_spectrum_centroid(first, profile);
+    }
+    coe_spectrum_outline(first);
+    if (self->outlines_only) {
+        coe_spectrum_drop_points(first);
+    }
     g_queue_push_tail(&from->centroids, first);
 }
 
@@ -253,25 +304,40 @@ static void hold(channel *to, const coe_scan *scan, scan_window window) {
     coe_spectrum_append(one, scan);
 }
 
+/* Whether nothing more can be learned about the first of the raw spectra. */
+static bool is_complete(const channel *from) {
+    const spectrum *first = from->raw.head->data;
+    uint8_t shape = first->scan.shape;
+    return first->scan.rt < from->last_rt &&
+           (shape == COE_CENTROIDS || from->tried[shape] >= SHAPE_SAMPLE ||
+            from->raw.length > LOOK_AHEAD);
+}
+
 static coe_status drain(coe_call *call, coe_splitter *self, channel *from, bool wholly) {
-    while (from->raw.length > (wholly ? 0 : SHAPE_SAMPLE)) {
-        release_raw(from);
+    while (from->raw.length > 0 &&
+           (wholly || from->raw.length > MOST_WINDOWS || is_complete(from))) {
+        release_raw(self, from);
     }
-    while (from->centroids.length > (wholly ? 0 : LOOK_AHEAD)) {
-        COE_TRY(release_centroids(call, self, from));
+    COE_TRY(drain_centroids(call, self, from, wholly));
+    if (wholly && from->plain != NULL) {
+        COE_TRY(drain_lane(call, self, from, from->plain, true));
+    }
+    for (size_t i = 0; wholly && i < from->windowed->len; i++) {
+        COE_TRY(drain_lane(call, self, from, from->windowed->pdata[i], true));
     }
     return COE_OK;
 }
 
 /* A point of a chromatogram needs no waiting. */
 static coe_status pass_on(coe_call *call, coe_splitter *self, channel *from, const coe_scan *scan) {
-    if (from->plain == NULL) {
-        from->plain = add_track(self, from, (scan_window){NAN, NAN}, false);
+    if (from->transition == NULL) {
+        from->transition = add_track(self, from, NULL, NO_PART);
     }
-    coe_scan point = *scan;
-    point.shape = COE_CENTROIDS;
-    point.count = scan->count > 0 && scan->intensity[0] > 0;
-    return deliver(call, self, from->plain, &point);
+    spectrum point = {.scan = *scan, .window = {NAN, NAN}, .parts = 1};
+    point.scan.shape = COE_CENTROIDS;
+    point.scan.count = scan->count > 0 && scan->intensity[0] > 0;
+    coe_spectrum_outline(&point);
+    return deliver(call, self, from->transition, &point);
 }
 
 coe_status coe_splitter_add(coe_call *call, coe_splitter *self, const coe_scan *scan,

@@ -17,9 +17,8 @@ bool coe_same_window(scan_window a, scan_window b) {
 
 /* Whether the window may be just the range of the data, rounded outwards. */
 static bool hugs_data(const spectrum *one) {
-    const coe_scan *scan = &one->scan;
-    return scan->count == 0 || (fabs(scan->mz[0] - one->window.min) <= 1 &&
-                                fabs(scan->mz[scan->count - 1] - one->window.max) <= 1);
+    return !(fabs(one->brief.first_mz - one->window.min) > 1 ||
+             fabs(one->brief.last_mz - one->window.max) > 1);
 }
 
 bool coe_window_alternates(const GQueue *spectra) {

@@ -1,6 +1,7 @@
 /* Chooses the scans of two runs that can be compared, and one grid for both. */
 #include "resample.h"
 
+#include <coelute/internal/chromatogram.h>
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
 
@@ -258,10 +259,36 @@ static coe_status bin_spectra(coe_call *call, const selection *chosen, double wi
                               &images->reference);
 }
 
+/* `*merged` is `run` with one scan for each turn of its series; `*scans` owns them, if they are
+ * new. */
+static coe_status merge_series(coe_call *call, const coe_run *run, coe_run *merged,
+                               GArray **scans) {
+    *merged = (coe_run){.kind = run->kind,
+                        .count = run->count,
+                        .scans = run->scans,
+                        .points = run->points,
+                        .polarity = run->polarity};
+    if (run->kind == COE_SPECTRA) {
+        COE_TRY(coe_merge_series(call, run, scans));
+    }
+    if (*scans != NULL) {
+        merged->scans = (const coe_scan *)(*scans)->data;
+        merged->count = (*scans)->len;
+    }
+    return COE_OK;
+}
+
 coe_status coe_images_make(coe_call *call, const coe_run *reference, const coe_run *run,
                            coe_grid grid, coe_images *images, char **obstacle) {
     g_auto(selection) chosen = {0};
-    *obstacle = choose(reference, run, &chosen);
+    g_autoptr(GArray) our_scans = NULL;
+    g_autoptr(GArray) their_scans = NULL;
+    coe_run ours;
+    coe_run theirs;
+    *obstacle = NULL;
+    COE_TRY(merge_series(call, run, &ours, &our_scans));
+    COE_TRY(merge_series(call, reference, &theirs, &their_scans));
+    *obstacle = choose(&theirs, &ours, &chosen);
     if (*obstacle == NULL) {
         COE_TRY(lay_out_rows(call, &chosen, grid, images, obstacle));
     }
