@@ -2,6 +2,7 @@
 
 #include "base/pool.h"
 #include "base/progress.h"
+#include "engine/study_file.h"
 #include "pipeline/sheet.h"
 
 #include <errno.h>
@@ -125,6 +126,9 @@ coe_status invocation_resolve(coe_call *call, invocation *self, guint first_file
     override(self, OPTION_REFERENCE, &plan->reference);
     override(self, OPTION_SAMPLES, &plan->samples);
     override(self, OPTION_EXTEND, &plan->extend);
+    if (option_value(given, OPTION_EXTEND) != NULL || given->words->len > first_file) {
+        plan->extend_revision = 0;
+    }
     plan->keep_going = plan->keep_going || option_value(given, OPTION_KEEP_GOING) != NULL;
     const char *fit_on = option_value(given, OPTION_FIT_ON);
     if (fit_on != NULL && role_parse(call, fit_on, &plan->fit_on) != COE_OK) {
@@ -140,6 +144,12 @@ coe_status invocation_resolve(coe_call *call, invocation *self, guint first_file
     }
     for (guint i = first_file; i < given->words->len; i++) {
         pipeline_add_input(plan->inputs, given->words->pdata[i], NULL, NULL);
+    }
+    /* A pipeline that names the revision is the record of a finished job, and has all its values.
+     */
+    if (plan->extend != NULL && plan->extend_revision == 0) {
+        plan->earlier = pipeline_new(self->plugins);
+        study_file_read_settings(plan->extend, plan->earlier);
     }
     return pipeline_resolve(call, plan);
 }

@@ -6,7 +6,8 @@ static bool is_unchanged(const raw_source *raw, const run_data *again) {
     const run_tally *first = &raw->tally;
     return again != NULL && again->run.kind == COE_SPECTRA &&
            (first->count == 0 ||
-            (again->tally.count == first->count && again->tally.checksum == first->checksum));
+            (again->tally.count == first->count &&
+             (first->checksum == 0 || again->tally.checksum == first->checksum)));
 }
 
 static coe_status read_raw(coe_call *call, const raw_source *raw, coe_sink *sink, run_data **data) {

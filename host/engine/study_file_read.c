@@ -1,146 +1,42 @@
 #include "engine/study_file.h"
 
+#include "engine/engine.h"
+#include "pipeline/sheet.h"
+
 #include <libdeflate.h>
 #include <string.h>
 
-/* After damage, everything reads as zero or empty, and `damaged` tells at the end. */
-typedef struct {
-    coe_call *call;
-    study *study;
-    const char *at, *end;
-    bool damaged;
-} unpacker;
-
-static void require(unpacker *self, bool condition) { self->damaged = self->damaged || !condition; }
-
-static void take(unpacker *self, void *value, size_t length) {
-    require(self, length <= (size_t)(self->end - self->at));
-    if (!self->damaged && length > 0) {
-        memcpy(value, self->at, length);
-        self->at += length;
+/* Each peak is in at most one group, and a group's runs ascend, so that none comes twice. */
+static void check_groups(unpacker *self, const study *into) {
+    g_autofree size_t *first_peak = g_new0(size_t, into->runs->len + 1);
+    for (guint i = 0; i < into->runs->len; i++) {
+        const run_data *peaks = study_run_at(into, i)->kept[COE_PEAKS];
+        first_peak[i + 1] = first_peak[i] + (peaks != NULL ? peaks->run.count : 0);
     }
-}
-
-static size_t take_count(unpacker *self, size_t most) {
-    uint64_t count = 0;
-    take(self, &count, sizeof count);
-    require(self, count <= most);
-    return self->damaged ? 0 : count;
-}
-
-/* The number of items that follow, each of at least `item_size` bytes. */
-static size_t take_length(unpacker *self, size_t item_size) {
-    return take_count(self, MIN((size_t)(self->end - self->at) / item_size, G_MAXUINT / 2));
-}
-
-static double take_number(unpacker *self) {
-    double number = 0;
-    take(self, &number, sizeof number);
-    return number;
-}
-
-static int8_t take_polarity(unpacker *self) {
-    double number = take_number(self);
-    return (int8_t)((number > 0) - (number < 0));
-}
-
-static GArray *take_array(unpacker *self, size_t item_size) {
-    GArray *items = g_array_new(FALSE, TRUE, (guint)item_size);
-    g_array_set_size(items, (guint)take_length(self, item_size));
-    take(self, items->data, items->len * item_size);
-    return items;
-}
-
-/* It lasts as long as the study. */
-static const char *take_text(unpacker *self) {
-    g_autoptr(GArray) bytes = take_array(self, 1);
-    require(self, bytes->len == 0 || bytes->data[bytes->len - 1] == '\0');
-    return self->damaged || bytes->len == 0 ? NULL : study_string(self->study, bytes->data);
-}
-
-static coe_status take_items(unpacker *self, run_data *data) {
-    data->run.polarity = take_polarity(self);
-    if (data->run.kind == COE_PEAKS) {
-        g_autoptr(GArray) peaks = take_array(self, sizeof(coe_peak));
-        return run_data_add_peaks(self->call, data, (void *)peaks->data, peaks->len, true);
-    }
-    if (data->run.kind == COE_TRACE) {
-        g_autoptr(GArray) points = take_array(self, sizeof(coe_point));
-        return run_data_add_points(self->call, data, (void *)points->data, points->len);
-    }
-    for (size_t left = take_length(self, sizeof(double)); left > 0 && !self->damaged; left--) {
-        coe_scan scan = {.rt = take_number(self), .level = 1};
-        scan.polarity = take_polarity(self);
-        scan.shape = (uint8_t)take_count(self, COE_PROFILE);
-        g_autoptr(GArray) mz = take_array(self, sizeof(double));
-        g_autoptr(GArray) intensity = take_array(self, sizeof(float));
-        scan.mz = (void *)mz->data;
-        scan.intensity = (void *)intensity->data;
-        scan.count = MIN(mz->len, intensity->len);
-        COE_TRY(run_data_add_scan(self->call, data, &scan, NULL));
-    }
-    return COE_OK;
-}
-
-static void take_evidence(unpacker *self, study_run *run) {
-    for (size_t left = take_length(self, sizeof(double)); left > 0 && !self->damaged; left--) {
-        coe_figure figure = {.name = take_text(self)};
-        figure.unit = take_text(self);
-        figure.value = take_number(self);
-        require(self, figure.name != NULL && figure.unit != NULL);
-        g_array_append_val(run->figures, figure);
-    }
-    for (size_t left = take_length(self, sizeof(double)); left > 0 && !self->damaged; left--) {
-        double numbers[4] = {0};
-        take(self, numbers, sizeof numbers);
-        coe_anchor anchor = {
-            numbers[0], numbers[1],        numbers[2],
-            NULL,       (float)numbers[3], (coe_anchor_use)take_count(self, COE_ANCHOR_REJECTED)};
-        anchor.label = take_text(self);
-        g_array_append_val(run->anchors, anchor);
-    }
-}
-
-static coe_status take_run(unpacker *self) {
-    study_run *run = study_run_new(RUN_EARLIER, (coe_kind)take_count(self, COE_TRACE));
-    g_ptr_array_add(self->study->runs, run);
-    run->name = g_strdup(take_text(self));
-    run->role = (coe_role)take_count(self, COE_ROLE_STANDARD);
-    run->batch = g_strdup(take_text(self));
-    run->injection_order = take_number(self);
-    run_status status = (run_status)take_count(self, RUN_UNALIGNED);
-    run_set_status(run, status, take_text(self));
-    run->tally.count = take_count(self, SIZE_MAX);
-    run->tally.rt_min = take_number(self);
-    run->tally.rt_max = take_number(self);
-    run_set_warp(run, take_array(self, sizeof(coe_knot)));
-    require(self, run->name != NULL && coe_warp_is_valid(run_warp(run)));
-    take_evidence(self, run);
-    for (size_t kind = COE_SPECTRA; kind <= COE_TRACE; kind *= 2) {
-        if (take_count(self, 1) == 1) {
-            run->kept[kind] = run_data_new((coe_kind)kind, KEEP_MS1);
-            COE_TRY(take_items(self, run->kept[kind]));
-            run_data_seal(run->kept[kind]);
-            if (run->filtered == NULL) {
-                run->filtered = run_data_ref(run->kept[kind]);
-                run->kind = (coe_kind)kind;
-                fingerprint_make(&run->filtered->run, &run->fingerprint);
-            }
+    g_autofree bool *seen = g_new0(bool, first_peak[into->runs->len] + 1);
+    for (guint number = 0; number < into->earlier_ends->len && !self->damaged; number++) {
+        coe_group group = group_at(into->earlier_members, into->earlier_ends, number);
+        for (size_t i = 0; i < group.count && !self->damaged; i++) {
+            coe_member member = group.members[i];
+            require(self, member.run < into->runs->len &&
+                              (i == 0 || group.members[i - 1].run < member.run) &&
+                              !(member.probability < 0 || member.probability > 1));
+            size_t peak = self->damaged ? 0 : first_peak[member.run] + member.peak;
+            require(self, self->damaged || (peak < first_peak[member.run + 1] && !seen[peak]));
+            seen[self->damaged ? 0 : peak] = true;
         }
     }
-    return COE_OK;
 }
 
-static void take_groups(unpacker *self) {
-    study *into = self->study;
+static void take_groups(unpacker *self, study *into) {
+    const char *reference = take_text(self);
+    for (guint i = 0; reference != NULL && i < into->runs->len; i++) {
+        if (strcmp(study_run_at(into, i)->name, reference) == 0) {
+            into->reference = study_run_at(into, i);
+        }
+    }
     g_array_unref(into->earlier_members);
     into->earlier_members = take_array(self, sizeof(coe_member));
-    for (guint i = 0; i < into->earlier_members->len && !self->damaged; i++) {
-        coe_member member = g_array_index(into->earlier_members, coe_member, i);
-        const run_data *peaks =
-            member.run < into->runs->len ? study_run_at(into, member.run)->kept[COE_PEAKS] : NULL;
-        require(self, peaks != NULL && member.peak < peaks->run.count);
-    }
     size_t start = 0;
     for (size_t left = take_length(self, sizeof(uint64_t)); left > 0 && !self->damaged; left--) {
         size_t end = take_count(self, into->earlier_members->len);
@@ -148,36 +44,108 @@ static void take_groups(unpacker *self) {
         g_array_append_val(into->earlier_ends, end);
         start = end;
     }
+    require(self, start == into->earlier_members->len);
+    check_groups(self, into);
 }
 
-static coe_status take_study(unpacker *self) {
-    study *into = self->study;
+static coe_status take_version_1(coe_call *call, unpacker *self, study *into) {
     for (size_t left = take_length(self, sizeof(double)); left > 0 && !self->damaged; left--) {
-        COE_TRY(take_run(self));
-        guint last = into->runs->len - 1;
-        require(self, last == 0 || g_strcmp0(study_run_at(into, last - 1)->name,
-                                             study_run_at(into, last)->name) < 0);
+        COE_TRY(take_run(call, self, into));
     }
-    const char *reference = take_text(self);
-    for (guint i = 0; reference != NULL && i < into->runs->len; i++) {
-        if (strcmp(study_run_at(into, i)->name, reference) == 0) {
-            into->reference = study_run_at(into, i);
-        }
-    }
-    take_groups(self);
+    take_groups(self, into);
     return COE_OK;
 }
 
-coe_status study_file_unpack(coe_call *call, study *into, const char *bytes, size_t length) {
+static coe_status take_version_2(coe_call *call, unpacker *self, study *into) {
+    bool grouped = false;
+    while (self->at < self->end && !self->damaged) {
+        const char *tag = NULL;
+        unpacker section = take_section(self, &tag);
+        if (strcmp(tag, "run") == 0) {
+            COE_TRY(take_run(call, &section, into));
+        } else if (strcmp(tag, "groups") == 0) {
+            require(&section, !grouped);
+            take_groups(&section, into);
+            grouped = true;
+        } else if (into->runs->len > 0) {
+            COE_TRY(take_run_section(call, &section, tag, study_run_at(into, into->runs->len - 1)));
+        }
+        require(self, !section.damaged);
+    }
+    require(self, grouped);
+    return COE_OK;
+}
+
+/* Later batches only add runs, members and groups, so taking those away gives the study as it was.
+ */
+static void go_back_to(study *self, guint revision) {
+    g_autofree uint32_t *moved_to = g_new(uint32_t, self->runs->len + 1);
+    guint count = self->runs->len;
+    for (guint i = 0, kept = 0; i < count; i++) {
+        bool stays = study_run_at(self, kept)->revision <= revision;
+        moved_to[i] = stays ? kept++ : UINT32_MAX;
+        if (!stays) {
+            self->reference = self->reference != study_run_at(self, kept) ? self->reference : NULL;
+            g_ptr_array_remove_index(self->runs, kept);
+        }
+    }
+    coe_member *members = (coe_member *)(void *)self->earlier_members->data;
+    size_t *ends = (size_t *)(void *)self->earlier_ends->data;
+    size_t member_count = 0;
+    guint group_count = 0;
+    for (size_t number = 0, i = 0; number < self->earlier_ends->len; number++) {
+        size_t start = member_count;
+        for (; i < ends[number]; i++) {
+            coe_member member = members[i];
+            member.run = moved_to[member.run];
+            members[member_count] = member;
+            member_count += member.run != UINT32_MAX;
+        }
+        if (member_count > start) {
+            ends[group_count++] = member_count;
+        }
+    }
+    g_array_set_size(self->earlier_members, (guint)member_count);
+    g_array_set_size(self->earlier_ends, group_count);
+}
+
+static coe_status choose_revision(coe_call *call, study *self) {
+    guint latest = 1;
+    for (guint i = 0; i < self->runs->len; i++) {
+        latest = MAX(latest, study_run_at(self, i)->revision);
+    }
+    guint wanted = self->plan->extend_revision != 0 ? self->plan->extend_revision : latest;
+    if (wanted > latest) {
+        return call_misuse(call, "extend-revision is %u, but this study's latest is %u", wanted,
+                           latest);
+    }
+    if (wanted < latest) {
+        go_back_to(self, wanted);
+    }
+    self->revision = self->earlier_revision = wanted;
+    return COE_OK;
+}
+
+/* What lies between the version and the checksum; damaged if the file does not start as it must. */
+static unpacker open_content(const char *bytes, size_t length, size_t *version) {
     size_t magic = strlen(STUDY_FILE_MAGIC);
     if (length < magic + 2 * sizeof(uint64_t) || memcmp(bytes, STUDY_FILE_MAGIC, magic) != 0) {
+        return (unpacker){NULL, NULL, true};
+    }
+    unpacker self = {bytes + magic, bytes + length - sizeof(uint64_t), false};
+    *version = take_count(&self, SIZE_MAX);
+    return self;
+}
+
+coe_status study_file_unpack(coe_call *call, study *into, const char *bytes, size_t length) {
+    size_t version = 0;
+    unpacker self = open_content(bytes, length, &version);
+    if (self.damaged) {
         return coe_fail(call, "this is not a study that coelute wrote");
     }
-    unpacker self = {call, into, bytes + magic, bytes + length - sizeof(uint64_t), false};
-    size_t version = take_count(&self, SIZE_MAX);
-    if (version != STUDY_FILE_VERSION) {
+    if (version < 1 || version > STUDY_FILE_VERSION) {
         return coe_fail(call,
-                        "it has format version %zu, and this program reads version %d; use a "
+                        "it has format version %zu, and this program reads versions 1 to %d; use a "
                         "later coelute",
                         version, STUDY_FILE_VERSION);
     }
@@ -185,9 +153,31 @@ coe_status study_file_unpack(coe_call *call, study *into, const char *bytes, siz
     memcpy(&checksum, self.end, sizeof checksum);
     require(&self, checksum == libdeflate_crc32(0, bytes, length - sizeof checksum));
     COE_TRY(coe_check_memory(call, (double)length, "use a machine with more memory"));
-    COE_TRY(take_study(&self));
-    require(&self, self.at == self.end);
-    return self.damaged ? coe_fail(call, "the file is damaged or cut short") : COE_OK;
+    COE_TRY(version == 1 ? take_version_1(call, &self, into) : take_version_2(call, &self, into));
+    require(&self, self.at == self.end && into->runs->len > 0);
+    return self.damaged ? coe_fail(call, "the file is damaged or cut short")
+                        : choose_revision(call, into);
+}
+
+/* Version 1 does not say where its raw files were, but the summary beside it does. */
+static void recall_raw_files(study *self, const char *folder) {
+    g_autofree char *path = g_build_filename(folder, SUMMARY_NAME, NULL);
+    g_autoptr(pipeline) listed = NULL;
+    g_autoptr(sheet_index) index = NULL;
+    for (guint i = 0; i < self->runs->len; i++) {
+        study_run *run = study_run_at(self, i);
+        if (run->raw.state != RAW_MISSING || run->raw.path != NULL) {
+            continue;
+        }
+        if (listed == NULL) {
+            listed = pipeline_new(NULL);
+            sheet_recall(listed, path);
+            index = sheet_index_new(listed->sheet);
+        }
+        const pipeline_input *row = sheet_find(index, run->name, run->name);
+        run->raw.path = row != NULL ? g_strdup(row->absolute) : NULL;
+        run->raw.tally.count = run->tally.count;
+    }
 }
 
 coe_status study_file_read(coe_call *call, study *self, const char *folder) {
@@ -201,7 +191,61 @@ coe_status study_file_read(coe_call *call, study *self, const char *folder) {
     if (file == NULL) {
         return coe_fail(call, "%s", error->message);
     }
-    coe_status status = study_file_unpack(call, self, g_mapped_file_get_contents(file),
-                                          g_mapped_file_get_length(file));
-    return status == COE_OK ? COE_OK : call_fail_at(call, path);
+    if (study_file_unpack(call, self, g_mapped_file_get_contents(file),
+                          g_mapped_file_get_length(file)) != COE_OK) {
+        return call_fail_at(call, path);
+    }
+    recall_raw_files(self, folder);
+    return COE_OK;
+}
+
+static void take_assignment(unpacker *self, GPtrArray *list, const char *place) {
+    const char *name = take_name(self);
+    const char *value = take_text(self);
+    if (value != NULL) {
+        assignments_add(list, name, value, place, NULL);
+    }
+}
+
+/* Version 1 has them only in the pipeline.yaml beside it, where estimates are marked. */
+static void recall_settings(const char *folder, pipeline *earlier) {
+    g_autofree char *path = g_build_filename(folder, PIPELINE_YAML_NAME, NULL);
+    g_autofree char *text = NULL;
+    if (!g_file_get_contents(path, &text, NULL, NULL) || !g_utf8_validate(text, -1, NULL)) {
+        return;
+    }
+    g_autoptr(GRegex) estimate = g_regex_new("^.*  # estimated.*$", G_REGEX_MULTILINE, 0, NULL);
+    g_autofree char *given = g_regex_replace_literal(estimate, text, -1, 0, "", 0, NULL);
+    g_auto(host_call) trial = call_new(NULL);
+    if (given == NULL ||
+        pipeline_parse(&trial.api, earlier, path, given, strlen(given)) != COE_OK) {
+        g_ptr_array_set_size(earlier->steps, 0);
+    }
+}
+
+void study_file_read_settings(const char *folder, pipeline *earlier) {
+    g_autofree char *path = g_build_filename(folder, STUDY_FILE_NAME, NULL);
+    g_autoptr(GMappedFile) file =
+        g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_mapped_file_new(path, FALSE, NULL) : NULL;
+    if (file == NULL) {
+        return;
+    }
+    size_t version = 0;
+    unpacker self =
+        open_content(g_mapped_file_get_contents(file), g_mapped_file_get_length(file), &version);
+    if (version == 1) {
+        recall_settings(folder, earlier);
+    }
+    for (const char *tag = ""; version == 2 && !self.damaged && strcmp(tag, "run") != 0;) {
+        unpacker section = take_section(&self, &tag);
+        if (strcmp(tag, "reader") == 0) {
+            take_assignment(&section, earlier->readers, path);
+        } else if (strcmp(tag, "step") == 0) {
+            pipeline_step *step = pipeline_add_step(earlier, take_name(&section), path);
+            step->when = (step_timing)take_count(&section, WHEN_POSSIBLE);
+            for (size_t left = take_length(&section, 1); left > 0 && !section.damaged; left--) {
+                take_assignment(&section, step->with, path);
+            }
+        }
+    }
 }

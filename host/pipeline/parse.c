@@ -1,6 +1,7 @@
 /* From a pipeline file's tree to a pipeline; docs/pipelines.md describes the format. */
 #include "base/places.h"
 #include "base/words.h"
+#include "pipeline/mistakes.h"
 #include "pipeline/pipeline.h"
 #include "pipeline/sheet.h"
 #include "pipeline/tree.h"
@@ -15,7 +16,8 @@
 enum { MOST_STEPS = 100 };
 
 typedef struct {
-    coe_call *call;
+    coe_call *call; /* the attempt of `found` */
+    mistakes *found;
     pipeline *plan;
     const char *file;
     const char *folder;
@@ -56,7 +58,10 @@ static coe_status pick(const parser *self, const tree_node *map, const char *wha
         const tree_node *key = node_child(map, i);
         const tree_node *value = node_child(map, i + 1);
         int position = 0;
-        COE_TRY(find_word(self, key, "key", keys, &position));
+        if (find_word(self, key, "key", keys, &position) != COE_OK) {
+            mistakes_note(self->found, COE_FAILED);
+            continue;
+        }
         if (values[position] != NULL) {
             return at(self, key, coe_fail(self->call, "`%s` is given twice", keys[position]));
         }
@@ -126,7 +131,8 @@ static coe_status take_input(const parser *self, const tree_node *node) {
     COE_TRY(take_path(self, values[RAW], "`raw`", &raw));
     input->raw = raw != NULL ? path_absolute(raw) : NULL;
     if (values[ROLE] != NULL) {
-        COE_TRY(at(self, values[ROLE], role_parse(self->call, values[ROLE]->text, &input->role)));
+        mistakes_note(self->found, at(self, values[ROLE],
+                                      role_parse(self->call, values[ROLE]->text, &input->role)));
     }
     const tree_node *order = values[ORDER];
     if (order != NULL &&
@@ -153,9 +159,9 @@ static coe_status take_step(const parser *self, const tree_node *node) {
     pipeline_step *step = pipeline_add_step(self->plan, values[USE]->text, place);
     int when = WHEN_ALWAYS;
     if (values[WHEN] != NULL) {
-        COE_TRY(find_word(self, values[WHEN], "`when`", timing_words, &when));
+        mistakes_note(self->found, find_word(self, values[WHEN], "`when`", timing_words, &when));
     }
-    step->when = (step_timing)when;
+    step->when = (step_timing)MAX(when, WHEN_ALWAYS);
     COE_TRY(take_text(self, values[ID], "`id`", &step->id));
     return take_with(self, values[WITH], "", step->with);
 }
@@ -167,7 +173,7 @@ static coe_status take_each(const parser *self, const tree_node *node,
         return take(self, node);
     }
     for (guint i = 0; node != NULL && i < node->children->len; i++) {
-        COE_TRY(take(self, node_child(node, i)));
+        mistakes_note(self->found, take(self, node_child(node, i)));
     }
     return COE_OK;
 }
@@ -223,21 +229,22 @@ static coe_status take_root(const parser *self, const tree_node *root) {
     COE_TRY(pick(self, root, "a pipeline", keys, values));
     COE_TRY(take_each(self, values[INPUTS], take_input));
     COE_TRY(take_each(self, values[STEPS], take_step));
-    if (plan->steps->len == 0) {
+    if (plan->steps->len == 0 && plan->mistakes->len == 0) {
         return at(self, root, coe_fail(self->call, "a pipeline needs `steps`"));
     }
     if (values[READERS] != NULL) {
-        COE_TRY(take_readers(self, values[READERS]));
+        mistakes_note(self->found, take_readers(self, values[READERS]));
     }
     if (values[FIT_ON] != NULL) {
-        COE_TRY(
-            at(self, values[FIT_ON], role_parse(self->call, values[FIT_ON]->text, &plan->fit_on)));
+        mistakes_note(self->found, at(self, values[FIT_ON],
+                                      role_parse(self->call, values[FIT_ON]->text, &plan->fit_on)));
     }
     if (values[KEEP_GOING] != NULL) {
         const coe_param flag = {.type = COE_PARAM_FLAG};
         param_value value;
-        COE_TRY(at(self, values[KEEP_GOING],
-                   param_parse(self->call, &flag, values[KEEP_GOING]->text, &value)));
+        mistakes_note(self->found,
+                      at(self, values[KEEP_GOING],
+                         param_parse(self->call, &flag, values[KEEP_GOING]->text, &value)));
         plan->keep_going = value.flag;
     }
     if (values[EXTEND_REVISION] != NULL) {
@@ -266,9 +273,15 @@ coe_status pipeline_parse(coe_call *call, pipeline *self, const char *file, cons
         !g_utf8_validate_len(bytes, length, NULL)) {
         coe_warn(call, "%s is not UTF-8, and was read as Windows-1252", file);
     }
+    if (status == COE_OK && tree.root == NULL) {
+        status = coe_fail(call, "%s:1: the file is empty", file);
+    }
     if (status == COE_OK) {
-        status = tree.root != NULL ? take_root(&(parser){call, self, file, folder}, tree.root)
-                                   : coe_fail(call, "%s:1: the file is empty", file);
+        g_auto(mistakes) found = mistakes_begin(call, self->mistakes);
+        coe_status taken =
+            take_root(&(parser){&found.attempt.api, &found, self, file, folder}, tree.root);
+        mistakes_note(&found, taken);
+        status = taken == COE_OK ? COE_OK : mistakes_tell(call, self->mistakes);
     }
     call_of(call)->misuse = status != COE_OK;
     return status;

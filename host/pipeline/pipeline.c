@@ -39,20 +39,25 @@ pipeline *pipeline_new(registry *plugins) {
                        .overrides = assignments_new(),
                        .skipped = g_ptr_array_new_with_free_func(g_free),
                        .added = g_ptr_array_new_with_free_func(g_free),
+                       .mistakes = g_ptr_array_new_with_free_func(g_free),
                        .sheet = g_ptr_array_new_with_free_func(free_input),
                        .fit_on = NO_ROLE};
     return self;
 }
 
 void pipeline_free(pipeline *self) {
-    GPtrArray *lists[] = {self->inputs,  self->steps, self->readers,   self->overrides,
-                          self->skipped, self->added, self->raw_files, self->sheet};
+    GPtrArray *lists[] = {self->inputs,    self->steps,     self->readers,
+                          self->overrides, self->skipped,   self->added,
+                          self->mistakes,  self->raw_files, self->sheet};
     for (size_t i = 0; i < COE_COUNT(lists); i++) {
         g_ptr_array_unref(lists[i]);
     }
     char *texts[] = {self->file, self->reference, self->output, self->samples, self->extend};
     for (size_t i = 0; i < COE_COUNT(texts); i++) {
         g_free(texts[i]);
+    }
+    if (self->earlier != NULL) {
+        pipeline_free(self->earlier);
     }
     g_free(self);
 }

@@ -41,7 +41,7 @@ typedef struct {
     double seconds;
 } pipeline_step;
 
-typedef struct {
+typedef struct pipeline {
     registry *plugins; /* borrowed */
     char *file;        /* or NULL */
     GPtrArray *inputs;
@@ -51,10 +51,12 @@ typedef struct {
     GPtrArray *overrides; /* assignments named STEP.PARAM or READER.PARAM, from the command line */
     GPtrArray *skipped;   /* names of steps */
     GPtrArray *added;     /* likewise */
+    GPtrArray *mistakes;  /* in the file, which pipeline_resolve tells together with its own */
     GPtrArray *sheet;     /* pipeline_input: the rows of `samples` */
     char *reference, *output, *samples, *extend; /* or NULL */
     int fit_on;                                  /* a role, or NO_ROLE */
     guint extend_revision; /* of the earlier study, which may have grown since; 0 for its latest */
+    struct pipeline *earlier; /* the settings of that study, or NULL; see inherit.h */
     bool keep_going;
 } pipeline;
 

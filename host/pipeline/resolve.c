@@ -1,6 +1,7 @@
 /* Binds a pipeline's names to plugins and its values to their parameters. */
 #include "base/words.h"
-#include "pipeline/pipeline.h"
+#include "pipeline/inherit.h"
+#include "pipeline/mistakes.h"
 
 #include <string.h>
 
@@ -185,9 +186,13 @@ static coe_status apply_dotted(coe_call *call, pipeline *self, const assignment 
                                bool readers_only) {
     g_autofree char *target = target_of(given);
     bool used = !readers_only && is_skipped(self, target);
+    if (used) {
+        coe_warn(call, "%s has no effect: %s is skipped", given->place, target);
+    }
     for (guint i = 0; !readers_only && i < self->steps->len; i++) {
         if (step_is(pipeline_step_at(self, i), target)) {
-            COE_TRY(assign_dotted(call, pipeline_step_at(self, i)->settings, given));
+            settings *chosen = pipeline_step_at(self, i)->settings; /* NULL after a mistake */
+            COE_TRY(chosen != NULL ? assign_dotted(call, chosen, given) : COE_OK);
             used = true;
         }
     }
@@ -224,36 +229,59 @@ static coe_status check_input_parameter(coe_call *call, const pipeline *self,
                   words_unknown(call, "parameter", given->name, (const char *const *)names->pdata));
 }
 
-coe_status pipeline_resolve(coe_call *call, pipeline *self) {
-    COE_TRY(add_steps(call, self));
-    add_judge(call, self);
-    COE_TRY(skip_steps(call, self));
-    /* Bundled ones first: installing a plugin must not change what a pipeline does. */
-    add_converters(self, true);
-    add_converters(self, false);
+static void bind_steps(mistakes *found, pipeline *self) {
+    coe_call *call = &found->attempt.api;
     pipeline_stage reached = STAGE_FILTER;
     for (guint i = 0; i < self->steps->len; i++) {
         pipeline_step *step = pipeline_step_at(self, i);
-        COE_TRY(placed(call, step->place, bind_step(call, self, step, &reached)));
-        COE_TRY(settings_assign_all(call, step->settings, step->with));
+        mistakes_note(found, placed(call, step->place, bind_step(call, self, step, &reached)));
+        for (guint k = 0; step->settings != NULL && k < step->with->len; k++) {
+            mistakes_note(found, settings_assign(call, step->settings, step->with->pdata[k]));
+        }
     }
+}
+
+static void assign_others(mistakes *found, pipeline *self) {
+    coe_call *call = &found->attempt.api;
     for (guint i = 0; i < self->readers->len; i++) {
-        COE_TRY(apply_dotted(call, self, self->readers->pdata[i], true));
+        mistakes_note(found, apply_dotted(call, self, self->readers->pdata[i], true));
     }
     for (guint i = 0; i < self->overrides->len; i++) {
-        COE_TRY(apply_dotted(call, self, self->overrides->pdata[i], false));
+        mistakes_note(found, apply_dotted(call, self, self->overrides->pdata[i], false));
     }
     for (guint i = 0; i < self->inputs->len; i++) {
         const pipeline_input *input = self->inputs->pdata[i];
         for (guint k = 0; k < input->with->len; k++) {
-            COE_TRY(check_input_parameter(call, self, input->with->pdata[k]));
+            mistakes_note(found, check_input_parameter(call, self, input->with->pdata[k]));
         }
+    }
+}
+
+coe_status pipeline_resolve(coe_call *call, pipeline *self) {
+    g_auto(mistakes) found = mistakes_begin(call, self->mistakes);
+    coe_call *attempt = &found.attempt.api;
+    mistakes_note(&found, add_steps(attempt, self));
+    if (self->earlier != NULL) {
+        inherit_steps(call, self);
+    }
+    add_judge(call, self);
+    mistakes_note(&found, skip_steps(attempt, self));
+    /* Bundled ones first: installing a plugin must not change what a pipeline does. */
+    add_converters(self, true);
+    add_converters(self, false);
+    bind_steps(&found, self);
+    assign_others(&found, self);
+    /* A value that was refused would now be reported as missing too. */
+    COE_TRY(mistakes_tell(call, self->mistakes));
+    if (self->earlier != NULL) {
+        inherit_values(call, self);
     }
     for (guint i = 0; i < self->steps->len; i++) {
         const pipeline_step *step = pipeline_step_at(self, i);
-        COE_TRY(placed(call, step->place, settings_check(call, step->settings)));
+        mistakes_note(&found,
+                      placed(attempt, step->place, settings_check(attempt, step->settings)));
     }
-    return COE_OK;
+    return mistakes_tell(call, self->mistakes);
 }
 
 static coe_status assign_to_reader(coe_call *call, settings *target, const GPtrArray *list) {

@@ -134,7 +134,7 @@ def test_extending_in_place_keeps_the_aligned_files_and_refuses_repeats(tmp_path
 @pytest.mark.parametrize("change, message", [
     (lambda stored: stored[:-100], "damaged or cut short"),
     (lambda stored: stored[:900] + b"?" + stored[901:], "damaged or cut short"),
-    (lambda stored: stored[:14] + b"\x02" + stored[15:], "format version 2"),
+    (lambda stored: stored[:14] + b"\x03" + stored[15:], "format version 3"),
     (lambda stored: b"", "not a study"),
 ])
 def test_a_damaged_study_is_refused(change, message, tmp_path):
