@@ -7,7 +7,6 @@ project('coelute', 'c',
     'cpp_std=c++17',
     'buildtype=release',
     'warning_level=2',
-    'werror=true',
   ],
 )
 

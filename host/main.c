@@ -1,8 +1,8 @@
+#include "base/memory.h"
 #include "base/words.h"
 #include "cli/commands.h"
 #include "cli/options.h"
 
-#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,19 +15,15 @@ static void prepare_process(void) {
     setenv("OMP_NUM_THREADS", "1", 1);
     /* A limit on file sizes is then an error to report, as a full disk is. */
     signal(SIGXFSZ, SIG_IGN);
-#ifdef __GLIBC__
-    /* Buffers that one run has freed serve the next, without a page fault for each 4 KiB. */
-    mallopt(M_MMAP_THRESHOLD, 32 << 20);
-    mallopt(M_TRIM_THRESHOLD, 128 << 20);
-#endif
+    memory_prepare();
 }
 
 int main(int argc, char **argv) {
-    static const char *const names[] = {"align", "run",     "check",  "apply",
+    static const char *const names[] = {"align", "run",     "check",  "apply", "show",
                                         "info",  "plugins", "plugin", NULL};
-    static int (*const commands[])(int, char **) = {command_align, command_run,  command_check,
-                                                    command_apply, command_info, command_plugins,
-                                                    command_plugin};
+    static int (*const commands[])(int, char **) = {command_align,   command_run,   command_check,
+                                                    command_apply,   command_show,  command_info,
+                                                    command_plugins, command_plugin};
     prepare_process();
 
     if (argc < 2) {

@@ -1,5 +1,6 @@
 host_sources = files(
   'base/call.c',
+  'base/crash.c',
   'base/memory.c',
   'base/notes.c',
   'base/places.c',
@@ -16,6 +17,7 @@ host_sources = files(
   'cli/options.c',
   'cli/plugins.c',
   'cli/schema.c',
+  'cli/show.c',
   'data/columns.c',
   'data/run_data.c',
   'data/series.c',

@@ -26,12 +26,12 @@ _coelute_words() {
         echo --help --version
         ;;
     *:-m:* | *:--method:*) _coelute_plugins "$1" aligner ;;
-    *:--skip:*) _coelute_plugins "$1" 'filter|aligner|writer' ;;
+    *:--skip:* | *:--add:*) _coelute_plugins "$1" 'filter|aligner|analyser|writer' ;;
     *:-s:* | *:--set:*) _coelute_settings "$1" "$2" ;;
     *:--fit-on:*) echo qc sample standard ;;
     *:*:*:-*) "$1" "$command" --help 2>/dev/null | sed -n 's/^  \(-.,\|   \) \(--[a-z-]*\).*/\2/p' ;;
     2:plugin:*) echo new check ;;
-    3:plugin:new:*) echo reader filter aligner writer ;;
+    3:plugin:new:*) echo reader filter stream-filter aligner analyser writer ;;
     2:plugins:*) _coelute_plugins "$1" '[a-z]+' ;;
     esac
 }

@@ -20,6 +20,7 @@ COE_MUST_USE coe_status run_attempt(coe_call *call, const exercise *task, coe_ki
                                     attempt_body body);
 
 coe_status call_reader(coe_call *call, attempt *self);
-coe_status call_writer(coe_call *call, attempt *self);
+/* For analysers and writers. */
+coe_status call_with_result(coe_call *call, attempt *self);
 
 #endif

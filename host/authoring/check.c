@@ -47,10 +47,11 @@ static bool run_check(const char *name, checker how, isolated_job job, trial sel
 }
 
 static size_t check_plugin(trial self, const char *heading) {
-    const char *work = g_str_has_prefix(heading, "reader")    ? "reading"
-                       : g_str_has_prefix(heading, "filter")  ? "filtering"
-                       : g_str_has_prefix(heading, "aligner") ? "increasing warps, valid links"
-                                                              : "writing";
+    const char *work = g_str_has_prefix(heading, "reader")     ? "reading"
+                       : g_str_has_prefix(heading, "filter")   ? "filtering"
+                       : g_str_has_prefix(heading, "aligner")  ? "increasing warps, valid links"
+                       : g_str_has_prefix(heading, "analyser") ? "analysing"
+                                                               : "writing";
     printf("%s (%s)\n", heading, self.request->path);
     print_line("ok", "descriptor", "");
     size_t failures = run_check("parameters", run_once, try_parameters, self);

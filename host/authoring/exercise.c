@@ -8,7 +8,7 @@ static const coe_kind kinds[] = {COE_SPECTRA, COE_PEAKS, COE_TRACE};
 static coe_status make_runs(coe_call *call, attempt *self) {
     for (size_t k = 0; k < COE_COUNT(kinds) && self->plugin->reader == NULL; k++) {
         for (size_t i = 0; i < EXAMPLE_RUNS; i++) {
-            bool plain = self->plugin->writer != NULL && i > 0;
+            bool plain = plugin_stage(self->plugin) >= STAGE_ANALYSER && i > 0;
             COE_TRY(example_run(call, kinds[k], plain ? EXAMPLE_ORDINARY : self->task->style, i,
                                 &self->record->runs[kinds[k]][i]));
         }
@@ -123,8 +123,8 @@ coe_status exercise_plugin(coe_call *call, const exercise *task) {
     if (plugin->reader != NULL) {
         return task->file != NULL ? run_attempt(call, task, 0, call_reader) : COE_OK;
     }
-    if (plugin->writer != NULL) {
-        return run_attempt(call, task, 0, call_writer);
+    if (plugin_stage(plugin) >= STAGE_ANALYSER) {
+        return run_attempt(call, task, 0, call_with_result);
     }
     exercise each = *task;
     each.may_refuse |= task->refusals != NULL && plugin->aligner != NULL;

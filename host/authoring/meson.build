@@ -4,9 +4,10 @@ host_sources += files(
   'examples.c',
   'exercise.c',
   'exercise_reader.c',
-  'exercise_writer.c',
+  'exercise_result.c',
   'isolate.c',
   'recorder.c',
+  'recorder_findings.c',
   'scaffold.c',
   'trials.c',
 )

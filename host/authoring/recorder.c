@@ -5,8 +5,6 @@
 
 #define NOTE(content, value) g_byte_array_append(content, (const guint8 *)&(value), sizeof(value))
 
-static recorder *recorder_of(coe_call *call) { return (recorder *)call->host; }
-
 void recorder_note_breach(coe_call *call, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -177,6 +175,9 @@ recorder *recorder_new(void) {
     self->services.load_run = load_run;
     self->services.release_run = release_run;
     self->services.retime_file = retime_file;
+    recorder_serve_findings(&self->services);
+    self->tables =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_ptr_array_unref);
     g_mutex_init(&self->lock);
     for (size_t i = 0; i < EXAMPLE_RUNS; i++) {
         self->fits[i].content = g_byte_array_new();
@@ -196,6 +197,7 @@ void recorder_free(recorder *self) {
     }
     g_mutex_clear(&self->lock);
     g_free(self->breach);
+    g_hash_table_unref(self->tables);
     g_hash_table_unref(self->linked);
     g_ptr_array_unref(self->outputs);
     g_byte_array_unref(self->content);
@@ -224,6 +226,7 @@ coe_status recorder_finish(coe_call *call, recorder *self, GChecksum *digest) {
     if (self->loaded != 0) {
         return recorder_breach(call, "it does not release each run that it loads, once");
     }
+    NOTE(self->content, self->findings);
     g_checksum_update(digest, self->content->data, self->content->len);
     for (size_t i = 0; i < EXAMPLE_RUNS; i++) {
         g_checksum_update(digest, self->fits[i].content->data, self->fits[i].content->len);

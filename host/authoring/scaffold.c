@@ -11,7 +11,8 @@
 /* Made at build time: path, text, path, text, and so on up to a NULL. */
 extern const char *const template_files[];
 
-static const char *const kinds[] = {"reader", "filter", "aligner", "writer", NULL};
+static const char *const kinds[] = {"reader", "filter", "stream-filter", "aligner", "analyser",
+                                    "writer", NULL};
 
 /* Meson keeps these for its own targets. */
 static const char reserved[] =

@@ -1,9 +1,12 @@
 #include "base/call.h"
 
+#include "base/crash.h"
+
 #include <math.h>
 
 host_call call_new(notes *warnings) {
-    return (host_call){.api = {.size = sizeof(coe_call), .host = &host_services}, .warnings = warnings};
+    return (host_call){.api = {.size = sizeof(coe_call), .host = &host_services},
+                       .warnings = warnings};
 }
 
 void call_clear(host_call *call) {
@@ -16,6 +19,7 @@ host_call call_within(coe_call *outer) {
     host_call inner = *call_of(outer);
     inner.failure = NULL;
     inner.misuse = false;
+    crash_context(inner.actor, inner.subject);
     return inner;
 }
 
@@ -25,6 +29,7 @@ coe_status call_return(coe_call *outer, host_call *inner, coe_status status) {
         call_of(outer)->misuse = inner->misuse;
     }
     call_clear(inner);
+    crash_context(call_of(outer)->actor, call_of(outer)->subject);
     return status == COE_OK ? COE_OK : COE_FAILED;
 }
 

@@ -1,6 +1,7 @@
 #include "base/memory.h"
 
 #include <glib.h>
+#include <malloc.h>
 #include <math.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -56,4 +57,24 @@ coe_status memory_check(coe_call *call, double bytes, const char *advice) {
     }
     return coe_fail(call, "not enough memory: this needs %.0f MB more, and %.0f MB are free; %s",
                     bytes / 1e6, fmax(room, 0) / 1e6, advice);
+}
+
+bool memory_is_capped(void) {
+    struct rlimit space;
+    struct rlimit data;
+    return getrlimit(RLIMIT_AS, &space) == 0 && getrlimit(RLIMIT_DATA, &data) == 0 &&
+           (space.rlim_cur != RLIM_INFINITY || data.rlim_cur != RLIM_INFINITY);
+}
+
+void memory_prepare(void) {
+#ifdef __GLIBC__
+    if (memory_is_capped()) {
+        /* Each thread's own heap would take 64 MB of the cap, used or not. */
+        mallopt(M_ARENA_MAX, 1);
+        return;
+    }
+    /* Buffers that one run has freed serve the next, without a page fault for each 4 KiB. */
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 128 << 20);
+#endif
 }

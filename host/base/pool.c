@@ -4,6 +4,7 @@
 #include "base/pool.h"
 
 #include "base/call.h"
+#include "base/crash.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -57,6 +58,7 @@ static void run_one(loop *self) {
     current_loop = self;
     host_call call = call_within(self->call);
     coe_status status = self->task(&call.api, self->context, index);
+    crash_context(NULL, NULL);
     current_loop = outer;
     pthread_mutex_lock(&pool.lock);
     if (status != COE_OK && index < self->failed_at) {

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <unistd.h>
 
 static struct {
     pthread_mutex_t lock;
@@ -56,4 +57,11 @@ void signals_watch(void (*tidy)(void *context), void *context) {
         start();
     }
     pthread_mutex_unlock(&watch.lock);
+}
+
+void signals_abandon(void) {
+    alarm(2); /* `tidy` may wait for a lock that this very thread holds */
+    if (pthread_mutex_trylock(&watch.lock) == 0 && watch.tidy != NULL) {
+        watch.tidy(watch.context);
+    }
 }

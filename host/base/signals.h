@@ -6,5 +6,7 @@
  * NULL ends that. The first call must come before any other thread starts, since threads inherit
  * the blocking of those signals. */
 void signals_watch(void (*tidy)(void *context), void *context);
+/* For a process that must end at once: calls `tidy`, unless another thread is in the way. */
+void signals_abandon(void);
 
 #endif

@@ -5,6 +5,7 @@
 #include "engine/engine.h"
 #include "io/folder.h"
 #include "io/input.h"
+#include "io/manifest.h"
 #include "io/names.h"
 #include "io/warps.h"
 #include "pipeline/sheet.h"
@@ -12,6 +13,7 @@
 #include <coelute/kit/warp.h>
 
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     const pipeline *plan;
@@ -20,6 +22,7 @@ typedef struct {
     GHashTable *warps;
     const char *only_run; /* or NULL */
     const sheet_index *sheet;
+    bool inverted;
     bool into_result; /* the output folder holds a finished alignment */
 } application;
 
@@ -68,6 +71,67 @@ static coe_status find_warp(coe_call *call, void *context, const char *own_name,
     return fail_without_warp(call, job, names[0]);
 }
 
+/* Minutes that are taken for seconds would move by sixty times too much. Only a table can leave its
+ * unit open, and tables are small enough to be read once more. */
+static coe_status check_unit(coe_call *call, const application *job, const input_file *file) {
+    size_t unit = 0;
+    if (settings_find_param(file->reader->plugin, "rt-unit", &unit) == NULL ||
+        file->reader->given[unit]) {
+        return COE_OK;
+    }
+    g_auto(coe_sink) sink = sink_new(KEEP_NOTHING);
+    g_auto(host_call) trial = call_within(call);
+    if (input_read(&trial.api, file, &sink) != COE_OK || sink.assumptions->len == 0) {
+        return COE_OK; /* retiming asks less of a file, and tells what it cannot do */
+    }
+    double table_end = 0;
+    double warp_end = 0;
+    for (guint i = 0; i < sink.runs->len; i++) {
+        const run_data *run = sink.runs->pdata[i];
+        coe_warp warp = {NULL, 0};
+        COE_TRY(find_warp(call, &(lookup){job, file}, run->own_name, &warp));
+        table_end = run->tally.rt_max > table_end ? run->tally.rt_max : table_end;
+        warp_end = MAX(warp_end, warp.knots[warp.count - 1].rt);
+    }
+    double ratio = table_end > 0 ? warp_end / table_end : 0;
+    if (sink.doubtful ? ratio > 25 : ratio > 45 && ratio < 90) {
+        const char *reader = file->reader->plugin->name;
+        return coe_fail(
+            call,
+            "its times end at %.4g and its warp's at %.4g s, so they may be minutes, which the "
+            "file does not say; give -s %s.rt-unit=min, or -s %s.rt-unit=s if they are seconds",
+            table_end, warp_end, reader, reader);
+    }
+    return COE_OK;
+}
+
+static bool have_same_bytes(const char *a, const char *b) {
+    g_autoptr(GMappedFile) one = g_mapped_file_new(a, FALSE, NULL);
+    g_autoptr(GMappedFile) other = g_mapped_file_new(b, FALSE, NULL);
+    size_t length = one != NULL ? g_mapped_file_get_length(one) : 0;
+    return length > 0 && other != NULL && g_mapped_file_get_length(other) == length &&
+           memcmp(g_mapped_file_get_contents(one), g_mapped_file_get_contents(other), length) == 0;
+}
+
+/* Whether coelute wrote the file where it lies, or it is a copy of one beside the warps. */
+static bool is_aligned_already(const application *job, const input_file *file) {
+    g_autofree char *base = g_path_get_basename(file->spec->absolute);
+    g_autofree char *name = g_strconcat(ALIGNED_FOLDER "/", base, NULL);
+    if (g_str_has_suffix(file->spec->absolute, name)) {
+        g_autofree char *folder =
+            g_strndup(file->spec->absolute, strlen(file->spec->absolute) - strlen(name));
+        g_autoptr(GHashTable) written =
+            g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+        manifest_read(folder, written);
+        if (g_hash_table_contains(written, name)) {
+            return true;
+        }
+    }
+    g_autofree char *result = g_path_get_dirname(job->warps_path);
+    g_autofree char *twin = g_build_filename(result, name, NULL);
+    return have_same_bytes(file->spec->absolute, twin);
+}
+
 static coe_status apply_one(coe_call *call, void *context, size_t index) {
     const application *job = context;
     input_file *file = job->files->pdata[index];
@@ -77,7 +141,14 @@ static coe_status apply_one(coe_call *call, void *context, size_t index) {
         coe_warn(call, "%s/%s is replaced, and may no longer agree with the result in that folder",
                  job->plan->output, name);
     }
+    if (!job->inverted && is_aligned_already(job, file)) {
+        coe_warn(call,
+                 "%s is already aligned, and is now moved a second time; give the original file, "
+                 "or --invert to undo the alignment",
+                 file->spec->path);
+    }
     if (input_recognise(&attempt.api, file, job->plan) != COE_OK ||
+        check_unit(&attempt.api, job, file) != COE_OK ||
         input_retime(&attempt.api, file, name, find_warp, &(lookup){job, file}) != COE_OK) {
         if (attempt.folder->troubled) {
             return call_return(call, &attempt, COE_FAILED);
@@ -133,8 +204,14 @@ static coe_status apply(coe_call *call, invocation *self) {
     }
     g_autoptr(GPtrArray) files = inputs_new(self->plan);
     g_autoptr(sheet_index) sheet = sheet_index_new(self->plan->sheet);
-    application job = {self->plan, files, path, warps, option_value(&self->options, OPTION_RUN),
-                       sheet,      false};
+    application job = {self->plan,
+                       files,
+                       path,
+                       warps,
+                       option_value(&self->options, OPTION_RUN),
+                       sheet,
+                       option_value(&self->options, OPTION_INVERT) != NULL,
+                       false};
     COE_TRY(apply_all(call, &job));
     self->partial = inputs_any_failed(files);
     g_string_append(self->closing, "The retimed files are in ");

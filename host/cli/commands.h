@@ -8,6 +8,7 @@ int command_align(int argc, char **argv);
 int command_run(int argc, char **argv);
 int command_check(int argc, char **argv);
 int command_apply(int argc, char **argv);
+int command_show(int argc, char **argv);
 int command_info(int argc, char **argv);
 int command_plugins(int argc, char **argv);
 int command_plugin(int argc, char **argv);

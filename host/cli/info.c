@@ -5,7 +5,7 @@
 #include "io/input.h"
 #include "io/names.h"
 
-#include <coelute/kit/print.h>
+#include <coelute/internal/json.h>
 
 #include <math.h>
 #include <stdio.h>
@@ -30,27 +30,23 @@ static coe_status inspect(coe_call *call, void *context, size_t index) {
 
 static void print_json(GString *out, const input_file *file, const run_data *data) {
     const run_tally *tally = &data->tally;
-    g_string_append(out, "{\"file\": ");
-    coe_print_json(out, file->spec->path);
-    g_string_append(out, ", \"run\": ");
-    coe_print_json(out, data->own_name);
-    g_string_append_printf(out, ", \"format\": \"%s\", \"kind\": \"%s\", \"count\": %zu",
-                           file->reader->plugin->name, kind_word(data->run.kind), tally->count);
-    g_string_append(out, ", \"rt_min\": ");
-    coe_print_json_number(out, tally->rt_min);
-    g_string_append(out, ", \"rt_max\": ");
-    coe_print_json_number(out, tally->rt_max);
+    coe_json_open(out, NULL, '{');
+    coe_json_text(out, "file", file->spec->path);
+    coe_json_text(out, "run", data->own_name);
+    coe_json_text(out, "format", file->reader->plugin->name);
+    coe_json_text(out, "kind", kind_word(data->run.kind));
+    coe_json_number(out, "count", (double)tally->count);
+    coe_json_number(out, "rt_min", tally->rt_min);
+    coe_json_number(out, "rt_max", tally->rt_max);
     if (tally->counts_points) {
-        g_string_append_printf(out, ", \"points\": %zu", tally->points);
+        coe_json_number(out, "points", (double)tally->points);
     }
     if (data->run.kind == COE_SPECTRA) {
-        g_string_append_printf(out, ", \"ms1\": %zu", tally->ms1);
+        coe_json_number(out, "ms1", (double)tally->ms1);
     }
-    g_string_append(out, ", \"assumptions\": [");
-    for (guint i = 0; i < file->assumptions->len; i++) {
-        coe_print_json(g_string_append(out, i > 0 ? ", " : ""), file->assumptions->pdata[i]);
-    }
-    g_string_append(out, "]}\n");
+    coe_json_texts(out, "assumptions", (const char *const *)file->assumptions->pdata,
+                   file->assumptions->len);
+    g_string_append(out, "}\n");
 }
 
 static void print_plain(GString *out, const input_file *file, const run_data *data, size_t width) {

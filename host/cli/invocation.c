@@ -1,5 +1,6 @@
 #include "cli/invocation.h"
 
+#include "base/crash.h"
 #include "base/pool.h"
 #include "base/progress.h"
 #include "engine/study_file.h"
@@ -62,6 +63,7 @@ static void tell_notes(notes *warnings, note_kind kind, const char *label, bool 
 }
 
 int invoke(int argc, char **argv, coe_status (*command)(coe_call *call, invocation *self)) {
+    crash_prepare();
     g_autoptr(notes) warnings = notes_new();
     g_autoptr(GString) closing = g_string_new("");
     g_auto(host_call) call = call_new(warnings);

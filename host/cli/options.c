@@ -6,7 +6,17 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { ALIGN = 1, RUN = 2, CHECK = 4, APPLY = 8, INFO = 16, PLUGINS = 32, EVERY = 63 };
+enum {
+    ALIGN = 1,
+    RUN = 2,
+    CHECK = 4,
+    APPLY = 8,
+    INFO = 16,
+    PLUGINS = 32,
+    SHOW = 64,
+    EVERY = 127,
+    AUTHORING = 128
+};
 enum { PIPELINES = ALIGN | RUN | CHECK };
 
 static const struct {
@@ -19,9 +29,11 @@ static const struct {
     {"run", RUN, "PIPELINE.yaml [options] [FILE...]", "run a pipeline; FILEs replace its inputs"},
     {"check", CHECK, "PIPELINE.yaml [options]", "validate a pipeline without reading data"},
     {"apply", APPLY, "WARPS.csv -o DIR FILE...", "retime files with saved warps"},
+    {"show", SHOW, "RESULT GROUP|MZ[@RT]...", "draw these ions in every run"},
     {"info", INFO, "[--json] FILE...", "show what the readers see"},
     {"plugins", PLUGINS, "[NAME]", "list plugins, or describe one"},
-    {"plugin", 0, "new KIND NAME | check FILE.so", "start a plugin; test one for conformance"},
+    {"plugin", AUTHORING, "new KIND NAME | check FILE.so",
+     "start a plugin; test one for conformance"},
 };
 
 static const struct {
@@ -32,14 +44,15 @@ static const struct {
     const char *help;
 } known[OPTION_COUNT] = {
     [OPTION_METHOD] = {'m', ALIGN, "--method", "METHOD", "the pipeline to run (default: auto)"},
-    [OPTION_OUTPUT] = {'o', PIPELINES | APPLY, "--output", "DIR", "the folder for the result"},
-    [OPTION_SET] = {'s', PIPELINES | APPLY | INFO, "--set", "STEP.PARAM=VALUE",
+    [OPTION_OUTPUT] = {'o', PIPELINES | APPLY | SHOW, "--output", "DIR",
+                       "the folder for the result"},
+    [OPTION_SET] = {'s', PIPELINES | APPLY | INFO | SHOW | AUTHORING, "--set", "STEP.PARAM=VALUE",
                     "set a step's or a reader's parameter"},
     [OPTION_REFERENCE] = {0, PIPELINES, "--reference", "RUN", "put all runs on this run's times"},
     [OPTION_ADD] = {0, PIPELINES, "--add", "STEP",
                     "add a filter, an aligner, an analyser or a writer"},
     [OPTION_SKIP] = {0, PIPELINES, "--skip", "STEP", "leave a step out"},
-    [OPTION_SAMPLES] = {0, PIPELINES | APPLY, "--samples", "SHEET.csv",
+    [OPTION_SAMPLES] = {0, PIPELINES | APPLY | SHOW, "--samples", "SHEET.csv",
                         "file, name, role, batch and injection order"},
     [OPTION_FIT_ON] = {0, PIPELINES, "--fit-on", "ROLE",
                        "fit only these runs (qc); interpolate the rest"},
@@ -51,10 +64,13 @@ static const struct {
     [OPTION_JSON] = {0, INFO, "--json", NULL, "print one JSON object for each run"},
     [OPTION_MARKDOWN] = {0, PLUGINS, "--markdown", NULL, "print the parameter reference"},
     [OPTION_SCHEMA] = {0, PLUGINS, "--schema", NULL, "print the JSON Schema of pipeline files"},
+    [OPTION_SAMPLE] = {0, AUTHORING, "--sample", "FILE", "a file for a reader to be checked on"},
+    [OPTION_TIMEOUT] = {0, AUTHORING, "--timeout", "SECONDS",
+                        "how long one check may take (default: 60)"},
     [OPTION_THREADS] = {'j', EVERY, "--threads", "N", "use N threads (default: one per processor)"},
     [OPTION_PLUGIN_DIR] = {0, EVERY, "--plugin-dir", "DIR", "look for plugins here first"},
     [OPTION_QUIET] = {'q', EVERY, "--quiet", NULL, "print only warnings and errors"},
-    [OPTION_HELP] = {'h', EVERY, "--help", NULL, "print this help"},
+    [OPTION_HELP] = {'h', EVERY | AUTHORING, "--help", NULL, "print this help"},
 };
 
 static unsigned command_bit(const char *name) {

@@ -32,6 +32,23 @@ coe_status column_check(coe_call *call, const coe_column *column, size_t row_cou
                             "align fewer runs at once");
 }
 
+coe_status table_row_count(coe_call *call, const coe_result *whole, const char *table, size_t run,
+                           size_t *count) {
+    bool of_peaks = strcmp(table, COE_TABLE_PEAKS) == 0;
+    bool of_run = of_peaks || strcmp(table, COE_TABLE_CELLS) == 0;
+    bool of_runs = strcmp(table, COE_TABLE_RUNS) == 0;
+    bool of_study = of_runs || strcmp(table, COE_TABLE_GROUPS) == 0;
+    if (run == COE_WHOLE_STUDY ? of_run : of_study) {
+        return coe_fail(call, "the table `%s` belongs to %s", table,
+                        of_run ? "a run" : "the whole study");
+    }
+    *count = of_peaks             ? whole->runs[run]->peak_count
+             : of_runs            ? whole->run_count
+             : of_run || of_study ? whole->group_count
+                                  : SIZE_MAX;
+    return COE_OK;
+}
+
 static coe_column *make(const coe_column *from, const uint32_t *rows, size_t count) {
     own_column *self = g_atomic_rc_box_new0(own_column);
     self->strings = g_string_chunk_new(64);

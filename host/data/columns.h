@@ -12,6 +12,10 @@
  * table of any length. */
 COE_MUST_USE coe_status column_check(coe_call *call, const coe_column *column, size_t row_count);
 
+/* The rows of one of a result's tables. Fails if that table does not belong to `run`. */
+COE_MUST_USE coe_status table_row_count(coe_call *call, const coe_result *whole, const char *table,
+                                        size_t run, size_t *count);
+
 /* Takes over the reference to `rows`, which holds the same as `from->rows`, or is NULL as that is.
  */
 coe_column *column_copy(const coe_column *from, GBytes *rows);

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { SHIFT_SAMPLES = 101 };
+enum { SHIFT_SAMPLES = 101, FEW_PEAKS = 20 };
 
 typedef struct {
     double first, last;
@@ -111,6 +111,52 @@ static void finalize_run(coe_call *call, study *self, study_run *run) {
     measure_shift(self, run);
 }
 
+static const char *likely_cause(const study *self) {
+    size_t without_peaks = 0;
+    size_t few_peaks = 0;
+    bool traces = false;
+    bool polarities[3] = {false};
+    for (guint i = 0; i < self->runs->len; i++) {
+        const study_run *run = study_run_at(self, i);
+        const run_data *peaks = run->kept[COE_PEAKS];
+        without_peaks += run->read_kind == COE_SPECTRA && peaks != NULL && peaks->run.count == 0;
+        few_peaks += peaks != NULL && peaks->run.count < FEW_PEAKS;
+        traces = traces || run->kind == COE_TRACE;
+        polarities[1 + (peaks != NULL ? CLAMP(peaks->run.polarity, -1, 1) : 0)] = true;
+    }
+    if (2 * without_peaks >= self->runs->len) {
+        return "Peak picking found nothing. Lower pick-peaks.min-snr, set pick-peaks.peak-width to "
+               "the width of a typical peak, or try -m obiwarp, which needs no peaks";
+    }
+    if (polarities[0] && polarities[2]) {
+        return "They differ in polarity. Align the positive and the negative runs apart";
+    }
+    if (2 * few_peaks >= self->runs->len) {
+        return "They hold few peaks, which may be too little to go by. Give known compounds to -m "
+               "anchors, or use -m link if the times already agree";
+    }
+    return traces ? "The traces seem to have too few peaks in common. Check that they come from "
+                    "one method, crop what differs with --add crop, or try -m cow"
+                  : "They seem to share no compounds. Check with `coelute info` that they come "
+                    "from one method and have their times in one unit, and that no tolerance that "
+                    "you have set is too tight";
+}
+
+static void warn_if_none_aligned(coe_call *call, const study *self) {
+    size_t placed = 0;
+    size_t unaligned = 0;
+    for (guint i = 0; i < self->runs->len; i++) {
+        const study_run *run = study_run_at(self, i);
+        placed += run->origin == RUN_NEW && run_is_placed(run) && run->status != RUN_REFERENCE;
+        unaligned +=
+            run->origin == RUN_NEW && run->status == RUN_UNALIGNED && run->emptiness == NULL;
+    }
+    if (placed == 0 && unaligned > 0 && self->runs->len > 1) {
+        coe_warn(call, "no %srun could be aligned. %s", self->plan->extend != NULL ? "new " : "",
+                 likely_cause(self));
+    }
+}
+
 void finalize_warps(coe_call *call, study *self) {
     if (!self->linked && self->earlier_ends->len > 0) {
         g_autoptr(GPtrArray) none = g_ptr_array_new();
@@ -135,6 +181,7 @@ void finalize_warps(coe_call *call, study *self) {
             finalize_run(call, self, run);
         }
     }
+    warn_if_none_aligned(call, self);
     if (with_data == 1 && self->reference_used) {
         coe_warn(call, "there is only one run to align, so its times stay as they are");
     }

@@ -1,6 +1,7 @@
 #include "engine/findings.h"
 
 #include "base/words.h"
+#include "engine/result.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -144,24 +145,6 @@ static subject *open_subject(coe_call *call, size_t run) {
     return allowed ? subject_at(owner->findings, run) : NULL;
 }
 
-static coe_status count_rows(coe_call *call, const char *table, size_t run, size_t *count) {
-    const study *owner = call_of(call)->study;
-    bool of_peaks = strcmp(table, COE_TABLE_PEAKS) == 0;
-    bool of_run = of_peaks || strcmp(table, COE_TABLE_CELLS) == 0;
-    bool of_runs = strcmp(table, COE_TABLE_RUNS) == 0;
-    bool of_study = of_runs || strcmp(table, COE_TABLE_GROUPS) == 0;
-    if (run == COE_WHOLE_STUDY ? of_run : of_study) {
-        return coe_fail(call, "the table `%s` belongs to %s", table,
-                        of_run ? "a run" : "the whole study");
-    }
-    *count = of_runs ? owner->runs->len : of_run || of_study ? owner->group_ends->len : SIZE_MAX;
-    if (of_peaks) {
-        const run_data *peaks = owner->linked ? study_run_at(owner, run)->kept[COE_PEAKS] : NULL;
-        *count = peaks != NULL ? peaks->run.count : 0;
-    }
-    return COE_OK;
-}
-
 static GBytes *share_rows(findings *self, const coe_column *column) {
     if (column->rows == NULL) {
         return NULL;
@@ -185,7 +168,7 @@ coe_status findings_set_column(coe_call *call, const char *table, size_t run,
     }
     findings *self = call_of(call)->study->findings;
     size_t row_count = 0;
-    COE_TRY(count_rows(call, table, run, &row_count));
+    COE_TRY(table_row_count(call, result_as_it_is(self->owner), table, run, &row_count));
     COE_TRY(column_check(call, column, row_count));
     coe_column *own = column_copy(column, share_rows(self, column));
     pthread_mutex_lock(&self->lock);

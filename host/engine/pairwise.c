@@ -8,6 +8,8 @@
 #include "engine/load.h"
 #include "engine/reference.h"
 
+#include <math.h>
+
 /* What a result keeps of its reference, so that later batches can be aligned to it: 24 MB. */
 enum { KEPT_POINTS = 2000000 };
 
@@ -85,6 +87,31 @@ static coe_status align_one(coe_call *call, void *context, size_t index) {
     return COE_OK;
 }
 
+/* Composing keeps the knots of both warps, so a chain's would grow with the square of its length.
+ * This drops those that a straight line passes within a tolerance of. */
+static void drop_needless_knots(GArray *warp) {
+    const double tolerance = 0.01; /* s; along a chain, such errors mostly cancel */
+    coe_knot *knots = (coe_knot *)(void *)warp->data;
+    guint last = 0;
+    double least = -INFINITY; /* the slopes from the last kept knot that suit all dropped ones */
+    double most = INFINITY;
+    for (guint i = 1; i + 1 < warp->len; i++) {
+        double span = knots[i].rt - knots[last].rt;
+        double rise = knots[i].aligned_rt - knots[last].aligned_rt;
+        least = fmax(least, (rise - tolerance) / span);
+        most = fmin(most, (rise + tolerance) / span);
+        double onward =
+            (knots[i + 1].aligned_rt - knots[last].aligned_rt) / (knots[i + 1].rt - knots[last].rt);
+        if (onward < least || onward > most) {
+            knots[++last] = knots[i];
+            least = -INFINITY;
+            most = INFINITY;
+        }
+    }
+    knots[++last] = knots[warp->len - 1];
+    g_array_set_size(warp, last + 1);
+}
+
 /* Makes each fit on one side of the reference lead all the way to it. A run that failed is no link
  * of the chain: its successor is aligned again, with the last good one. */
 static coe_status join_chain(coe_call *call, const pairing *job, int direction) {
@@ -98,6 +125,7 @@ static coe_status join_chain(coe_call *call, const pairing *job, int direction) 
             coe_warp onward = coe_knots_warp(((const coe_fit *)job->fits->pdata[good])->warp);
             g_autoptr(GArray) own = fit->warp;
             fit->warp = coe_warp_compose(coe_knots_warp(own), onward);
+            drop_needless_knots(fit->warp);
             anchors_move_targets(fit->anchors, onward);
         }
         good = fit->reason == NULL ? i : good;

@@ -175,6 +175,8 @@ const coe_result *result_update(study *owner) {
     return &owner->result->api;
 }
 
+const coe_result *result_as_it_is(const study *owner) { return &owner->result->api; }
+
 host_call result_call(coe_call *outer, study *owner, const pipeline_step *step,
                       const char *subject) {
     host_call inner = settings_call(outer, step->settings, subject);

@@ -9,6 +9,8 @@ typedef struct result result;
 /* The study's one result, with its figures, doubts, steps and warnings brought up to date. All of
  * it keeps its address, since a scan visitor holds on to it. */
 const coe_result *result_update(study *owner);
+/* The same, as it was last brought up to date. */
+const coe_result *result_as_it_is(const study *owner);
 void result_free(result *self);
 
 /* A call for one of the step's callbacks. End it with call_return_named. */

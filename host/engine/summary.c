@@ -4,106 +4,80 @@
 #include "engine/findings.h"
 #include "io/names.h"
 
-#include <coelute/kit/number.h>
-#include <coelute/kit/print.h>
+#include <coelute/internal/json.h>
 
 #include <math.h>
 
-enum { SUMMARY_VERSION = 1, FIGURE_DIGITS = 5 };
+enum { SUMMARY_VERSION = 1 };
 
-/* Starts a list's item or an object's member, after a comma unless it is the first. */
-static void begin(GString *out, const char *space, const char *key) {
-    bool first = out->str[out->len - 1] == '{' || out->str[out->len - 1] == '[';
-    g_string_append(out, first ? "" : ",");
-    g_string_append(out, first && *space == ' ' ? "" : space);
-    if (key != NULL) {
-        coe_print_json(out, key);
-        g_string_append(out, ": ");
-    }
+static void open_on_line(GString *out, int indent, const char *key, char bracket) {
+    coe_json_break(out, indent);
+    coe_json_open(out, key, bracket);
 }
 
-static void print_text(GString *out, const char *key, const char *text) {
-    begin(out, " ", key);
-    coe_print_json(out, text);
-}
-
-static void print_number(GString *out, const char *key, double value) {
-    begin(out, " ", key);
-    coe_print_json_number(out, value);
-}
-
-static void open_member(GString *out, const char *space, const char *key, char bracket) {
-    begin(out, space, key);
-    g_string_append_c(out, bracket);
-}
-
-static void print_sentences(GString *out, const char *space, const char *key,
-                            const GPtrArray *sentences) {
-    open_member(out, space, key, '[');
-    for (guint i = 0; sentences != NULL && i < sentences->len; i++) {
-        print_text(out, NULL, sentences->pdata[i]);
-    }
-    g_string_append_c(out, ']');
+static void print_sentences(GString *out, int indent, const char *key, const GPtrArray *sentences) {
+    coe_json_break(out, indent);
+    coe_json_texts(out, key, sentences != NULL ? (const char *const *)sentences->pdata : NULL,
+                   sentences != NULL ? sentences->len : 0);
 }
 
 static void print_run(GString *out, const study_run *run, const GPtrArray *doubts) {
-    open_member(out, "\n    ", NULL, '{');
-    print_text(out, "name", run->name);
-    print_text(out, "status", status_words[run->status]);
-    print_text(out, "reason", run->reason != NULL ? run->reason : "");
-    print_text(out, "file", run->file != NULL ? run->file->spec->absolute : NULL);
-    print_text(out, "format", run->file != NULL ? run->file->reader->plugin->name : NULL);
-    print_text(out, "kind", kind_word(run->read_kind));
-    print_number(out, "count", (double)run->tally.count);
-    print_text(out, "role", role_words[run->role]);
-    print_text(out, "batch", run->batch);
-    print_number(out, "injection_order", run->injection_order);
-    print_sentences(out, "\n     ", "assumptions",
-                    run->file != NULL ? run->file->assumptions : NULL);
-    print_sentences(out, "\n     ", "doubts", doubts);
-    open_member(out, "\n     ", "quality", '{');
+    open_on_line(out, 4, NULL, '{');
+    coe_json_text(out, "name", run->name);
+    coe_json_text(out, "status", status_words[run->status]);
+    coe_json_text(out, "reason", run->reason != NULL ? run->reason : "");
+    coe_json_text(out, "file", run->file != NULL ? run->file->spec->absolute : NULL);
+    coe_json_text(out, "format", run->file != NULL ? run->file->reader->plugin->name : NULL);
+    coe_json_text(out, "kind", kind_word(run->read_kind));
+    coe_json_number(out, "count", (double)run->tally.count);
+    coe_json_text(out, "role", role_words[run->role]);
+    coe_json_text(out, "batch", run->batch);
+    coe_json_number(out, "injection_order", run->injection_order);
+    print_sentences(out, 5, "assumptions", run->file != NULL ? run->file->assumptions : NULL);
+    print_sentences(out, 5, "doubts", doubts);
+    open_on_line(out, 5, "quality", '{');
     for (guint i = 0; i < run->figures->len; i++) {
         const coe_figure *figure = &g_array_index(run->figures, coe_figure, i);
-        print_number(out, figure->name, coe_round_significant(figure->value, FIGURE_DIGITS));
+        coe_json_figure(out, figure->name, figure->value);
     }
     g_string_append(out, "}}");
 }
 
 static void print_unreadable(GString *out, const input_file *file) {
     g_autofree char *name = name_from_path(file->name);
-    open_member(out, "\n    ", NULL, '{');
-    print_text(out, "name", file->spec->name != NULL ? file->spec->name : name);
-    print_text(out, "status", status_words[RUN_UNREADABLE]);
-    print_text(out, "reason", file->failure);
-    print_text(out, "file", file->spec->absolute);
+    open_on_line(out, 4, NULL, '{');
+    coe_json_text(out, "name", file->spec->name != NULL ? file->spec->name : name);
+    coe_json_text(out, "status", status_words[RUN_UNREADABLE]);
+    coe_json_text(out, "reason", file->failure);
+    coe_json_text(out, "file", file->spec->absolute);
     g_string_append(out, ", \"assumptions\": [], \"doubts\": [], \"quality\": {}}");
 }
 
 static void print_step(GString *out, const settings *used) {
-    open_member(out, "\n    ", NULL, '{');
-    print_text(out, "plugin", used->plugin->name);
-    open_member(out, " ", "estimates", '{');
+    open_on_line(out, 4, NULL, '{');
+    coe_json_text(out, "plugin", used->plugin->name);
+    coe_json_open(out, "estimates", '{');
     for (size_t i = 0; i < used->plugin->param_count; i++) {
         g_auto(setting_outcome) outcome = settings_outcome(used, i);
         if (outcome.estimate != NULL) {
-            print_text(out, plugin_param(used->plugin, i)->name, outcome.estimate);
+            coe_json_text(out, plugin_param(used->plugin, i)->name, outcome.estimate);
         }
     }
     g_string_append_c(out, '}');
-    open_member(out, " ", "figures", '{');
+    coe_json_open(out, "figures", '{');
     g_autoptr(GArray) figures = notes_digest(used->measures, NOTE_FIGURE);
     for (guint i = 0; i < figures->len; i++) {
         const note_digest *figure = &g_array_index(figures, note_digest, i);
-        print_number(out, figure->text, coe_round_significant(figure->median, FIGURE_DIGITS));
+        coe_json_figure(out, figure->text, figure->median);
     }
     g_string_append(out, "}}");
 }
 
 static void print_versions(GString *out, const study *self, const GPtrArray *steps) {
-    open_member(out, "\n  ", "versions", '{');
-    print_text(out, "coelute", COELUTE_VERSION);
-    print_text(out, "abi", G_STRINGIFY(COE_ABI_MAJOR) "." G_STRINGIFY(COE_ABI_MINOR));
-    open_member(out, " ", "plugins", '{');
+    open_on_line(out, 2, "versions", '{');
+    coe_json_text(out, "coelute", COELUTE_VERSION);
+    coe_json_text(out, "abi", G_STRINGIFY(COE_ABI_MAJOR) "." G_STRINGIFY(COE_ABI_MINOR));
+    coe_json_open(out, "plugins", '{');
     g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
     for (guint i = 0; i < self->files->len + steps->len; i++) {
         const settings *used =
@@ -111,7 +85,7 @@ static void print_versions(GString *out, const study *self, const GPtrArray *ste
                 ? ((const input_file *)self->files->pdata[i])->reader
                 : ((const pipeline_step *)steps->pdata[i - self->files->len])->settings;
         if (g_hash_table_add(seen, (void *)used->plugin)) {
-            print_text(out, used->plugin->name, used->plugin->version);
+            coe_json_text(out, used->plugin->name, used->plugin->version);
         }
     }
     g_string_append(out, "}}");
@@ -119,14 +93,14 @@ static void print_versions(GString *out, const study *self, const GPtrArray *ste
 
 static void print_timings(coe_call *call, GString *out, const study *self, const GPtrArray *steps,
                           double seconds) {
-    open_member(out, "\n  ", "timings", '{');
-    print_number(out, "threads", (double)coe_thread_count(call));
-    print_number(out, "total", seconds);
-    print_number(out, "reading", self->reading_seconds);
-    print_number(out, "measuring", self->measuring_seconds);
-    open_member(out, " ", "steps", '[');
+    open_on_line(out, 2, "timings", '{');
+    coe_json_number(out, "threads", (double)coe_thread_count(call));
+    coe_json_number(out, "total", seconds);
+    coe_json_number(out, "reading", self->reading_seconds);
+    coe_json_number(out, "measuring", self->measuring_seconds);
+    coe_json_open(out, "steps", '[');
     for (guint i = 0; i < steps->len; i++) {
-        print_number(out, NULL, ((const pipeline_step *)steps->pdata[i])->seconds);
+        coe_json_number(out, NULL, ((const pipeline_step *)steps->pdata[i])->seconds);
     }
     g_string_append(out, "]}");
 }
@@ -134,7 +108,7 @@ static void print_timings(coe_call *call, GString *out, const study *self, const
 coe_status summary_write(coe_call *call, const study *self, double seconds) {
     g_autoptr(GString) out = g_string_new("{");
     g_string_append_printf(out, "\n  \"format_version\": %d", SUMMARY_VERSION);
-    open_member(out, "\n  ", "runs", '[');
+    open_on_line(out, 2, "runs", '[');
     for (guint i = 0; i < self->runs->len; i++) {
         print_run(out, study_run_at(self, i), findings_doubts(self->findings, i));
     }
@@ -142,17 +116,17 @@ coe_status summary_write(coe_call *call, const study *self, double seconds) {
         print_unreadable(out, self->unreadable->pdata[i]);
     }
     g_string_append(out, "\n  ]");
-    begin(out, "\n  ", "groups");
-    coe_print_json_number(out, self->linked ? (double)self->group_ends->len : NAN);
-    print_sentences(out, "\n  ", "doubts", findings_doubts(self->findings, COE_WHOLE_STUDY));
-    open_member(out, "\n  ", "warnings", '[');
+    coe_json_break(out, 2);
+    coe_json_number(out, "groups", self->linked ? (double)self->group_ends->len : NAN);
+    print_sentences(out, 2, "doubts", findings_doubts(self->findings, COE_WHOLE_STUDY));
+    open_on_line(out, 2, "warnings", '[');
     g_autoptr(GArray) warnings = notes_digest(self->warnings, NOTE_WARNING);
     for (guint i = 0; i < warnings->len; i++) {
-        begin(out, "\n    ", NULL);
-        coe_print_json(out, g_array_index(warnings, note_digest, i).text);
+        coe_json_break(out, 4);
+        coe_json_text(out, NULL, g_array_index(warnings, note_digest, i).text);
     }
     g_string_append(out, warnings->len > 0 ? "\n  ]" : "]");
-    open_member(out, "\n  ", "steps", '[');
+    open_on_line(out, 2, "steps", '[');
     g_autoptr(GPtrArray) steps = pipeline_steps_that_ran(self->plan);
     for (guint i = 0; i < steps->len; i++) {
         print_step(out, ((const pipeline_step *)steps->pdata[i])->settings);

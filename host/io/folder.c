@@ -3,6 +3,7 @@
 #include "base/signals.h"
 #include "io/manifest.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -24,12 +25,18 @@ static bool try_lock(int descriptor, int how) {
     return flock(descriptor, how | LOCK_NB) == 0 || errno != EWOULDBLOCK;
 }
 
-/* Staging folders are flat. */
+/* Staging folders are flat. This allocates nothing, so that it works when memory has run out. */
 static void remove_staging(const char *path) {
-    g_autoptr(GDir) listing = g_dir_open(path, 0, NULL);
-    for (const char *name = NULL; listing != NULL && (name = g_dir_read_name(listing)) != NULL;) {
-        g_autofree char *file = g_build_filename(path, name, NULL);
-        unlink(file);
+    _Alignas(struct dirent64) char entries[4096];
+    int folder = open_folder(path);
+    for (ssize_t length = 0;
+         folder >= 0 && (length = getdents64(folder, entries, sizeof entries)) > 0;) {
+        for (ssize_t at = 0; at < length; at += ((struct dirent64 *)(entries + at))->d_reclen) {
+            unlinkat(folder, entries + at + offsetof(struct dirent64, d_name), 0);
+        }
+    }
+    if (folder >= 0) {
+        close(folder);
     }
     rmdir(path);
 }
@@ -53,7 +60,8 @@ static void remove_stale_staging(const output_folder *self) {
 
 /* Removes `path` and the folders around it, out to `outermost`, as far as they are empty. */
 static void remove_empty(const char *path, const char *outermost) {
-    g_autofree char *rest = g_strdup(path);
+    char rest[PATH_MAX];
+    g_strlcpy(rest, path, sizeof rest);
     while (strlen(rest) >= strlen(outermost) && rmdir(rest) == 0 && strrchr(rest, '/') != NULL) {
         *strrchr(rest, '/') = '\0';
     }
@@ -64,8 +72,7 @@ static void leave(output_folder *self) {
         remove_staging(self->staging);
     }
     if (self->topmost_made != NULL) {
-        g_autofree char *path = g_canonicalize_filename(self->path, NULL);
-        remove_empty(path, self->topmost_made);
+        remove_empty(self->absolute, self->topmost_made);
     }
 }
 
@@ -85,7 +92,7 @@ static void free_staged(void *pointer) {
 }
 
 static coe_status make_and_lock(coe_call *call, output_folder *self) {
-    g_autofree char *missing = g_canonicalize_filename(self->path, NULL);
+    g_autofree char *missing = g_strdup(self->absolute);
     while (!g_file_test(missing, G_FILE_TEST_EXISTS)) {
         g_free(self->topmost_made);
         self->topmost_made = missing;
@@ -124,6 +131,7 @@ static coe_status make_and_lock(coe_call *call, output_folder *self) {
 coe_status folder_open(coe_call *call, const char *path, folder_mode mode, output_folder **opened) {
     g_autoptr(output_folder) self = g_new0(output_folder, 1);
     self->path = g_strdup(path);
+    self->absolute = g_canonicalize_filename(path, NULL);
     self->mode = mode;
     self->lock = self->staging_lock = -1;
     self->owned = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -150,6 +158,7 @@ void folder_close(output_folder *self) {
     g_hash_table_unref(self->inputs);
     pthread_mutex_destroy(&self->mutex);
     g_free(self->path);
+    g_free(self->absolute);
     g_free(self->staging);
     g_free(self->topmost_made);
     g_free(self);
@@ -231,6 +240,35 @@ GPtrArray *folder_staged_names(const output_folder *self) {
     return names;
 }
 
+/* Forces a file or a folder to the disk. Some file systems cannot, and say so with EINVAL. */
+static coe_status make_durable(coe_call *call, const char *path, const char *shown) {
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    bool done = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP);
+    coe_status status = done || errno == EACCES ? COE_OK : fail_on(call, "write", shown);
+    if (descriptor >= 0) {
+        close(descriptor);
+    }
+    return status;
+}
+
+/* The folders that hold `names`, out to the one that held the output folder before it was made. */
+static coe_status make_folders_durable(coe_call *call, const output_folder *self,
+                                       const GPtrArray *names) {
+    g_autoptr(GHashTable) done = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    const char *outermost = self->topmost_made != NULL ? self->topmost_made : self->absolute;
+    for (guint i = 0; i < names->len; i++) {
+        g_autofree char *path = g_build_filename(self->absolute, names->pdata[i], NULL);
+        while (strlen(path) > strlen(outermost) - (self->topmost_made != NULL) &&
+               strrchr(path, '/') != NULL) {
+            *strrchr(path, '/') = '\0';
+            if (g_hash_table_add(done, g_strdup(path))) {
+                COE_TRY(make_durable(call, *path != '\0' ? path : "/", path));
+            }
+        }
+    }
+    return COE_OK;
+}
+
 /* All that can be foreseen to fail, before the earlier result is touched. */
 static coe_status prepare(coe_call *call, output_folder *self, const GPtrArray *names) {
     manifest_read(self->path, self->owned);
@@ -241,6 +279,7 @@ static coe_status prepare(coe_call *call, output_folder *self, const GPtrArray *
         }
         COE_TRY(folder_check_free(call, self, file->name));
         g_autofree char *path = g_build_filename(self->path, file->name, NULL);
+        COE_TRY(make_durable(call, file->temporary, path));
         g_autofree char *parent = g_path_get_dirname(path);
         if (g_mkdir_with_parents(parent, 0777) != 0 || access(parent, W_OK) != 0) {
             return fail_on(call, "write to", parent);
@@ -283,6 +322,7 @@ static coe_status commit(coe_call *call, output_folder *self, const char *last) 
     if (last != NULL) {
         unlinkat(self->lock, last, 0);
     }
+    COE_TRY(make_durable(call, self->path, self->path));
     for (guint i = 0; i < names->len; i++) {
         if (g_strcmp0(names->pdata[i], last) != 0) {
             COE_TRY(move_in(call, self, names->pdata[i]));
@@ -293,7 +333,13 @@ static coe_status commit(coe_call *call, output_folder *self, const char *last) 
         !manifest_write(self->path, self->staging, self->owned)) {
         coe_warn(call, "cannot update the list of files in %s: %s", self->path, g_strerror(errno));
     }
-    return last != NULL ? move_in(call, self, last) : COE_OK;
+    /* After a power cut, `last` must not be there without all the others. */
+    COE_TRY(make_folders_durable(call, self, names));
+    if (last == NULL) {
+        return COE_OK;
+    }
+    COE_TRY(move_in(call, self, last));
+    return make_durable(call, self->path, self->path);
 }
 
 coe_status folder_commit(coe_call *call, output_folder *self, const char *last) {

@@ -25,6 +25,7 @@ typedef enum {
 
 typedef struct output_folder {
     char *path;
+    char *absolute;
     folder_mode mode;
     char *staging;
     char *topmost_made;     /* the outermost folder that did not exist before, or NULL */

@@ -1,7 +1,9 @@
 #include "io/manifest.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 static const char manifest_name[] = ".coelute-files";
 
@@ -38,6 +40,7 @@ bool manifest_write(const char *folder, const char *staging, GHashTable *names) 
         g_autofree char *line = g_strescape(item->data, NULL);
         fprintf(stream, "%s\n", line);
     }
-    bool written = ferror(stream) == 0;
+    bool written = fflush(stream) == 0 && ferror(stream) == 0 &&
+                   (fsync(fileno(stream)) == 0 || errno == EINVAL || errno == ENOTSUP);
     return fclose(stream) == 0 && written && rename(draft, path) == 0;
 }

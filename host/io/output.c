@@ -4,14 +4,17 @@
 #include "io/folder.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <unistd.h>
 #include <zlib.h>
 
-enum { BUFFER_SIZE = 1 << 17, LARGEST_WRITE = 1 << 30 };
+enum { BUFFER_SIZE = 1 << 17, LARGEST_WRITE = 1 << 30, SEND_EVERY = 8 << 20 };
 
 struct coe_output {
     staged_file file; /* first, so that the folder can free the two as one */
     gzFile stream;
+    int descriptor; /* the stream's */
+    size_t unsent;  /* bytes since the disk was last told to start */
 };
 
 static void abandon(staged_file *file) {
@@ -41,6 +44,7 @@ coe_status output_open(coe_call *call, const char *name, bool compressed, coe_ou
         close(descriptor);
         return fail_to_write(call, self, ENOMEM);
     }
+    self->descriptor = descriptor;
     gzbuffer(self->stream, BUFFER_SIZE);
     *output = self;
     return COE_OK;
@@ -56,6 +60,12 @@ coe_status output_write(coe_call *call, coe_output *self, const void *bytes, siz
         if (gzwrite(self->stream, (const char *)bytes + done, part) == 0) {
             return fail_to_write(call, self, errno);
         }
+    }
+    /* The disk works meanwhile, so that the commit need not wait long for it. */
+    self->unsent += length;
+    if (self->unsent >= SEND_EVERY) {
+        sync_file_range(self->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+        self->unsent = 0;
     }
     return COE_OK;
 }

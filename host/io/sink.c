@@ -100,6 +100,7 @@ void sink_assume(coe_call *call, coe_sink *self, bool doubtful, const char *form
     char *sentence = g_strdup_vprintf(format, arguments);
     g_ptr_array_add(self->assumptions, sentence);
     if (doubtful) {
+        self->doubtful = true;
         coe_warn(call, "%s", sentence);
     }
 }

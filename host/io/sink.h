@@ -14,6 +14,7 @@ struct coe_sink {
     scan_feed *feed;
     const coe_run *filtered; /* in a filter's sink, its input; the host has begun the one run */
     GPtrArray *assumptions;  /* the reader's sentences */
+    bool doubtful;           /* whether any of those is */
 };
 
 coe_sink sink_new(run_keeping keeping);

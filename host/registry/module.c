@@ -1,6 +1,7 @@
 #include "registry/module.h"
 
 #include "base/call.h"
+#include "base/memory.h"
 #include "registry/settings.h"
 
 #include <dlfcn.h>
@@ -177,7 +178,11 @@ coe_status module_open(coe_call *call, const char *path, const coe_module **modu
     /* RTLD_NOW, so that a missing symbol is a rejection and not a crash halfway. */
     void *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     if (handle == NULL) {
-        return coe_fail(call, "it cannot be loaded: %s", dlerror());
+        const char *cause = dlerror();
+        bool cramped = memory_is_capped() &&
+                       (strstr(cause, "map ") != NULL || strstr(cause, "allocat") != NULL);
+        return coe_fail(call, "it cannot be loaded: %s%s", cause,
+                        cramped ? ". There is not enough memory; " MEMORY_ADVICE : "");
     }
     const coe_module *entry = dlsym(handle, "coelute_module_v" G_STRINGIFY(COE_ABI_MAJOR));
     if (entry == NULL) {

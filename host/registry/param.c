@@ -43,15 +43,25 @@ static double unit_factor(const char *base, const char *typed) {
     return NAN;
 }
 
-/* Splits "0.5 min". A decimal comma is taken unless it could separate thousands, as in 1,500. */
+/* Whether the comma may part the ends of a range, as in xcms's peak widths of 5,30. */
+static bool may_be_range(const char *digits, const char *comma, const char *unit) {
+    double low = g_ascii_strtod(digits, NULL);
+    bool plain = *unit == '\0' || words_match(unit, "s") || words_match(unit, "ppm");
+    return plain && low > 0 && strlen(comma) > 2 && comma[1] != '0' &&
+           g_ascii_strtod(comma + 1, NULL) > low;
+}
+
+/* Splits "0.5 min". A decimal comma is taken unless it could separate thousands, as in 1,500, or
+ * two numbers. */
 static bool split_quantity(const char *text, double *number, const char **unit) {
     size_t length = strspn(text, "+-0123456789.,eE");
     g_autofree char *digits = g_strndup(text, length);
     char *comma = strchr(digits, ',');
-    if (comma != NULL && (strlen(comma) != 4 || digits[strspn(digits, "+-")] == '0')) {
+    *unit = text + length + strspn(text + length, " ");
+    if (comma != NULL && (strlen(comma) != 4 || digits[strspn(digits, "+-")] == '0') &&
+        !may_be_range(digits, comma, *unit)) {
         *comma = '.';
     }
-    *unit = text + length + strspn(text + length, " ");
     return coe_parse_number(digits, length, number);
 }
 
@@ -119,7 +129,9 @@ coe_status param_parse(coe_call *call, const coe_param *param, const char *text,
     if (!understood) {
         g_autofree char *expected = param_describe(param);
         return call_misuse(call, "`%.200s` is not allowed; give %s%s", text, expected,
-                           strchr(text, ',') != NULL ? " (write 1500 or 1.5, with no comma)" : "");
+                           strchr(text, ',') != NULL
+                               ? " (write one number, such as 1500 or 1.5, with no comma)"
+                               : "");
     }
     return COE_OK;
 }

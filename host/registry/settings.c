@@ -1,5 +1,6 @@
 #include "registry/settings.h"
 
+#include "base/crash.h"
 #include "base/places.h"
 #include "base/words.h"
 #include "registry/module.h"
@@ -137,6 +138,7 @@ host_call settings_call(coe_call *outer, const settings *self, const char *subje
     /* A reader's messages concern the file, and read better with only that in front. */
     inner.actor = self->plugin->reader != NULL ? NULL : self->plugin->name;
     inner.subject = subject;
+    crash_context(self->plugin->name, subject);
     return inner;
 }
 

@@ -61,7 +61,7 @@ def test_every_command_and_option_completes():
     ("align -s report.", "report.title= report.chromatogram= report.ions= report.mz-tolerance="),
     ("plugins mz", "mzml mzxml"),
     ("plugin ", "new check"),
-    ("plugin new ", "reader filter aligner writer"),
+    ("plugin new ", "reader filter stream-filter aligner analyser writer"),
     ("align -o ", ""),  # left to Bash, which offers files
 ])
 def test_values_complete(line, expected):

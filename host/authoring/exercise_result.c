@@ -1,5 +1,7 @@
 #include "authoring/attempt.h"
 
+#include "registry/module.h"
+
 #include <math.h>
 
 static coe_result_run result_run(const coe_run *peaks, size_t index, coe_knot knots[2]) {
@@ -19,11 +21,48 @@ static coe_result_run result_run(const coe_run *peaks, size_t index, coe_knot kn
         .warp = {knots, 2},
         .peaks = peaks->peaks,
         .peak_count = peaks->count,
+        .has_scans = true,
     };
 }
 
+static coe_status pass_scans(coe_call *call, const coe_scan_visitor *visitor, void *visit,
+                             const coe_run *spectra) {
+    for (size_t i = 0; i < spectra->count; i++) {
+        COE_TRY(visitor->scan(call, visit, &spectra->scans[i], NULL));
+    }
+    return visitor->end(call, visit);
+}
+
+static coe_status visit_run(coe_call *call, void *context, size_t index) {
+    const attempt *self = context;
+    const coe_scan_visitor *visitor = plugin_extension(self->plugin, COE_VISIT_SCANS);
+    void *visit = NULL;
+    coe_status status = visitor->begin(call, index, &visit);
+    if (visit != NULL) {
+        status = status == COE_OK ? pass_scans(call, visitor, visit,
+                                               &self->record->runs[COE_SPECTRA][index]->run)
+                                  : status;
+        visitor->discard_visit(visit);
+    }
+    return status;
+}
+
+static coe_status go_through_phases(coe_call *call, attempt *self, const coe_result *whole) {
+    const coe_scan_visitor *visitor = plugin_extension(self->plugin, COE_VISIT_SCANS);
+    if (visitor != NULL) {
+        void *state = NULL;
+        coe_status status = visitor->prepare(call, whole, &state);
+        call->state = state;
+        COE_TRY(status);
+        COE_TRY(coe_parallel_for(call, EXAMPLE_RUNS, visit_run, self));
+    }
+    const coe_analyser *analyser = plugin_extension(self->plugin, COE_ANALYSER);
+    return self->plugin->writer != NULL ? self->plugin->writer->write(call, whole)
+                                        : analyser->analyse(call, whole);
+}
+
 /* Group `i` holds the `i`th peak of each run that has so many. */
-coe_status call_writer(coe_call *call, attempt *self) {
+coe_status call_with_result(coe_call *call, attempt *self) {
     static const char *const names[EXAMPLE_RUNS] = {"a.mzML", "b.mzML", "c.mzML"};
     coe_knot knots[EXAMPLE_RUNS][2];
     coe_result_run runs[EXAMPLE_RUNS];
@@ -55,5 +94,12 @@ coe_status call_writer(coe_call *call, attempt *self) {
                          .linked = true,
                          .groups = groups,
                          .group_count = count};
-    return self->plugin->writer->write(call, &result);
+    self->record->result = &result;
+    coe_status status = go_through_phases(call, self, &result);
+    if (call->state != NULL) {
+        ((const coe_scan_visitor *)plugin_extension(self->plugin, COE_VISIT_SCANS))
+            ->discard(call->state);
+    }
+    self->record->result = NULL;
+    return status;
 }
