@@ -12,7 +12,7 @@ declare -A packages=(
     [slurm]="snakemake munge slurmctld slurmd slurm-client"
     # Other programs that tests compare with or drive; a test is skipped without its program.
     [peers]="topp openms-common openms-doc libpwiz-tools netcdf-bin chromium snakemake
-             time groff-base"
+             time groff-base strace"
 )
 
 # need TASK...: installs what is missing, or names it where that cannot be done.

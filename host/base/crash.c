@@ -56,7 +56,7 @@ static void on_glib_error(const char *domain, GLogLevelFlags level, const char *
 
 static void on_crash(int number) {
     /* Code that finds no memory even for its message aborts, or follows a null pointer. */
-    if (errno == ENOMEM) {
+    if (errno == ENOMEM && (number == SIGABRT || number == SIGTRAP || memory_is_capped())) {
         end_for_memory();
     }
     say_where();

@@ -91,6 +91,35 @@ static coe_status run_steps(coe_call *call, study *self, guint first, GPtrArray 
     return COE_OK;
 }
 
+static bool has_worked(const study *self, const char *name) {
+    const GPtrArray *lists[] = {self->files, self->unreadable, self->raw_files};
+    for (size_t list = 0; list < COE_COUNT(lists); list++) {
+        for (guint i = 0; i < lists[list]->len; i++) {
+            const settings *reader = ((const input_file *)lists[list]->pdata[i])->reader;
+            if (reader != NULL && words_match(reader->plugin->name, name)) {
+                return true;
+            }
+        }
+    }
+    for (guint i = 0; i < self->plan->steps->len; i++) {
+        const pipeline_step *step = pipeline_step_at(self->plan, i);
+        if (step->ran && pipeline_step_is(step, name)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void warn_of_idle_settings(coe_call *call, const study *self) {
+    for (guint i = 0; i < self->plan->overrides->len; i++) {
+        const assignment *given = self->plan->overrides->pdata[i];
+        g_autofree char *target = assignment_target(given);
+        if (!has_worked(self, target)) {
+            coe_warn(call, "%s has no effect: %s has had nothing to do", given->place, target);
+        }
+    }
+}
+
 static coe_status run_stages(coe_call *call, study *self, engine_purpose purpose) {
     gint64 start = g_get_monotonic_time();
     guint leading = end_of_filters(self->plan, 0);
@@ -112,6 +141,9 @@ static coe_status run_stages(coe_call *call, study *self, engine_purpose purpose
                             ? run_writers(call, self, later, purpose)
                             : COE_FAILED;
     discard_visitors(later);
+    if (status == COE_OK) {
+        warn_of_idle_settings(call, self);
+    }
     return status;
 }
 

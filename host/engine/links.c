@@ -1,5 +1,7 @@
 #include "engine/links.h"
 
+#include <coelute/internal/series.h>
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -107,6 +109,35 @@ static bool join_once(coe_links *self, uint32_t number, uint32_t run) {
     return g_hash_table_add(self->joined, GSIZE_TO_POINTER(key + 1));
 }
 
+/* NaN unless the peak is a transition's. `run` is a position in the cohort. */
+static double product_of(const coe_links *self, coe_member member) {
+    const run_data *peaks =
+        study_run_at(self->owner, self->study_index[member.run])->kept[COE_PEAKS];
+    return coe_number_at(coe_peak_column(&peaks->run, COE_PRODUCT_MZ), member.peak);
+}
+
+static placement *place_of(const coe_links *self, coe_member member) {
+    return &self->placements[self->study_index[member.run]][member.peak];
+}
+
+/* An aligner of ABI 1.0 sees only the precursor of a transition, which several may share. Those
+ * members whose product is not the group's get groups of their own. */
+static void part_transitions(coe_links *self, coe_group group, coe_member leader) {
+    double product = product_of(self, leader);
+    for (size_t i = 0; !isnan(product) && i < group.count; i++) {
+        double own = product_of(self, group.members[i]);
+        if (isnan(own) || coe_same_transition_mz(own, product)) {
+            continue;
+        }
+        size_t like = 0;
+        while (!coe_same_transition_mz(own, product_of(self, group.members[like]))) {
+            like++;
+        }
+        place_of(self, group.members[i])->group =
+            like < i ? place_of(self, group.members[like])->group : self->group_count++;
+    }
+}
+
 coe_status links_add_group(coe_call *call, coe_links *self, size_t earlier, coe_group group) {
     if (self == NULL || (earlier != COE_NEW_GROUP && earlier >= self->offered->len)) {
         return coe_fail(call, "it added to a group that does not exist, or does not yield links");
@@ -134,6 +165,11 @@ coe_status links_add_group(coe_call *call, coe_links *self, size_t earlier, coe_
         }
         self->last_call[index] = self->calls;
         *place = (placement){number, member.probability};
+    }
+    if (group.count > 0) {
+        const coe_group *whole =
+            earlier == COE_NEW_GROUP ? &group : &g_array_index(self->offered, coe_group, earlier);
+        part_transitions(self, group, whole->members[0]);
     }
     return COE_OK;
 }

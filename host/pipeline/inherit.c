@@ -2,8 +2,6 @@
 
 #include "base/words.h"
 
-#include <string.h>
-
 /* An analyser's texts and files name the parts of one job, and say nothing of the method. */
 static bool lasts(const coe_plugin *plugin, const coe_param *param) {
     return plugin_stage(plugin) < STAGE_ANALYSER ||
@@ -30,10 +28,8 @@ static void copy_assignment(GPtrArray *list, const assignment *given) {
 }
 
 static bool is_for_reader(const pipeline *self, const assignment *given) {
-    const char *dot = strrchr(given->name, '.');
-    g_autofree char *target =
-        dot != NULL ? g_strndup(given->name, (size_t)(dot - given->name)) : NULL;
-    for (guint i = 0; target != NULL && i < self->plugins->entries->len; i++) {
+    g_autofree char *target = assignment_target(given);
+    for (guint i = 0; i < self->plugins->entries->len; i++) {
         const coe_plugin *plugin = registry_at(self->plugins, i)->plugin;
         if (plugin->reader != NULL && words_match(plugin->name, target)) {
             return true;
@@ -134,13 +130,14 @@ static void inherit_step_values(coe_call *call, settings *chosen, const pipeline
     for (size_t i = 0; i < plugin->param_count; i++) {
         const coe_param *param = plugin_param(plugin, i);
         const assignment *value = lasts(plugin, param) ? find_last(old->with, param->name) : NULL;
+        bool given = chosen->given[i];
         g_auto(host_call) trial = call_within(call);
         if (value != NULL &&
-            settings_assign(&trial.api, chosen->given[i] ? before : chosen, value) != COE_OK) {
-            if (!chosen->given[i] || param->type != COE_PARAM_PATH) {
+            settings_assign(&trial.api, given ? before : chosen, value) != COE_OK) {
+            if (!given || param->type != COE_PARAM_PATH) {
                 coe_warn(call, "an earlier setting cannot be used: %s", trial.failure);
             }
-        } else if (chosen->given[i] && lasts(plugin, param) && param->type != COE_PARAM_PATH &&
+        } else if (given && lasts(plugin, param) && param->type != COE_PARAM_PATH &&
                    g_strcmp0(before->texts[i], chosen->texts[i]) != 0) {
             coe_warn(call,
                      "%s.%s is %s, but was %s for the earlier runs; the difference between the "

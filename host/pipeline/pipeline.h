@@ -78,6 +78,8 @@ static inline pipeline_step *pipeline_step_at(const pipeline *self, guint index)
     return g_ptr_array_index(self->steps, index);
 }
 
+/* Whether `name` is its plugin's or its id. */
+bool pipeline_step_is(const pipeline_step *step, const char *name);
 /* Of a resolved pipeline. */
 bool pipeline_has_aligner(const pipeline *self);
 /* The steps that have run so far, conversions first. The array borrows them. */

@@ -11,7 +11,7 @@ static coe_status placed(coe_call *call, const char *place, coe_status status) {
     return status == COE_OK ? COE_OK : call_fail_at(call, place);
 }
 
-static bool step_is(const pipeline_step *step, const char *name) {
+bool pipeline_step_is(const pipeline_step *step, const char *name) {
     return words_match(step->use, name) || (step->id != NULL && words_match(step->id, name));
 }
 
@@ -100,7 +100,7 @@ static coe_status skip_steps(coe_call *call, pipeline *self) {
     for (guint k = 0; k < self->skipped->len; k++) {
         bool known = false;
         for (guint i = 0; i < self->steps->len; i++) {
-            known = known || step_is(pipeline_step_at(self, i), self->skipped->pdata[k]);
+            known = known || pipeline_step_is(pipeline_step_at(self, i), self->skipped->pdata[k]);
         }
         if (!known) {
             return placed(call, "--skip",
@@ -178,19 +178,12 @@ static coe_status assign_dotted(coe_call *call, settings *target, const assignme
     return settings_assign(call, target, &plain);
 }
 
-static char *target_of(const assignment *given) {
-    return g_strndup(given->name, (size_t)(strrchr(given->name, '.') - given->name));
-}
-
 static coe_status apply_dotted(coe_call *call, pipeline *self, const assignment *given,
                                bool readers_only) {
-    g_autofree char *target = target_of(given);
+    g_autofree char *target = assignment_target(given);
     bool used = !readers_only && is_skipped(self, target);
-    if (used) {
-        coe_warn(call, "%s has no effect: %s is skipped", given->place, target);
-    }
     for (guint i = 0; !readers_only && i < self->steps->len; i++) {
-        if (step_is(pipeline_step_at(self, i), target)) {
+        if (pipeline_step_is(pipeline_step_at(self, i), target)) {
             settings *chosen = pipeline_step_at(self, i)->settings; /* NULL after a mistake */
             COE_TRY(chosen != NULL ? assign_dotted(call, chosen, given) : COE_OK);
             used = true;
@@ -286,7 +279,7 @@ coe_status pipeline_resolve(coe_call *call, pipeline *self) {
 
 static coe_status assign_to_reader(coe_call *call, settings *target, const GPtrArray *list) {
     for (guint i = 0; i < list->len; i++) {
-        g_autofree char *name = target_of(list->pdata[i]);
+        g_autofree char *name = assignment_target(list->pdata[i]);
         if (words_match(name, target->plugin->name)) {
             COE_TRY(assign_dotted(call, target, list->pdata[i]));
         }

@@ -25,6 +25,11 @@ void assignments_add(GPtrArray *list, const char *name, const char *value, const
     g_ptr_array_add(list, given);
 }
 
+char *assignment_target(const assignment *given) {
+    const char *dot = strrchr(given->name, '.');
+    return g_strndup(given->name, dot != NULL ? (size_t)(dot - given->name) : 0);
+}
+
 static coe_status store(coe_call *call, settings *self, size_t index, const char *text,
                         const char *folder) {
     const coe_param *param = plugin_param(self->plugin, index);

@@ -16,6 +16,8 @@ typedef struct {
 GPtrArray *assignments_new(void);
 void assignments_add(GPtrArray *list, const char *name, const char *value, const char *place,
                      const char *folder);
+/* Of one that is named STEP.PARAM, the step. */
+char *assignment_target(const assignment *given);
 
 typedef struct {
     const coe_plugin *plugin;

@@ -1,5 +1,6 @@
 """The ABI's promises: sound headers, one symbol a module, and old plugins that still run."""
 
+import ctypes
 import re
 import shutil
 
@@ -9,6 +10,8 @@ from support import BUILD, ROOT, coelute, execute, rows, summary
 
 CURRENT = ROOT / "sdk" / "include"
 FROZEN = ROOT / "tests" / "abi" / "v1"
+FROZEN_KIT = ROOT / "tests" / "abi" / "kit-v1" / "coelute" / "kit"
+CURRENT_KIT = ROOT / "sdk" / "kit" / "include" / "coelute" / "kit"
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 C11 = ["cc", "-x", "c", "-std=c11"]
 CXX = ["c++", "-x", "c++", "-std=c++11"]
@@ -19,12 +22,14 @@ def exports(module):
     return [name for name in names if not name.startswith("__odr_asan")]
 
 
+@pytest.mark.parametrize("minor", [0, 1])
 @pytest.mark.parametrize("compiler", [C11, CXX], ids=["c11", "c++"])
-def test_each_header_compiles_alone(compiler):
+def test_each_header_compiles_alone(compiler, minor):
     headers = sorted((CURRENT / "coelute").glob("*.h"))
     assert headers
     for header in headers:
-        execute(*compiler, *STRICT, "-fsyntax-only", "-I", CURRENT, "-",
+        execute(*compiler, *STRICT, "-fsyntax-only", f"-DCOE_USES_MINOR={minor}",
+                "-I", CURRENT, "-",
                 input=f"#include <coelute/{header.name}>\n" * 2)
 
 
@@ -116,9 +121,53 @@ def test_the_guard_tells_a_break_from_growth(tmp_path, header, old, new, expecte
     assert expected in breaches(tmp_path) if expected else breaches(tmp_path) == []
 
 
-def test_plugins_built_from_the_frozen_headers_still_run(tmp_path):
+def kit_declarations(text):
+    """A header's directives, and its declarations with their whole bodies, without white space."""
+    text = re.sub(r"/\*.*?\*/|\\\n", "", text, flags=re.S)
+    found = re.findall(r"^#.*", text, re.M)
+    depth, current = 0, ""
+    for letter in re.sub(r"^(#|G_DEFINE_AUTO).*", "", text, flags=re.M):
+        current += letter
+        depth += (letter == "{") - (letter == "}")
+        if depth == 0 and (letter == ";" or (letter == "}" and "static inline" in current)):
+            found.append(current)
+            current = ""
+    found += re.findall(r"^G_DEFINE_AUTO.*", text, re.M)
+    return {"".join(item.split()) for item in found}
+
+
+def test_the_kit_keeps_what_it_declared_and_installs_nothing_more():
+    frozen = sorted(FROZEN_KIT.iterdir())
+    assert [path.name for path in frozen] == sorted(path.name for path in CURRENT_KIT.iterdir())
+    defined = execute("nm", "--defined-only", "--format=just-symbols",
+                      BUILD / "sdk" / "kit" / "libcoelute-kit.a").stdout.split()
+    functions = set()
+    for header in frozen:
+        promised = kit_declarations(header.read_text())
+        assert promised - kit_declarations((CURRENT_KIT / header.name).read_text()) == set()
+        functions |= set(re.findall(r"^(?!.*static|typedef|#|/| ).*?\b(coe_\w+)\(",
+                                    header.read_text(), re.M))
+    assert len(functions) > 100 and functions - set(defined) == set()
+
+
+def test_the_guard_of_the_kit_sees_a_changed_type_or_member():
+    text = (FROZEN_KIT / "signal.h").read_text()
+    for old, new in [("double bridge;", "float bridge;"), ("size_t most_rows", "int most_rows")]:
+        assert kit_declarations(text) - kit_declarations(text.replace(old, new)) != set()
+
+
+@pytest.mark.parametrize("options, minor", [([], 0), (["-DCOE_USES_MINOR=1"], 1)])
+def test_a_module_is_stamped_with_the_version_that_it_asks_for(tmp_path, options, minor):
     module = tmp_path / "old.so"
-    execute(*C11, *STRICT, "-shared", "-fPIC", "-I", FROZEN, FROZEN / "plugins.c", "-o", module)
+    execute(*C11, *options, "-shared", "-fPIC", "-I", CURRENT, FROZEN / "plugins.c", "-o", module)
+    entry = (ctypes.c_uint32 * 4).in_dll(ctypes.CDLL(str(module)), "coelute_module_v1")
+    assert list(entry[2:]) == [1, minor]
+
+
+@pytest.mark.parametrize("headers", [FROZEN, CURRENT], ids=["as compiled then", "built again"])
+def test_plugins_of_the_first_release_still_run(tmp_path, headers):
+    module = tmp_path / "old.so"
+    execute(*C11, *STRICT, "-shared", "-fPIC", "-I", headers, FROZEN / "plugins.c", "-o", module)
     (tmp_path / "a.old").write_text("v1 100")
     (tmp_path / "b.old").write_text("v1 130")
     (tmp_path / "pipeline.yaml").write_text("""

@@ -64,3 +64,20 @@ def test_dense_spectra_are_multiplied_in_little_address_space(method, tmp_path):
     files = [write_mzxml(tmp_path / f"{name}.mzXML", scans) for name in "ab"]
     coelute("align", "-m", method, "-s", f"{method}.bin-width=4", "-j", 1, "--skip", "report",
             "-o", tmp_path / "out", *files, preexec_fn=cap)
+
+
+@pytest.mark.parametrize("limit", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+def test_any_cap_ends_in_a_result_or_in_advice(tmp_path, limit):
+    mixture = Mixture(1, count=12000)
+    files = [mixture.write_peaks(tmp_path / f"{number}.csv") for number in range(6)]
+    outcomes = set()
+    for megabytes in (10, 14, 18, 22, 26, 30, 36, 44, 52, 64, 400):
+        def cap():
+            resource.setrlimit(limit, (megabytes << 20, megabytes << 20))
+
+        out = tmp_path / f"out{megabytes}"
+        done = coelute("align", "-j", 2, "-o", out, *files, preexec_fn=cap, status=None)
+        outcomes.add(done.returncode)
+        if done.returncode != 0:
+            assert "not enough memory" in done.stderr and not out.exists(), done.stderr
+    assert {0, 1} <= outcomes <= {0, 1, 2}

@@ -5,7 +5,8 @@ import os
 import numpy as np
 import pytest
 
-from support import BUILD, coelute, execute, info, rows, warps
+from files import Mixture, write_mzxml
+from support import BUILD, coelute, execute, info, rows, summary, warps
 
 SDK = {**os.environ, "PKG_CONFIG_PATH": str(BUILD / "packaging")}
 
@@ -19,7 +20,8 @@ def build(tmp_path, kind, name="my-own"):
     execute("ninja", "-C", "build", cwd=folder)
     sample = ["--sample", folder / "example.txt"] if kind == "reader" else []
     report = coelute("plugin", "check", folder / "build" / f"{name}.so", *sample).stdout
-    assert report.startswith(f"{kind} {name}") and report.count("\n  ok") == 5
+    assert report.startswith(f"{kind.removeprefix('stream-')} {name}")
+    assert report.count("\n  ok") == 5
     return ["--plugin-dir", folder / "build"]
 
 
@@ -56,6 +58,42 @@ def test_the_new_aligner_finds_a_shift(tmp_path):
 def test_the_new_writer_writes_its_file(tmp_path):
     out = run(tmp_path, build(tmp_path, "writer"), "link", "my-own")
     assert (out / "my-own.txt").read_text() == "a: +0.00 s\nb: +0.00 s\n"
+
+
+def test_the_new_analyser_adds_a_column_a_figure_and_a_doubt(tmp_path):
+    plugin_dir = build(tmp_path, "analyser")
+    mixture = Mixture(1, count=60)
+    files = [write_mzxml(tmp_path / f"{name}.mzXML", [
+        scan.but(rt=scan.rt * stretch) for scan in mixture.scans()])
+        for name, stretch in [("a", 1), ("b", 1), ("c", 1.2)]]
+    out = tmp_path / "out"
+    done = coelute("align", *files, *plugin_dir, "--add", "my-own", "-s", "my-own.max-ratio=1.05",
+                   "-o", out)
+    runs = summary(out)["runs"]
+    assert [run["quality"]["width_ratio"] for run in runs] == pytest.approx(
+        np.array([1, 1, 1.2]) * 3 / 3.2, abs=0.03)
+    assert "Its peaks are 1.1 times as wide as usual." in runs[2]["doubts"]
+    assert "doubt: c: Its peaks are" in done.stderr and "doubt: a: Its peaks" not in done.stderr
+    widths = [float(row["mean_width"]) for row in rows(out / "groups.csv") if row["detected"] == "3"]
+    assert np.median(widths) == pytest.approx(2.355 * 5 * 3.2 / 3, rel=0.15)
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["in order", "in disorder"])
+def test_the_new_streaming_filter_gets_sorted_scans(tmp_path, order):
+    plugin_dir = build(tmp_path, "stream-filter")
+    mixture = Mixture(2, count=40)
+    files = [write_mzxml(tmp_path / f"{name}.mzXML",
+                         mixture.scans(lambda rt: rt + delay, noise=0)[::order])
+             for name, delay in [("a", 0), ("b", 12)]]
+    coelute("align", "-m", "cow", *files, *plugin_dir, "--add", "my-own", "--reference", "a",
+            "-s", "my-own.mz-tolerance=150", "-o", tmp_path / "out")
+    assert warps(tmp_path / "out")["b"](412) == pytest.approx(400, abs=2)
+
+
+def test_a_plugin_that_names_only_the_kit_installs_where_coelute_looks():
+    folders = [execute("pkg-config", "--variable=plugindir", name, env=SDK).stdout
+               for name in ("coelute", "coelute-kit")]
+    assert folders == [f"{BUILD}/plugins\n"] * 2
 
 
 def test_an_existing_folder_is_left_alone(tmp_path):

@@ -26,6 +26,7 @@ def align(tmp_path):
     ("-DMAJOR=7", "built for ABI version 7.0"),
     ("-DENTRY=something_else", "does not export coelute_module_v1"),
     ('-DPRESET="soon"', "the default of `by`"),
+    ("-DFLAGS=64", "a flag that does not exist"),
     (None, "cannot be loaded"),
 ])
 def test_a_rejected_module_is_explained(macro, reason, tmp_path, align):
@@ -65,3 +66,14 @@ def test_no_aligner_can_turn_a_time_negative(seconds, tmp_path, align):
     assert aligned[0] == 0 and np.all(np.diff(aligned) > 0)
     possible = times + seconds > 60
     assert aligned[possible] == pytest.approx(times[possible] + seconds, abs=1e-5)
+
+
+def test_a_crash_names_the_step_and_the_run(tmp_path, align):
+    done = coelute(*align, "--plugin-dir", build(tmp_path, "-DCRASH"), status=None)
+    assert done.returncode < 0 and "error: shift: b: it crashed" in done.stderr
+
+
+def test_a_plugin_that_replaces_a_bundled_one_is_announced(tmp_path, align):
+    folder = build(tmp_path, '-DNAME="auto"')
+    done = coelute(*align, "-m", "auto", "--plugin-dir", folder)
+    assert "shift.so takes the place of the bundled plugin `auto`" in done.stderr

@@ -1,6 +1,8 @@
 /* Fuzzes one of the host's parsers, which FUZZ_PARSER names. */
 #include "target.h"
 
+#include "engine/engine.h"
+#include "engine/findings.h"
 #include "engine/study_file.h"
 #include "io/warps.h"
 #include "pipeline/sheet.h"
@@ -9,6 +11,8 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+enum { MOST_LINKED = 20 }; /* peaks; more would only slow the target down */
 
 /* The path of a file in memory that holds `bytes`. */
 static char *as_file(const uint8_t *bytes, size_t length) {
@@ -20,13 +24,37 @@ static char *as_file(const uint8_t *bytes, size_t length) {
     return g_strdup_printf("/proc/self/fd/%d", descriptor);
 }
 
+/* What --extend goes on to do: a new run with the first one's peaks joins the study. */
+static coe_status extend(coe_call *call, study *self) {
+    const study_run *model = study_run_at(self, 0);
+    pipeline_step *step = pipeline_add_step(self->plan, "link", NULL);
+    step->settings = settings_new(registry_find(call, self->plan->plugins, "link"));
+    if (model->kept[COE_PEAKS] != NULL && model->kept[COE_PEAKS]->run.count <= MOST_LINKED) {
+        input_file *file = input_new(pipeline_add_input(self->plan->inputs, "new.csv", NULL, NULL));
+        g_ptr_array_add(self->files, file);
+        study_run *run = study_run_new(RUN_NEW, COE_PEAKS);
+        run->name = g_strdup("new");
+        run->file = file;
+        run->filtered = run_data_ref(model->kept[COE_PEAKS]);
+        run->tally = run->filtered->tally;
+        g_ptr_array_add(self->runs, run);
+        COE_TRY(name_runs(call, self));
+        COE_TRY(align_cohort(call, self, step));
+    }
+    finalize_warps(call, self);
+    self->findings = findings_new(self);
+    return COE_OK;
+}
+
 /* With a right checksum, without which nothing behind it would be reached. */
 static coe_status parse_study(coe_call *call, pipeline *plan, const uint8_t *bytes, size_t length) {
     uint64_t checksum = libdeflate_crc32(0, bytes, length);
     g_autoptr(GString) whole = g_string_new_len((const char *)bytes, (gssize)length);
     g_string_append_len(whole, (const char *)&checksum, sizeof checksum);
     g_autoptr(study) earlier = study_new(plan, NULL);
-    return study_file_unpack(call, earlier, whole->str, whole->len);
+    plan->extend = g_strdup("earlier");
+    COE_TRY(study_file_unpack(call, earlier, whole->str, whole->len));
+    return extend(call, earlier);
 }
 
 static coe_status parse(coe_call *call, pipeline *plan, const uint8_t *bytes, size_t length) {
