@@ -4,7 +4,7 @@
 version: 1
 steps:
   - use: auto
-  - use: openms
   - use: quantify
+  - use: openms
   - use: tables
   - use: report

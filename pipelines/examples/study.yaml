@@ -10,7 +10,8 @@ inputs:
     name: pilot
     with: {rt-unit: min}                 # for its reader
 steps:
-  # Fit only on the gradient, without the void volume and the column wash. Whole files are retimed.
+  # Leave out the void volume and the column wash, from the fit and from the tables. The files in
+  # aligned/ are retimed whole.
   - use: crop
     with: {rt-min: 45s, rt-max: 25min}
   - use: auto

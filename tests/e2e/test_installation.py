@@ -82,7 +82,7 @@ def test_the_installed_kit_links_into_a_plugin(prefix, tmp_path):
 
 def tutorial():
     """The language and text of each block of code."""
-    text = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "developers" / "plugins.md").read_text(encoding="utf-8")
     return re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S)
 
 
