@@ -4,7 +4,8 @@
 declare -A packages=(
     [build]="build-essential meson ninja-build pkg-config python3 libglib2.0-dev libyaml-dev
              libexpat1-dev libdeflate-dev zlib1g-dev libnetcdf-dev nettle-dev"
-    [test]="libgtest-dev python3-pytest python3-numpy python3-yaml python3-jsonschema"
+    [test]="libgtest-dev python3-pytest python3-pytest-xdist
+            python3-numpy python3-yaml python3-jsonschema"
     [lint]="git clang-format clang-tidy shellcheck mypy flake8 eslint node-js-yaml"
     [bench]="python3-numpy time topp openms-doc snakemake"
     [fuzz]="clang libclang-rt-14-dev"

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from collections import Counter
+from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -35,7 +36,9 @@ def main(selection: list[str]) -> int:
         total += count(["meson", "test", "-C", str(BUILD), "--no-rebuild", "--suite", "unit",
                         "--print-errorlogs"], logs / "testlog.junit.xml")
     report = logs / "e2e.junit.xml"
-    total += count([sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider",
+    # A file's tests share their fixtures, so each file stays with one process.
+    spread = ["-n", "auto", "--dist", "loadfile"] if find_spec("xdist") else []
+    total += count([sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *spread,
                     f"--junitxml={report}", str(ROOT / "tests" / "e2e"), *selection], report)
     print(f"{total['passed']} passed, {total['failed']} failed, {total['skipped']} skipped")
     return 1 if total["failed"] else 0

@@ -51,6 +51,22 @@ def many_runs(bench: Bench) -> Table:
     return Table(["method", "input", "s", "MB", "times as long", "median error, s", "F"], rows)
 
 
+@section("scale", "ten-thousand")
+def ten_thousand(bench: Bench) -> Table:
+    files = peak_lists(bench, 100 if bench.quick else 10000, 5000).files
+    rows = []
+    seconds = []
+    for some in files[:len(files) // 10], files:
+        cost, result = aligned(bench, "auto", some)
+        seconds.append(cost.seconds)
+        sizes = [f"{(result / name).stat().st_size / 1e6:,.0f}"
+                 for name in ("groups.csv", "links.csv", "features.csv")]
+        rows.append([f"{len(some):,}", *cost.cells(), f"{seconds[-1] / seconds[0]:.1f}", *sizes])
+        shutil.rmtree(result)
+    return Table(["lists of 5,000 peaks", "s", "MB", "times as long", "groups.csv, MB",
+                  "links.csv, MB", "features.csv, MB"], rows)
+
+
 @section("scale", "raw-memory")
 def raw_memory(bench: Bench) -> Table:
     runs = 10 if bench.quick else 300

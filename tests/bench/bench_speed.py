@@ -5,15 +5,11 @@ from pathlib import Path
 
 import limits
 from framework import (COELUTE, TABLES_ONLY, THREADS, Bench, Command, Table, align_command,
-                       run_command, section, settings, tool)
+                       openms, run_command, section, settings)
 from scores import columns
 from workloads import large_runs, tolerances
 
 HEADINGS = ("job", "s", "MB", "OpenMS's", "s", "MB", "times as fast", "limit, s")
-
-
-def openms(name: str, *arguments: object) -> Command:
-    return [tool(name), "-threads", THREADS, "-no_progress", *arguments]
 
 
 def compare(bench: Bench, jobs: dict[str, Command], peer: Command, limit: str,

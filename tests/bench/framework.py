@@ -92,6 +92,10 @@ def tool(name: str) -> str:
     return path
 
 
+def openms(name: str, *arguments: object) -> Command:
+    return [tool(name), "-threads", THREADS, "-no_progress", *arguments]
+
+
 def align_command(method: str, files: Iterable[Path], output: Path, *options: object) -> Command:
     return [COELUTE, "align", "-q", "-j", THREADS, "-m", method, "-o", output, *options, *files]
 
