@@ -1,4 +1,5 @@
 names = [
+  'judge',
   'quantify',
 ]
 foreach name : names

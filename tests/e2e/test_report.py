@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pytest
 
+from judged_lists import TIMES, peak_list, run_lists
 from simulated import simulate
-from support import BUILD, ROOT, coelute, data, rows, warps
+from support import ROOT, coelute, rows, summary, warps
 
-LANDMARKS = 1  # among a run's errors
-TIMES = np.random.default_rng(1).uniform(100, 900, 80)
+DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 
 
 class Report:
@@ -29,96 +29,54 @@ def align(folder, files, *options):
     return Report(folder / "out")
 
 
-def peak_list(times, *more, intensity=1000):
-    peaks = [(200 + 7 * i, rt, intensity) for i, rt in enumerate(times)] + list(more)
-    return "mz,rt,intensity\n" + "".join(f"{mz},{rt},{height}\n" for mz, rt, height in peaks)
+def report_on(folder, lists, *options):
+    return Report(run_lists(folder, lists, *options))
 
 
-def run_lists(folder, lists, step="my-plugin", *options):
-    """The default step is the template's aligner: a constant shift, with no anchors or figures."""
-    for name, text in lists.items():
-        (folder / f"{name}.csv").write_text(text)
-    (folder / "pipeline.yaml").write_text(
-        f"version: 1\nreference: a\nsteps: [{{use: {step}}}, {{use: report}}]\n")
-    coelute("run", folder / "pipeline.yaml", *folder.glob("*.csv"), "-o", folder / "out",
-            "--plugin-dir", BUILD / "sdk" / "template", *options)
-    return Report(folder / "out")
+def figures(run):
+    return {name: value for name, value, _ in run["figures"]}
 
 
-@pytest.mark.parametrize("count", [2, 3, 4, 5])
-def test_landmark_errors_are_distances_to_the_median_of_the_other_runs(tmp_path, count):
-    noise = np.random.default_rng(count).normal(0, 3, (count, len(TIMES)))
-    times = np.linspace(100, 900, len(TIMES)) + noise  # evenly, so that all become landmarks
-    report = run_lists(tmp_path, dict(zip("abcde", map(peak_list, times))), "link")
-    for i, run in enumerate(report.runs.values()):
-        errors = times[i] - np.median(np.delete(times, i, axis=0), axis=0)
-        assert run["errors"][LANDMARKS]["before"] == pytest.approx(np.median(abs(errors)), rel=1e-3)
+def curve(packed):
+    """A curve's times and intensities."""
+    first, last, low, high, text = packed
+    digits = np.array([DIGITS.index(digit) for digit in text]).reshape(-1, 5)
+    return (first + (last - first) * (digits[:, :3] @ [4096, 64, 1]) / (64**3 - 1),
+            low + (high - low) * (digits[:, 3:] @ [64, 1]) / (64**2 - 1))
 
 
-def test_a_method_without_evidence_is_measured_by_landmarks(tmp_path):
-    report = run_lists(tmp_path, {name: peak_list(TIMES + 20 * i) for i, name in enumerate("ab")})
+def test_a_method_without_evidence_gets_a_verdict(tmp_path):
+    report = report_on(tmp_path, {name: peak_list(TIMES + 20 * i) for i, name in enumerate("ab")})
     assert report.grade == "good"
-    assert "fell from 20 s to 0." in report.verdict
-    assert "did not use" not in report.verdict
+    assert "fell from 20 s to 0" in report.verdict
 
 
 def test_nothing_is_claimed_where_nothing_was_measured(tmp_path):
-    lists = {name: "mz,rt\n" + "".join(f"{200 + i},{rt + delay}\n" for i, rt in enumerate(TIMES))
-             for name, delay in [("a", 0), ("b", 20)]}
-    report = run_lists(tmp_path, lists)
+    lists = {"a": peak_list(TIMES), "b": peak_list(TIMES + 20)}
+    report = report_on(tmp_path, lists, "my-plugin", "--skip", "judge")
     assert report.grade == "unknown"
     assert report.verdict.startswith("Both runs were aligned. Nothing measured")
     assert "time error" not in report.verdict
 
 
-def test_a_run_that_alignment_harmed_is_doubtful(tmp_path):
-    """An intense stray peak pulls the constant shift of `d` 60 s off."""
+def test_the_verdict_carries_a_runs_doubts(tmp_path):
     lists = {name: peak_list(TIMES, (1000, 500, 1e9)) for name in "abc"}
-    report = run_lists(tmp_path, {**lists, "d": peak_list(TIMES, (1100, 560, 1e9))})
+    report = report_on(tmp_path, {**lists, "d": peak_list(TIMES, (1100, 560, 1e9))})
     assert (report.grade, report.doubtful) == ("mixed", ["d"])
-    assert "but 1 is doubtful" in report.verdict
-    assert re.search(r"d is doubtful\. Alignment moved .* from 0 s to (59|60)", report.verdict)
-
-
-def test_a_run_that_stays_apart_is_doubtful(tmp_path):
-    lists = {name: peak_list(TIMES + 0.1 * i) for i, name in enumerate("abcd")}
-    scattered = TIMES + np.random.default_rng(2).normal(0, 15, len(TIMES))
-    report = run_lists(tmp_path, {**lists, "e": peak_list(scattered)}, "link")
-    assert report.doubtful == ["e"]
-    assert report.verdict.startswith("No run's times were changed, but")
-    assert "in a typical run" in report.verdict
+    doubt = " ".join(summary(tmp_path / "out")["runs"][3]["doubts"])
+    assert "but 1 is doubtful" in report.verdict and f"d is doubtful. {doubt}" in report.verdict
 
 
 def test_runs_that_all_disagree_are_not_called_good(tmp_path):
     lists = {name: peak_list(TIMES + 100 * i) for i, name in enumerate("abc")}
-    report = run_lists(tmp_path, lists, "my-plugin", "-s", "my-plugin.max-shift=5")
-    assert report.grade == "poor"
-    assert "of a run's length" in report.verdict
+    assert report_on(tmp_path, lists, "my-plugin", "-s", "my-plugin.max-shift=5").grade == "poor"
 
 
-def test_a_slight_harm_to_all_runs_is_in_the_headline(tmp_path):
-    report = run_lists(tmp_path, {name: peak_list(TIMES, (1000, 500 + i, 1e9))
+def test_a_doubt_about_the_study_is_in_the_headline(tmp_path):
+    report = report_on(tmp_path, {name: peak_list(TIMES, (1000, 500 + i, 1e9))
                                   for i, name in enumerate("ab")})
     assert (report.grade, report.doubtful) == ("mixed", [])
-    assert "agrees less well than before" in report.verdict
-
-
-def test_equal_masses_in_another_order_are_no_landmarks(tmp_path):
-    shuffled = np.random.default_rng(3).permutation
-    lists = {name: peak_list(shuffled(TIMES)) for name in "abcd"}
-    assert run_lists(tmp_path, lists).grade == "unknown"
-    report = run_lists(tmp_path, {**lists, "b": lists["a"], "c": lists["a"]})
-    assert report.doubtful == ["d"]
-    assert "elute in another order" in report.verdict
-
-
-def test_a_run_with_few_partners_is_doubtful_unless_it_is_a_blank(tmp_path):
-    strangers = [(203.3 + 7 * i, rt, 10) for i, rt in enumerate(TIMES)]
-    lists = {**{name: peak_list(TIMES) for name in "abc"}, "d": peak_list(TIMES[:10], *strangers)}
-    assert "Only 11% of its peaks" in run_lists(tmp_path, lists, "link").runs["d"]["doubts"][0]
-    (tmp_path / "sheet.txt").write_text("file,role\na.csv,sample\nb.csv,sample\nc.csv,sample\n"
-                                        "d.csv,blank\n")
-    assert run_lists(tmp_path, lists, "link", "--samples", tmp_path / "sheet.txt").doubtful == []
+    assert "a doubt remains" in report.verdict and "agrees less well than before" in report.verdict
 
 
 def test_unaligned_and_unreadable_runs_are_named(tmp_path):
@@ -135,21 +93,7 @@ def test_unaligned_and_unreadable_runs_are_named(tmp_path):
 
 
 def test_one_run_is_not_called_aligned(tmp_path):
-    assert run_lists(tmp_path, {"a": peak_list(TIMES)}).verdict.startswith("There is only one run")
-
-
-def test_traces_are_judged_by_their_correlation(tmp_path):
-    times = np.arange(1000.0)
-    curves = {"a": TIMES, "b": TIMES + 15, "c": TIMES - 9, "other": 1000 - TIMES}
-    curves = {name: np.exp(-(times[:, None] - apexes) ** 2 / 8).sum(axis=1)
-              for name, apexes in curves.items()}
-    report = run_lists(tmp_path, {
-        name: "time,intensity\n" + "".join(f"{t},{y:.6f}\n" for t, y in zip(times, curve))
-        for name, curve in curves.items()})
-    assert report.runs["b"]["correlationBefore"] == pytest.approx(
-        np.corrcoef(curves["a"], curves["b"])[0, 1], abs=0.002)
-    assert report.runs["b"]["correlationAfter"] > 0.99
-    assert report.doubtful == ["other"]
+    assert report_on(tmp_path, {"a": peak_list(TIMES)}).verdict.startswith("There is only one run")
 
 
 @pytest.fixture(scope="module")
@@ -169,16 +113,18 @@ def test_every_method_gets_chromatograms_ions_and_residuals(tmp_path, spectra, m
     times = np.linspace(50, 1150, 200)
     apart = np.array([found[name](truth[name].inverse()(times)) for name in report.runs])
     for i, run in enumerate(report.runs.values()):
-        assert len(run["chromatogram"]["points"]) > 900
+        assert len(curve(run["chromatogram"])[0]) > 450 and len(run["landmarks"]) > 4 * 50
         error = np.median(np.abs(apart[i] - np.median(np.delete(apart, i, axis=0), axis=0)))
-        assert run["errors"][LANDMARKS]["after"] == pytest.approx(error, abs=1.5, rel=0.4)
+        assert figures(run)["residual"] == pytest.approx(error, abs=1.5, rel=0.4)
         rt, shift = np.reshape(run["warp"], (-1, 2)).T
         assert rt + shift == pytest.approx(found[run["name"]](rt), abs=0.3)
 
 
 def test_spectra_can_be_left_unread(tmp_path, spectra):
     report = align(tmp_path, spectra, "-s", "report.chromatogram=none")
-    assert report.data["ions"] == [] and "landmarks" not in report.verdict
+    assert report.data["ions"] == []
+    assert [run["chromatogram"] for run in report.runs.values()] == [None] * 3
+    assert report.data["table"]["drawn"][0]["cells"][5::6] == [None] * 3
 
 
 def test_the_page_is_the_same_for_any_threads_and_order(tmp_path, spectra):
@@ -204,8 +150,8 @@ def test_kinds_can_be_mixed_and_polarities_switched(tmp_path):
     raw = simulate(tmp_path / "raw", *options, "--switch-polarity")
     lists = simulate(tmp_path / "lists", *options, "--format", "csv", "--isotopes", 4)
     report = align(tmp_path, [*raw[:2], lists[2]])
-    assert [run["errors"][LANDMARKS]["after"] < 2 for run in report.runs.values()] == [True] * 3
-    assert len(report.runs["run1"]["chromatogram"]["points"]) == 2 * 450  # of one polarity
+    assert [figures(run)["residual"] < 2 for run in report.runs.values()] == [True] * 3
+    assert 440 < len(curve(report.runs["run1"]["chromatogram"])[0]) <= 450  # of one polarity
 
 
 def test_an_extended_study_shows_its_earlier_runs(tmp_path):
@@ -213,7 +159,8 @@ def test_an_extended_study_shows_its_earlier_runs(tmp_path):
     align(tmp_path / "first", files[:3])
     report = align(tmp_path, files[3:], "--extend", tmp_path / "first" / "out")
     assert report.grade == "good"
-    assert [len(run["peaks"]) > 0 and run["measured"] for run in report.runs.values()] == [1] * 6
+    assert [len(run["peaks"]) > 0 and "residual" in figures(run)
+            for run in report.runs.values()] == [True] * 6
 
 
 def test_a_thousand_raw_runs_fit_in_ten_megabytes(tmp_path):
@@ -223,8 +170,63 @@ def test_a_thousand_raw_runs_fit_in_ten_megabytes(tmp_path):
     assert (tmp_path / "out" / "report.html").stat().st_size < 10e6
 
 
-def test_real_traces_get_their_known_correlation(tmp_path):
-    report = align(tmp_path, [data("traces/gaschrom.csv")], "-m", "ptw", "--reference", "gc01")
-    others = [run for name, run in report.runs.items() if name != "gc01"]
-    assert np.mean([run["correlationBefore"] for run in others]) == pytest.approx(0.68, abs=0.02)
-    assert report.grade == "good"
+@pytest.fixture(scope="module")
+def measured(tmp_path_factory, spectra):
+    folder = tmp_path_factory.mktemp("measured")
+    return align(folder, spectra), folder / "out"
+
+
+def test_the_verdict_says_how_complete_the_table_is(measured):
+    report, out = measured
+    areas, picked = (np.array([[float(row[name] or "nan") for name in report.runs]
+                               for row in rows(out / f"{table}.csv")])
+                     for table in ["quantities", "features"])
+    filled = (areas > 0) & np.isnan(picked)
+    assert filled.any()
+    assert f"The table has {len(areas):,} rows, and {np.mean(areas > 0):.0%} of" in \
+        report.verdict.replace(" ,", ",")
+    assert f"{filled.mean():.0%} filled in" in report.verdict
+    assert f"In {np.mean(areas == 0):.0%} there is nothing" in report.verdict
+
+
+def test_a_rows_picture_holds_the_signal_that_the_table_counts(measured):
+    report, out = measured
+    table = report.data["table"]
+    quantities = {int(row["group"]): row for row in rows(out / "quantities.csv")}
+    assert sorted(table["columns"]["group"]) == sorted(quantities)
+    ratios = []
+    for group, drawn in list(zip(table["columns"]["group"], table["drawn"]))[:100]:
+        for i, name in enumerate(report.runs):
+            _, _, area, start, end, packed = drawn["cells"][6 * i:6 * i + 6]
+            if quantities[group][name] not in ("", "0"):
+                assert area == pytest.approx(float(quantities[group][name]), rel=1e-3)
+                times = np.linspace(start, end, 200)
+                ratios.append(np.interp(times, *curve(packed)).mean() * (end - start) / area)
+    assert len(ratios) > 200 and np.quantile(ratios, [0.1, 0.9]) == pytest.approx(1, abs=0.1)
+
+
+def requested(folder, spectra, words, status=0):
+    return coelute("align", *spectra, "-o", folder, "--skip", "rewrite", "-s",
+                   f"report.rows={words}", "-s", "report.file=ions.html", status=status)
+
+
+def test_rows_are_drawn_by_number_mass_or_mass_and_time(tmp_path, spectra, measured):
+    report, out = measured
+    table = rows(out / "groups.csv")
+    a, b, c = table[7], table[50], table[90]
+    requested(tmp_path, spectra, f"7,{b['mz']}, {float(c['mz']):.0f}@{float(c['rt']) / 60}min,7")
+    text = (tmp_path / "ions.html").read_text(encoding="utf-8")
+    drawn = json.loads(re.search(r'application/json">(.*?)</script>', text)[1])["table"]
+    assert drawn["columns"]["group"] == [int(row["group"]) for row in (a, b, c)]
+    whole = report.data["table"]
+    same = whole["drawn"][whole["columns"]["group"].index(7)]
+    assert drawn["drawn"][0]["cells"][:5] == same["cells"][:5]
+    assert not (tmp_path / "report.html").exists()
+
+
+@pytest.mark.parametrize("words, status, message", [
+    ("12,x", 2, "`x` names no row"), ("200.1@soon", 2, "names no row"), ("-3", 2, "names no row"),
+    ("999999", 1, "there is no group 999999"), ("5.5", 1, "the nearest is"),
+])
+def test_a_row_that_is_not_there_is_an_error(tmp_path, spectra, words, status, message):
+    assert message in requested(tmp_path / "out", spectra, words, status).stderr

@@ -7,7 +7,7 @@ import pytest
 
 from browser import Browser
 from simulated import simulate
-from support import coelute, tool, warps
+from support import coelute, rows, tool, warps
 
 NAMES = ["<script>", "<!--<script>alert(1)", "<img src=x onerror=alert(1)>", "é \"&amp;' {{data}}"]
 TITLE = "</title></script><script>alert(1)</script>"
@@ -70,11 +70,11 @@ def test_names_stay_text(page):
 
 
 def test_every_section_is_there_and_every_plot_is_drawn(page):
-    assert page.texts("nav a") == ["Runs", "Shifts", "Chromatograms", "Ions", "Residuals",
+    assert page.texts("nav a") == ["Runs", "Table", "Shifts", "Chromatograms", "Ions", "Residuals",
                                    "Peak map", "Links", "Settings"]
     paths = page.evaluate("""[...document.querySelectorAll(".all")].map(layer =>
         [...layer.children].map(path => path.getAttribute("d")).join(""))""")
-    assert len(paths) == 23
+    assert len(paths) == 25
     assert all(len(path) > 20 and "NaN" not in path for path in paths)
     assert page.texts("#shifts .label") == ["Original retention time (s)", "Shift (s)"]
     assert "estimated" in page.texts("#settings .estimated")
@@ -96,7 +96,7 @@ def test_a_selected_run_is_highlighted_everywhere(page, result):
     place = pixel(page, SHIFTS, *lone_point(result, "<script>"))
     page.drag(place, place)
     assert page.texts("#runs .selected td.name") == ["<script>"]
-    assert highlighted_plots() == 19  # all but those of groups, and of all matches together
+    assert highlighted_plots() == 21  # all but those of groups, and of all matches together
     page.click("#runs tbody tr:not(.selected) td", shift=True)
     assert len(page.texts("#runs .selected")) == len(page.texts("#ions .chosen path")) / 12 == 2
     page.press("Escape")
@@ -141,6 +141,75 @@ def test_a_plot_is_saved_with_its_title_key_and_curves(page):
     assert len(picture.find(".//*[@class='all']")) == len(NAMES)
 
 
+def column(page, title):
+    position = page.texts("#rows > .scroller th").index(title) + 1
+    return page.texts(f"#rows > .scroller td:nth-child({position})")
+
+
+def search(page, box, text):
+    page.click(box)
+    page.evaluate("document.activeElement.select()")
+    page.send("Input.insertText", text=text)
+    return sorted(int(group) for group in column(page, "Group"))
+
+
+def test_rows_are_found_by_mass_time_and_number(page, result):
+    table = rows(result / "groups.csv")
+
+    def groups(low, high, first=0, last=1e9):
+        return [int(row["group"]) for row in table
+                if low <= float(row["mz"]) <= high and first <= float(row["rt"]) <= last]
+
+    assert page.texts("#found") == [f"{len(table)} rows"]
+    mz = round(float(table[100]["mz"]), 1)
+    assert 100 in search(page, "#find-mz", str(mz)) == groups(mz - 0.055, mz + 0.055)
+    assert search(page, "#find-mz", "#31") == [31]
+    assert search(page, "#find-mz", "400-480") == groups(400, 480)
+    assert search(page, "#find-time", "200 - 700") == groups(400, 480, 200, 700) != groups(400, 480)
+    assert search(page, "#find-mz", "no such thing") == []
+
+
+def test_rows_are_sorted_and_more_come_on_scrolling(page, result):
+    times = sorted((float(row["rt"]) for row in rows(result / "groups.csv")), reverse=True)
+    for _ in range(2):
+        page.click("#rows > .scroller th:nth-child(3)")
+    page.evaluate("""new Promise(done => {
+        const scroller = document.querySelector("#rows > .scroller");
+        scroller.addEventListener("scroll", done);
+        scroller.scrollTop = scroller.scrollHeight;
+    }).then(() => 0)""")
+    shown = [float(text) for text in column(page, "Time (s)")]
+    assert len(shown) > 100 and shown == pytest.approx(times[:len(shown)], abs=0.06)
+
+
+def test_a_click_shows_the_ion_with_its_bounds_and_what_was_filled(page, result):
+    picked = {row["group"]: row for row in rows(result / "features.csv")}
+    row = next(row for row in rows(result / "quantities.csv")
+               if all(float(row[name] or 0) > 0 for name in NAMES)
+               and "" in [picked[row["group"]][name] for name in NAMES])
+    search(page, "#find-mz", f"#{row['group']}")
+    page.click("#rows > .scroller td")
+    assert page.texts(".ion h3")[0].startswith(f"Group {row['group']}: m/z {row['mz'][:6]}")
+    names = page.texts(".cells td.name")
+    origins = ["picked" if picked[row["group"]][name] else "filled" for name in names]
+    assert page.texts(".cells .origin") == origins
+    assert [float(text) for text in page.texts(".cells td:nth-child(3)")] == pytest.approx(
+        [float(row[name]) for name in names], rel=0.01)
+    assert len(page.texts(".ion .all .bounds")) == 2 * len(NAMES)
+    assert len(page.texts(".ion .all [stroke-dasharray='1 3']")) == 2 * origins.count("filled")
+    after = ticks(page, ".ion figure:last-child")
+    assert after[0] < float(row["rt"]) < after[-1] < after[0] + 300
+
+
+def test_requested_rows_get_a_page_of_their_own(browser, result, tmp_path):
+    coelute("align", *result.parent.glob("*.mzXML"), "-o", tmp_path, "--skip", "rewrite",
+            "-s", "report.rows=5,60")
+    browser.open(tmp_path / "report.html")
+    assert [text.split(":")[0] for text in browser.texts(".ion h3")] == ["Group 5", "Group 60"]
+    assert len(browser.texts(".ion .all:has(.bounds)")) == 4
+    assert browser.complaints() == []
+
+
 @pytest.mark.parametrize("content, method", [
     ("mz,rt,intensity\n", "auto"),
     ("mz,rt,intensity\n100,5,0\n", "link"),
@@ -168,4 +237,6 @@ def test_one_run_can_be_found_among_a_thousand(browser, tmp_path):
     browser.click("#runs tbody tr:not([hidden]) td")
     assert browser.texts("#selected") == ["✕ run0777"]
     assert len(browser.texts("#shifts .chosen path")) > 1  # its curve, and now its anchors
+    browser.click("#rows .left-out td")
+    assert re.fullmatch(r"coelute show \. \d+", browser.texts(".missing:not([hidden]) code")[0])
     assert browser.complaints() == []

@@ -1,12 +1,9 @@
 /* The study as JSON. Lists of records are flat arrays, which page/study.js takes apart. */
 #include "json.h"
-#include "study.h"
+#include "report.h"
 #include "thin.h"
 
 #include <coelute/kit/warp.h>
-
-/* Intensities are whole shares of a curve's highest, of which there are this many. */
-static const double levels = 999;
 
 static void print_figures(GString *text, const coe_figure *figures, size_t count) {
     json_open(text, "figures", '[');
@@ -20,24 +17,7 @@ static void print_figures(GString *text, const coe_figure *figures, size_t count
     json_close(text, ']');
 }
 
-static void print_curve(GString *text, const char *key, const GArray *points, int decimals) {
-    double top = 0;
-    for (size_t i = 0; points != NULL && i < points->len; i++) {
-        top = fmax(top, fabs(g_array_index(points, coe_point, i).intensity));
-    }
-    json_open(text, key, '{');
-    json_number(text, "unit", top / levels);
-    json_open(text, "points", '[');
-    for (size_t i = 0; points != NULL && i < points->len; i++) {
-        coe_point point = g_array_index(points, coe_point, i);
-        json_fixed(text, point.rt, decimals);
-        json_fixed(text, top > 0 ? point.intensity / top * levels : 0, 0);
-    }
-    json_close(text, ']');
-    json_close(text, '}');
-}
-
-static void print_warp(GString *text, const study *self, const coe_result_run *run) {
+static void print_warp(GString *text, const report *self, const coe_result_run *run) {
     g_autoptr(GArray) knots = thin_warp(run->warp, self->budget.knots, self->span * 1e-5);
     json_open(text, "warp", '[');
     for (size_t i = 0; i < knots->len; i++) {
@@ -48,7 +28,7 @@ static void print_warp(GString *text, const study *self, const coe_result_run *r
     json_close(text, ']');
 }
 
-static void print_anchors(GString *text, const study *self, const coe_result_run *run) {
+static void print_anchors(GString *text, const report *self, const coe_result_run *run) {
     size_t limit = self->budget.anchors;
     json_open(text, "anchors", '[');
     for (size_t i = 0; i < MIN(run->anchor_count, limit); i++) {
@@ -65,46 +45,42 @@ static void print_anchors(GString *text, const study *self, const coe_result_run
     json_close(text, ']');
 }
 
-static void print_errors(GString *text, const study *self, const run_view *view) {
-    size_t limit = self->budget.residuals;
-    json_open(text, "errors", '[');
-    for (const time_errors *errors = view->errors; errors < view->errors + SOURCE_COUNT; errors++) {
-        json_open(text, NULL, '{');
-        json_number(text, "before", errors->before);
-        json_number(text, "after", errors->after);
-        json_open(text, "residuals", '[');
-        for (size_t i = 0; i < MIN(errors->residuals->len, limit); i++) {
-            size_t index = spread_index(i, limit, errors->residuals->len);
-            residual error = g_array_index(errors->residuals, residual, index);
-            json_fixed(text, error.aligned_rt, self->decimals);
-            json_fixed(text, error.before, self->decimals + 1);
-            json_fixed(text, error.after, self->decimals + 1);
-        }
-        json_close(text, ']');
-        json_close(text, '}');
+typedef struct {
+    const coe_column *mz, *rt, *before, *after;
+    size_t count;
+} landmark_columns;
+
+static landmark_columns landmarks_of(coe_call *call, size_t run) {
+    const coe_column *times = coe_find_column(call, COE_TABLE_LANDMARKS, run, "rt");
+    return (landmark_columns){coe_find_column(call, COE_TABLE_LANDMARKS, run, "mz"), times,
+                              coe_find_column(call, COE_TABLE_LANDMARKS, run, "error_before"),
+                              coe_find_column(call, COE_TABLE_LANDMARKS, run, "error"),
+                              times != NULL ? times->count : 0};
+}
+
+static void print_landmarks(GString *text, const report *self, landmark_columns marks) {
+    size_t limit = self->budget.landmarks;
+    json_open(text, "landmarks", '[');
+    for (size_t i = 0; i < MIN(marks.count, limit); i++) {
+        size_t row = spread_index(i, limit, marks.count);
+        json_fixed(text, coe_number_at(marks.rt, row), self->decimals);
+        json_fixed(text, coe_number_at(marks.mz, row), 3);
+        json_fixed(text, coe_number_at(marks.before, row), self->decimals + 1);
+        json_fixed(text, coe_number_at(marks.after, row), self->decimals + 1);
     }
     json_close(text, ']');
 }
 
-/* A run that has no peaks shows its landmarks in their place. */
-static void print_peaks(GString *text, const study *self, const run_view *view) {
+static void print_peaks(GString *text, const report *self, const GArray *peaks) {
     json_open(text, "peaks", '[');
-    for (size_t i = 0; view->peaks != NULL && i < view->peaks->len; i++) {
-        json_fixed(text, g_array_index(view->peaks, coe_peak, i).rt, self->decimals);
-        json_fixed(text, g_array_index(view->peaks, coe_peak, i).mz, 4);
-    }
-    size_t count = view->peaks == NULL && view->sightings != NULL ? self->landmarks->len : 0;
-    for (size_t i = 0; i < MIN(count, self->budget.peaks); i++) {
-        size_t index = spread_index(i, self->budget.peaks, count);
-        if (!isnan(view->sightings[index].rt)) {
-            json_fixed(text, view->sightings[index].rt, self->decimals);
-            json_fixed(text, g_array_index(self->landmarks, landmark, index).mz, 4);
-        }
+    for (size_t i = 0; peaks != NULL && i < peaks->len; i++) {
+        json_fixed(text, g_array_index(peaks, coe_peak, i).rt, self->decimals);
+        json_fixed(text, g_array_index(peaks, coe_peak, i).mz, 4);
     }
     json_close(text, ']');
 }
 
-static void print_identity(GString *text, const study *self, const coe_result_run *run) {
+static void print_identity(GString *text, const report *self, const coe_result_run *run) {
     static const char *const statuses[] = {"reference", "aligned", "interpolated", "unaligned"};
     static const char *const roles[] = {"sample", "QC", "blank", "standard"};
     json_text(text, "name", run->name);
@@ -120,82 +96,44 @@ static void print_identity(GString *text, const study *self, const coe_result_ru
     json_text(text, "reason", run->reason);
 }
 
-static void print_run(GString *text, const study *self, const run_view *view) {
-    const coe_result_run *run = view->run;
+static void print_run(coe_call *call, GString *text, const report *self, size_t index) {
+    const coe_result_run *run = self->result->runs[index];
     json_open(text, NULL, '{');
     print_identity(text, self, run);
     json_open(text, "doubts", '[');
-    for (size_t i = 0; i < view->doubts->len; i++) {
-        json_text(text, NULL, view->doubts->pdata[i]);
+    for (size_t i = 0; i < run->doubt_count; i++) {
+        json_text(text, NULL, run->doubts[i]);
     }
     json_close(text, ']');
-    json_number(text, "measured", is_measured(view));
-    json_number(text, "medianShift", view->median_shift);
-    json_number(text, "largestShift", view->largest_shift);
-    json_number(text, "correlationBefore", view->correlation_before);
-    json_number(text, "correlationAfter", view->correlation_after);
-    json_number(text, "matched", view->matched);
-    json_number(text, "peakCount", run->peak_count > 0 ? (double)run->peak_count : NAN);
-    print_figures(text, run->figures, run->figure_count);
     json_open(text, "range", '[');
     json_fixed(text, run->rt_min, self->decimals);
     json_fixed(text, run->rt_max, self->decimals);
     json_close(text, ']');
     print_warp(text, self, run);
-    print_anchors(text, self, run);
-    print_errors(text, self, view);
-    print_peaks(text, self, view);
-    print_curve(text, "chromatogram", view->chromatogram, self->decimals);
+    if (self->settings->rows == NULL) {
+        json_number(text, "peakCount", run->peak_count > 0 ? (double)run->peak_count : NAN);
+        print_figures(text, run->figures, run->figure_count);
+        print_anchors(text, self, run);
+        print_landmarks(text, self, landmarks_of(call, index));
+        print_peaks(text, self, self->runs[index].peaks);
+        json_printed(text, "chromatogram", self->runs[index].chromatogram);
+    }
     json_close(text, '}');
 }
 
-/* Of the landmarks from `first` up to `end` in order of time, the one that most runs have, and of
- * those the strongest. How well it is aligned plays no part. */
-static size_t most_common(const study *self, const size_t *order, size_t first, size_t end) {
-    const landmark *marks = &g_array_index(self->landmarks, landmark, 0);
-    size_t best = order[first];
-    size_t most = 0;
-    for (const size_t *index = order + first; index < order + end; index++) {
-        size_t seen = 0;
-        for (const run_view *view = self->runs; view < self->runs + self->count; view++) {
-            seen += view->sightings != NULL && !isnan(view->sightings[*index].rt);
-        }
-        if (seen > most || (seen == most && marks[*index].intensity > marks[best].intensity)) {
-            best = *index;
-            most = seen;
-        }
-    }
-    return best;
-}
-
-static int by_time(gconstpointer a, gconstpointer b, gpointer landmarks) {
-    double first = g_array_index((GArray *)landmarks, landmark, *(const size_t *)a).rt;
-    double second = g_array_index((GArray *)landmarks, landmark, *(const size_t *)b).rt;
-    return (first > second) - (first < second);
-}
-
-static void print_ions(GString *text, const study *self) {
-    bool spectra = self->model != NULL && self->model->run->kind == COE_SPECTRA;
-    size_t count = spectra ? self->landmarks->len : 0;
-    size_t shown = MIN(count, (size_t)self->settings->ions);
-    g_autoptr(GArray) order = g_array_new(FALSE, FALSE, sizeof(size_t));
-    for (size_t i = 0; i < count; i++) {
-        g_array_append_val(order, i);
-    }
-    g_array_sort_with_data(order, by_time, self->landmarks);
+static void print_samples(GString *text, const report *self) {
     json_open(text, "ions", '[');
-    for (size_t i = 0; i < shown; i++) {
-        size_t index = most_common(self, &g_array_index(order, size_t, 0), i * count / shown,
-                                   (i + 1) * count / shown);
-        double mz = g_array_index(self->landmarks, landmark, index).mz;
+    for (size_t i = self->drawn_rows; i < self->ions->len; i++) {
+        const drawn_ion *ion = &g_array_index(self->ions, drawn_ion, i);
         json_open(text, NULL, '{');
         json_key(text, "mz");
-        json_fixed(text, mz, 2);
-        json_number(text, "tolerance", coe_tolerance_at(self->settings->mz_tolerance, mz));
-        json_open(text, "traces", '[');
-        for (const run_view *view = self->runs; view < self->runs + self->count; view++) {
-            print_curve(text, NULL, view->sightings != NULL ? view->sightings[index].trace : NULL,
-                        self->decimals);
+        json_fixed(text, ion->mz, 2);
+        json_text(text, "transition", isnan(ion->product_mz) ? NULL : ion->series);
+        json_number(text, "tolerance", ion->mz_window);
+        json_open(text, "curves", '[');
+        for (size_t run = 0; run < self->result->run_count; run++) {
+            const GPtrArray *curves = self->runs[run].ions;
+            json_printed(text, NULL, curves != NULL ? curves->pdata[i] : NULL);
         }
         json_close(text, ']');
         json_close(text, '}');
@@ -219,17 +157,21 @@ static void print_step(GString *text, const coe_result_step *step) {
     json_close(text, '}');
 }
 
-void print_data(GString *text, const study *self, const char *version) {
+void print_data(coe_call *call, GString *text, const report *self) {
+    const coe_result_run *model = model_run(call, self);
     json_open(text, NULL, '{');
-    json_text(text, "version", version);
-    json_text(text, "model", self->model != NULL ? self->model->run->name : NULL);
+    json_text(text, "version", call->host->version);
+    json_text(text, "model", model != NULL ? model->name : NULL);
+    json_number(text, "reach", panel_value(call, "reach"));
+    json_number(text, "requested", self->settings->rows != NULL);
     json_number(text, "summed", self->settings->chromatogram == CHROMATOGRAM_TOTAL);
     json_open(text, "runs", '[');
-    for (size_t i = 0; i < self->count; i++) {
-        print_run(text, self, &self->runs[i]);
+    for (size_t i = 0; i < self->result->run_count; i++) {
+        print_run(call, text, self, i);
     }
     json_close(text, ']');
-    print_ions(text, self);
+    print_samples(text, self);
+    print_table(call, text, self);
     print_links(text, self);
     json_open(text, "steps", '[');
     for (size_t i = 0; i < self->result->step_count; i++) {

@@ -43,6 +43,13 @@ static inline void json_number(GString *text, const char *key, double value) {
     g_string_append_c(text, ',');
 }
 
+/* What is JSON already; null for NULL. */
+static inline void json_printed(GString *text, const char *key, const char *json) {
+    json_key(text, key);
+    g_string_append(text, json != NULL ? json : "null");
+    g_string_append_c(text, ',');
+}
+
 /* An element of an array. */
 static inline void json_fixed(GString *text, double value, int decimals) {
     if (isfinite(value)) {

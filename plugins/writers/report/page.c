@@ -1,5 +1,5 @@
 /* Fills in the {{slots}} of page/report.html. */
-#include "study.h"
+#include "report.h"
 
 #include <coelute/kit/print.h>
 
@@ -16,30 +16,30 @@ static void print_files(GString *text, const char *extension) {
     }
 }
 
-static void fill_slot(GString *text, const char *slot, const study *self, const char *version) {
+static void fill_slot(coe_call *call, GString *text, const char *slot, const report *self) {
     if (g_str_has_prefix(slot, "{{title}}")) {
         coe_print_xml(text, self->settings->title);
     } else if (g_str_has_prefix(slot, "{{styles}}")) {
         print_files(text, ".css");
-    } else if (g_str_has_prefix(slot, "{{verdict}}")) {
-        print_verdict(text, self);
+    } else if (g_str_has_prefix(slot, "{{verdict}}") && self->settings->rows == NULL) {
+        print_verdict(call, text, self);
     } else if (g_str_has_prefix(slot, "{{data}}")) {
-        print_data(text, self, version);
+        print_data(call, text, self);
     } else if (g_str_has_prefix(slot, "{{scripts}}")) {
         print_files(text, ".js");
     }
 }
 
-coe_status write_page(coe_call *call, const study *self) {
+coe_status write_page(coe_call *call, const report *self) {
     g_autoptr(GString) frame = g_string_new(NULL);
     g_autoptr(GString) text = g_string_new(NULL);
     print_files(frame, ".html");
     const char *rest = frame->str;
     for (const char *slot = strstr(rest, "{{"); slot != NULL; slot = strstr(rest, "{{")) {
         g_string_append_len(text, rest, slot - rest);
-        fill_slot(text, slot, self, call->host->version);
+        fill_slot(call, text, slot, self);
         rest = strstr(slot, "}}") + 2;
     }
     g_string_append(text, rest);
-    return coe_write_file(call, "report.html", text);
+    return coe_write_file(call, self->settings->file, text);
 }

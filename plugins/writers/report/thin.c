@@ -1,6 +1,5 @@
 #include "thin.h"
 
-#include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
 #include <math.h>
@@ -49,34 +48,5 @@ GArray *thin_warp(coe_warp warp, size_t limit, double precision) {
         keep_chords(kept, warp, tolerance);
         tolerance *= 2;
     } while (kept->len > limit);
-    return kept;
-}
-
-static double strength(const coe_peak *peak) { return peak->intensity > 0 ? peak->intensity : 0; }
-
-GArray *strongest_peaks(const coe_peak *peaks, size_t count, size_t limit) {
-    GArray *kept = g_array_new(FALSE, FALSE, sizeof(coe_peak));
-    if (count <= limit) {
-        return g_array_append_vals(kept, peaks, (guint)count);
-    }
-    g_autofree double *strengths = g_new(double, count);
-    for (size_t i = 0; i < count; i++) {
-        strengths[i] = strength(&peaks[i]);
-    }
-    double least = coe_select(strengths, count, count - limit);
-    size_t above = 0;
-    size_t tied = 0;
-    for (size_t i = 0; i < count; i++) {
-        above += strengths[i] > least;
-        tied += strengths[i] == least;
-    }
-    size_t credit = 0;
-    for (size_t i = 0; i < count; i++) {
-        credit += strength(&peaks[i]) == least ? limit - above : 0;
-        if (strength(&peaks[i]) > least || credit >= tied) {
-            g_array_append_val(kept, peaks[i]);
-            credit -= credit >= tied ? tied : 0;
-        }
-    }
     return kept;
 }

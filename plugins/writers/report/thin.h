@@ -13,9 +13,6 @@ GArray *thin_points(const coe_point *points, size_t count, size_t limit);
  * within `precision` seconds if so few can. */
 GArray *thin_warp(coe_warp warp, size_t limit, double precision);
 
-/* The `limit` most intense peaks, in their order; all through the list where intensities tie. */
-GArray *strongest_peaks(const coe_peak *peaks, size_t count, size_t limit);
-
 /* The position of the `i`th of `limit` items that are spread evenly over `count`. */
 static inline size_t spread_index(size_t i, size_t limit, size_t count) {
     return count <= limit ? i : i * count / limit;

@@ -1,75 +1,80 @@
 /* The top of the page. It is plain HTML, so that it can be read where scripts do not run. */
-#include "study.h"
-#include "words.h"
+#include "report.h"
+
+#include <coelute/internal/phrases.h>
 
 #include <coelute/kit/print.h>
 #include <coelute/kit/warp.h>
 
 #include <string.h>
 
-enum {
-    MOST_NAMED = 8,  /* runs, and warnings */
-    LARGE_STUDY = 20 /* runs; from here on, few groups can be expected in all of them */
-};
+enum { MOST_NAMED = 8 }; /* runs, and warnings */
 
 typedef struct tally {
     size_t unaligned, doubtful, interpolated, moved;
     size_t measured, unmeasured; /* of the placed runs that something could be measured against */
 } tally;
 
-static tally count_runs(const study *self) {
+static bool is_measured(const coe_result_run *run) {
+    return isfinite(coe_run_figure(run, COE_FIGURE_RESIDUAL)) ||
+           (run->kind == COE_TRACE && isfinite(coe_run_figure(run, COE_FIGURE_MATCHED)));
+}
+
+static tally count_runs(const coe_result *result) {
     tally runs = {0};
-    for (const run_view *view = self->runs; view < self->runs + self->count; view++) {
-        runs.unaligned += !is_placed(view);
-        runs.doubtful += view->doubts->len > 0;
-        runs.interpolated += view->run->status == COE_RUN_INTERPOLATED;
-        runs.moved += !coe_warp_is_identity(view->run->warp);
-        if (is_placed(view) && is_measured(view)) {
-            runs.measured++;
-        } else if (is_placed(view) && view != self->model) {
-            runs.unmeasured += view->run->status != COE_RUN_REFERENCE;
-        }
+    for (size_t i = 0; i < result->run_count; i++) {
+        const coe_result_run *run = result->runs[i];
+        runs.unaligned += !is_placed(run);
+        runs.doubtful += is_placed(run) && run->doubt_count > 0;
+        runs.interpolated += run->status == COE_RUN_INTERPOLATED;
+        runs.moved += !coe_warp_is_identity(run->warp);
+        runs.measured += is_placed(run) && is_measured(run);
+        runs.unmeasured += is_placed(run) && !is_measured(run) && run->status != COE_RUN_REFERENCE;
     }
     return runs;
 }
 
-static bool nothing_aligned(const study *self, tally runs) {
-    return self->count - runs.unaligned < 2;
+static bool nothing_aligned(const report *self, tally runs) {
+    return self->result->run_count - runs.unaligned < 2;
 }
 
-static const char *grade(const study *self, tally runs) {
-    if (self->count > 1 &&
-        (nothing_aligned(self, runs) || 2 * (runs.unaligned + runs.doubtful) > self->count)) {
+static const char *grade(const report *self, tally runs) {
+    if (self->result->run_count > 1 &&
+        (nothing_aligned(self, runs) ||
+         2 * (runs.unaligned + runs.doubtful) > self->result->run_count)) {
         return "poor";
     }
-    if (runs.unaligned + runs.doubtful > 0 || did_harm(self)) {
+    if (runs.unaligned + runs.doubtful > 0 || self->result->doubt_count > 0) {
         return "mixed";
     }
     return runs.measured == 0 || runs.unmeasured > runs.measured ? "unknown" : "good";
 }
 
-static void print_headline(GString *text, const study *self, tally runs) {
+static void print_headline(GString *text, const report *self, tally runs) {
     if (nothing_aligned(self, runs)) {
-        g_string_append(text, self->count == 1 ? "There is only one run, so nothing was aligned."
-                                               : "No run could be aligned with another.");
+        g_string_append(text, self->result->run_count == 1
+                                  ? "There is only one run, so nothing was aligned."
+                                  : "No run could be aligned with another.");
         return;
     }
     if (runs.unaligned > 0) {
         g_string_append_printf(text, "%s of %s runs could not be aligned",
-                               counted(runs.unaligned).text, counted(self->count).text);
+                               counted(runs.unaligned).text, counted(self->result->run_count).text);
     } else if (runs.moved == 0) {
         g_string_append(text, "No run's times were changed");
-    } else if (self->count == 2) {
+    } else if (self->result->run_count == 2) {
         g_string_append(text, "Both runs were aligned");
     } else {
-        g_string_append_printf(text, "All %s runs were aligned", counted(self->count).text);
+        g_string_append_printf(text, "All %s runs were aligned",
+                               counted(self->result->run_count).text);
     }
     if (runs.doubtful > 0) {
         g_string_append_printf(text, runs.unaligned > 0 ? ", and %s more %s" : ", but %s %s",
                                counted(runs.doubtful).text, runs.doubtful == 1 ? "is" : "are");
         g_string_append(text, " doubtful.");
-    } else if (did_harm(self)) {
-        g_string_append_c(text, '.');
+    } else if (self->result->doubt_count > 0) {
+        g_string_append(text, self->result->doubt_count == 1 ? ", but a doubt remains."
+                                                             : ", but doubts remain.");
     } else if (runs.measured == 0) {
         g_string_append(text, ". Nothing measured how well the runs agree.");
     } else if (runs.unmeasured > runs.measured) {
@@ -89,73 +94,45 @@ static void print_change(GString *text, phrase before, phrase after, double chan
     }
 }
 
-static void print_errors(GString *text, const study *self, error_source source,
-                         const char *matches) {
-    time_errors errors = study_errors(self, source);
-    if (!isnan(errors.after)) {
-        g_string_append(text, "<li>A typical run's time error ");
-        print_change(text, seconds(errors.before), seconds(errors.after),
-                     errors.after - errors.before);
-        g_string_append_printf(text, " on %s.</li>", matches);
-    }
-}
-
-static void print_peak_width(GString *text, const study *self) {
-    double error = study_errors(self, SOURCE_LANDMARKS).after;
-    if (!isnan(error + self->peak_width)) {
+static void print_errors(coe_call *call, GString *text, const report *self, double after) {
+    double before = typical_figure(self, COE_FIGURE_RESIDUAL_BEFORE);
+    double width = panel_value(call, "peak_width");
+    g_string_append(text, "<li>A typical run's time error ");
+    print_change(text, seconds(before), seconds(after), after - before);
+    g_string_append(text, " on landmarks: strong peaks that were recognised in the other runs "
+                          "without the method's help.</li>");
+    if (!isnan(width)) {
         g_string_append_printf(
-            text, "<li>Those peaks are about <b>%s</b> wide at half height%s.</li>",
-            seconds(self->peak_width).text,
-            error > self->peak_width ? ", so one compound's peaks often still do not overlap" : "");
+            text, "<li>Strong peaks are about <b>%s</b> wide at half height%s.</li>",
+            seconds(width).text,
+            after > width ? ", so one compound's peaks often still do not overlap" : "");
     }
 }
 
-static void print_correlation(GString *text, const study *self) {
-    double before = study_median(self, offsetof(run_view, correlation_before));
-    double after = study_median(self, offsetof(run_view, correlation_after));
+static void print_similarity(GString *text, const report *self, const coe_result_run *model) {
+    double before = typical_figure(self, COE_FIGURE_SIMILARITY_BEFORE);
+    double after = typical_figure(self, COE_FIGURE_SIMILARITY);
     if (!isnan(after)) {
-        g_string_append(text, "<li>A typical chromatogram's correlation with that of ");
-        coe_print_xml(text, self->model->run->name);
+        g_string_append(text, "<li>A typical chromatogram's similarity to that of ");
+        coe_print_xml(text, model->name);
         g_string_append_c(text, ' ');
         print_change(text, decimal(before, 2, ""), decimal(after, 2, ""), after - before);
         g_string_append(text, ". Warping can raise this even where it matches wrong peaks.</li>");
     }
 }
 
-static void print_groups(GString *text, const study *self, tally runs) {
-    size_t linked = 0;
-    size_t complete = 0;
-    size_t placed = self->count - runs.unaligned;
-    size_t enough = placed < LARGE_STUDY ? placed : (3 * placed + 3) / 4;
-    for (size_t i = 0; i < self->result->group_count; i++) {
-        linked += self->result->groups[i].count > 1;
-        complete += self->result->groups[i].count >= enough;
-    }
-    g_string_append_printf(text, "<li>Peaks were linked into <b>%s</b> group%s",
-                           counted(linked).text, linked == 1 ? "" : "s");
-    if (placed > 2) {
-        g_string_append_printf(
-            text, ", <b>%s</b> of them with a peak from %s", counted(complete).text,
-            enough == placed ? "every aligned run" : "at least three runs in four");
-    }
-    g_string_append(text, ".</li>");
-}
-
-static void print_findings(GString *text, const study *self, tally runs) {
+static void print_findings(coe_call *call, GString *text, const report *self, tally runs) {
+    const coe_result_run *model = model_run(call, self);
+    double error = typical_figure(self, COE_FIGURE_RESIDUAL);
     g_string_append(text, "<ul class=\"findings\">");
-    print_errors(text, self, SOURCE_HELD_OUT, "matches that the fit did not use");
-    print_errors(text, self, SOURCE_LANDMARKS,
-                 "landmarks: strong ions that this report recognised by m/z, not by time");
-    print_peak_width(text, self);
-    if (runs.measured == 0) {
-        print_errors(text, self, SOURCE_LINKS,
-                     "linked peaks. They were linked for being close, so this proves little");
+    if (!isnan(error)) {
+        print_errors(call, text, self, error);
     }
-    if (isnan(study_errors(self, SOURCE_LANDMARKS).after)) {
-        print_correlation(text, self);
+    if (model != NULL && (isnan(error) || model->kind == COE_TRACE)) {
+        print_similarity(text, self, model);
     }
     if (self->result->linked) {
-        print_groups(text, self, runs);
+        print_completeness(call, text, self);
     }
     if (runs.interpolated > 0) {
         g_string_append_printf(text,
@@ -172,17 +149,17 @@ static void print_findings(GString *text, const study *self, tally runs) {
     g_string_append(text, "</ul>");
 }
 
-static void print_concern(GString *text, const run_view *view, size_t index) {
+static void print_concern(GString *text, const coe_result_run *run, size_t index) {
     g_string_append_printf(text, "<li><b data-run=\"%zu\">", index);
-    coe_print_xml(text, view->run->name);
-    g_string_append(text, is_placed(view) ? "</b> is doubtful." : "</b> is unaligned: ");
-    if (!is_placed(view)) {
-        coe_print_xml(text, view->run->reason);
-        g_string_append(text, g_str_has_suffix(view->run->reason, ".") ? "" : ".");
+    coe_print_xml(text, run->name);
+    g_string_append(text, is_placed(run) ? "</b> is doubtful." : "</b> is unaligned: ");
+    if (!is_placed(run)) {
+        coe_print_xml(text, run->reason);
+        g_string_append(text, g_str_has_suffix(run->reason, ".") ? "" : ".");
     }
-    for (size_t i = 0; i < view->doubts->len; i++) {
+    for (size_t i = 0; i < run->doubt_count; i++) {
         g_string_append_c(text, ' ');
-        coe_print_xml(text, view->doubts->pdata[i]);
+        coe_print_xml(text, run->doubts[i]);
     }
     g_string_append(text, "</li>");
 }
@@ -190,13 +167,18 @@ static void print_concern(GString *text, const run_view *view, size_t index) {
 /* The host warns of each unaligned run, which has its own line here. */
 static bool is_news(const char *warning) { return strstr(warning, " is unaligned: ") == NULL; }
 
-static void print_concerns(GString *text, const study *self) {
+static void print_concerns(GString *text, const report *self) {
     g_string_append(text, "<ul class=\"concerns\">");
+    for (size_t i = 0; i < self->result->doubt_count; i++) {
+        g_string_append(text, "<li><b>Doubt:</b> ");
+        coe_print_xml(text, self->result->doubts[i]);
+        g_string_append(text, "</li>");
+    }
     size_t count = 0;
-    for (size_t i = 0; i < self->count; i++) {
-        const run_view *view = &self->runs[i];
-        if ((!is_placed(view) || view->doubts->len > 0) && count++ < MOST_NAMED) {
-            print_concern(text, view, i);
+    for (size_t i = 0; i < self->result->run_count; i++) {
+        const coe_result_run *run = self->result->runs[i];
+        if ((!is_placed(run) || run->doubt_count > 0) && count++ < MOST_NAMED) {
+            print_concern(text, run, i);
         }
     }
     if (count > MOST_NAMED) {
@@ -218,14 +200,13 @@ static void print_concerns(GString *text, const study *self) {
     g_string_append(text, "</ul>");
 }
 
-void print_verdict(GString *text, const study *self) {
-    tally runs = count_runs(self);
+void print_verdict(coe_call *call, GString *text, const report *self) {
+    tally runs = count_runs(self->result);
     g_string_append_printf(text, "<section id=\"verdict\" class=\"%s\"><h2>", grade(self, runs));
     print_headline(text, self, runs);
-    g_string_append(text, did_harm(self) ? " A typical run agrees less well than before." : "");
     g_string_append(text, "</h2>");
     if (!nothing_aligned(self, runs)) {
-        print_findings(text, self, runs);
+        print_findings(call, text, self, runs);
     }
     print_concerns(text, self);
     g_string_append(text, "</section>");

@@ -1,2 +1,2 @@
-kit_sources += files('chance.c', 'ions.c', 'json.c', 'number.c', 'print.c', 'stats.c', 'strongest.c',
+kit_sources += files('chance.c', 'ions.c', 'json.c', 'number.c', 'outline.c', 'print.c', 'stats.c', 'strongest.c',
   'warp.c')

@@ -37,15 +37,3 @@ TEST(report_thinning, a_narrow_peak_keeps_its_time_and_height) {
         CHECK_EQUAL(found, 1);
     }
 }
-
-TEST(report_thinning, the_strongest_peaks_are_kept_and_ties_are_spread) {
-    coe_peak peaks[100];
-    for (int i = 0; i < 100; i++) {
-        peaks[i] = (coe_peak){.rt = i, .intensity = i < 5 ? 1.0 + i : NAN};
-    }
-    g_autoptr(GArray) kept = strongest_peaks(peaks, 100, 10);
-    REQUIRE(kept->len == 10);
-    CHECK_EQUAL(g_array_index(kept, coe_peak, 4).rt, 4);
-    CHECK_EQUAL(g_array_index(kept, coe_peak, 5).rt, 23);
-    CHECK_EQUAL(g_array_index(kept, coe_peak, 9).rt, 99);
-}

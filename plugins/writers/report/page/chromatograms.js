@@ -1,17 +1,22 @@
 // Whole chromatograms and those of single ions, before and after.
-/* global html, formatted, addSection, addGrid, choice, study, STAGES, columnsOf, timeAxis,
+/* global html, formatted, addSection, addGrid, choice, study, STAGES, curveOf, timeAxis,
    timesAt, Plot, View */
 /* exported addChromatograms, addIons */
 
 // `curves` has one for each of study.runs. Relative ones are in percent of their own highest.
 function curveMarks(curves, stage, relative) {
-  return study.runs.map((run, i) => {
-    const [times, levels] = columnsOf(curves[i].points, 2);
-    const unit = relative ? 100 / 999 : curves[i].unit;
+  return study.runs.flatMap((run, i) => {
+    const curve = curveOf(curves[i]);
+    if (!curve) {
+      return [];
+    }
+    const top = curve.levels.reduce((most, level) => Math.max(most, Math.abs(level)), 0);
+    const unit = relative && top > 0 ? 100 / top : 1;
     return {
-      run, shape: "line", xs: timesAt(stage, run, times), ys: levels.map(level => level * unit),
+      run, shape: "line", xs: timesAt(stage, run, curve.times),
+      ys: curve.levels.map(level => level * unit),
     };
-  }).filter(mark => mark.xs.length > 1);
+  });
 }
 
 function curveAxes(stage, relative) {
@@ -46,7 +51,7 @@ function addCurves(section, sets, height, relativeFirst, gridFor) {
 }
 
 function addChromatograms() {
-  const drawn = study.runs.filter(run => run.chromatogram.points.length > 2);
+  const drawn = study.runs.filter(run => run.chromatogram);
   if (drawn.length === 0) {
     return;
   }
@@ -73,10 +78,12 @@ function addIons() {
   if (study.ions.length === 0) {
     return;
   }
-  const section = addSection("ions", "Ions", "Extracted ion chromatograms (the highest signal " +
-    `within ±${formatted(study.ions[0].tolerance)} Da). The ions were chosen for being ` +
-    "strong, common and spread over the run, not for being well aligned.");
-  const sets = study.ions.map(ion => ({title: `m/z ${ion.mz.toFixed(2)}`, curves: ion.traces}));
+  const about = study.ions[0].transition ? "Some of the transitions" : "Extracted ion " +
+    `chromatograms (the highest signal within ±${formatted(study.ions[0].tolerance)} Da)`;
+  const section = addSection("ions", "Ions", `${about}. They were chosen for being strong and ` +
+    "spread over the run, not for being well aligned.");
+  const sets = study.ions.map(({transition, mz, curves}) =>
+    ({title: transition ?? `m/z ${mz.toFixed(2)}`, curves}));
   let row = null;
   addCurves(section, sets, 170, false, () => {
     row = row || addGrid(section, "three");

@@ -1,5 +1,5 @@
 // Making elements, and numbers as text.
-/* exported html, svg, formatted, counted, addSection, addGrid, choice */
+/* exported html, svg, formatted, counted, addSection, addGrid, choice, sortingHeads, sortedBy */
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -55,4 +55,30 @@ function choice(label, options, chosen) {
   const menu = html("select", {change: () => chosen(menu.selectedIndex)},
     options.map(option => html("option", {}, option)));
   return html("label", {}, `${label} `, menu);
+}
+
+// Headings that call `sorted` with their column and 1 or -1; `sort` acts as a click on one.
+function sortingHeads(columns, sorted, classOf = column => "decimals" in column ? "number" : "") {
+  const sort = index => {
+    const rising = heads[index].getAttribute("aria-sort") !== "ascending";
+    heads.forEach(head => head.removeAttribute("aria-sort"));
+    heads[index].setAttribute("aria-sort", rising ? "ascending" : "descending");
+    sorted(columns[index], rising ? 1 : -1);
+  };
+  const heads = columns.map((column, index) => html("th",
+    {class: classOf(column), scope: "col", click: () => sort(index)},
+    html("button", {}, column.title)));
+  return {heads, sort};
+}
+
+// Empty cells come last in either direction.
+function sortedBy(items, key, direction) {
+  const byText = new Intl.Collator("en", {numeric: true}).compare;
+  return [...items].sort((a, b) => {
+    const [first, second] = [key(a), key(b)];
+    if (first === null || second === null) {
+      return (first === null) - (second === null);
+    }
+    return direction * (typeof first === "string" ? byText(first, second) : first - second);
+  });
 }

@@ -1,6 +1,7 @@
 // Builds the page.
-/* global html, counted, choice, study, selection, timeUnit, plots, addRunTable, addShifts,
-   addChromatograms, addIons, addResiduals, addPeakMap, addLinks, addSettings */
+/* global html, counted, choice, study, selection, timeUnit, plots, addRunTable, addRows,
+   addRequestedRows, addShifts, addChromatograms, addIons, addResiduals, addPeakMap, addLinks,
+   addSettings */
 
 function drawAll() {
   new Set(plots.map(plot => plot.view)).forEach(view => view.draw());
@@ -26,6 +27,7 @@ function addControls() {
   document.getElementById("controls").append(clear,
     choice("Time in", units.map(unit => unit.name), index => {
       Object.assign(timeUnit, units[index]);
+      timeUnit.listeners.forEach(listener => listener());
       drawAll();
     }));
   selection.listeners.push(() => {
@@ -51,13 +53,18 @@ function redrawWhenResized() {
 
 addSubtitle();
 addControls();
-addRunTable();
-addShifts();
-addChromatograms();
-addIons();
-addResiduals();
-addPeakMap();
-addLinks();
-addSettings();
+if (study.requested) {
+  addRequestedRows();
+} else {
+  addRunTable();
+  addRows();
+  addShifts();
+  addChromatograms();
+  addIons();
+  addResiduals();
+  addPeakMap();
+  addLinks();
+  addSettings();
+}
 drawAll();
 redrawWhenResized();

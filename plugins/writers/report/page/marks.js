@@ -1,9 +1,12 @@
 // What is drawn in a plot. A mark is {shape, xs, ys}, and may have:
 //   run       whose it is; it then takes the run's colour and follows the selection
 //   colour, opacity, size (px)
+//   dotted    for a line
+//   outside   true if the view need not hold it
 //   detail    true if it is shown only while its run is selected
 //   describe  a function from a point's position to the tooltip's [title, text]
-// The shapes are "line" (xs ascending), "dot", "ring", "cross" and "bar" (`size` wide, in x).
+// The shapes are "line" (xs ascending), "area" (under such a line), "dot", "ring", "cross" and
+// "bar" (`size` wide, in x).
 /* global svg, study */
 /* exported depthOf, drawMark, nearestPoint, extentOf, pointPath */
 
@@ -36,7 +39,7 @@ function markPath(mark, x, y) {
   let path = "";
   for (let i = first; i < end; i++) {
     const [across, up] = [tenth(x.pixel(mark.xs[i])), tenth(y.pixel(mark.ys[i]))];
-    if (mark.shape === "line") {
+    if (mark.shape === "line" || mark.shape === "area") {
       path += `${i === first ? "M" : "L"}${across} ${up}`;
     } else if (mark.shape === "bar") {
       const width = tenth(Math.max(mark.size * x.factor * 0.86, 1));
@@ -45,7 +48,8 @@ function markPath(mark, x, y) {
       path += pointPath(mark.shape, across, up);
     }
   }
-  return path;
+  return mark.shape !== "area" ? path :
+    `${path}V${y.pixel(0)}H${tenth(x.pixel(mark.xs[0]))}z`;
 }
 
 // Lines lie over points, and doubtful runs over others. The rest are shuffled, or the colours of
@@ -61,6 +65,13 @@ function drawMark(mark, x, y, strong = false) {
   }
   // The more runs, the lighter each; those in doubt stay in view.
   const crowd = Math.min(1, (10 / study.runs.length) ** 0.35);
+  if (mark.shape === "area") {
+    const colour = mark.run.colour;
+    return svg("path", {
+      class: "bounds", d, fill: colour, "fill-opacity": strong ? 0.3 : 0.35 / study.runs.length + 0.03,
+      stroke: colour, "stroke-width": 0.6, "stroke-opacity": 0.6,
+    });
+  }
   const flagged = mark.run && mark.run.flagged;
   const size = mark.size || {line: flagged ? 1.4 : 0.6 + 0.7 * crowd, dot: 3}[mark.shape] || 1;
   const opacity = mark.opacity || (flagged ? 1 : 0.9 * crowd);
@@ -69,7 +80,7 @@ function drawMark(mark, x, y, strong = false) {
     stroke: mark.colour || (flagged && !study.few ? "#d55e00" : mark.run.colour),
     "stroke-width": strong ? size + (mark.shape === "line" ? 1.1 : 0.4) : size,
     "stroke-opacity": strong ? Math.max(opacity, mark.shape === "line" ? 1 : 0.8) : opacity,
-    "stroke-dasharray": flagged && mark.shape === "line" ? "5 4" : undefined,
+    "stroke-dasharray": mark.dotted ? "1 3" : flagged && mark.shape === "line" ? "5 4" : undefined,
   });
 }
 

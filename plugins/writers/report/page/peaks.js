@@ -3,12 +3,18 @@
    shade, Plot, View */
 /* exported addPeakMap, addLinks */
 
+// Times and masses. A raw run that has no peaks shows its landmarks in their place.
+function mappedPeaks(run) {
+  return run.peaks.length > 0 || run.kind === "trace" ? columnsOf(run.peaks, 2) :
+    columnsOf(run.landmarks, 4);
+}
+
 function addPeakMap() {
-  const runs = study.ordered.filter(run => run.peaks.length > 0);
+  const runs = study.ordered.filter(run => mappedPeaks(run)[0].length > 0);
   if (runs.length === 0) {
     return;
   }
-  const most = runs.reduce((count, run) => Math.max(count, run.peaks.length / 2), 0);
+  const most = runs.reduce((count, run) => Math.max(count, mappedPeaks(run)[0].length), 0);
   const listed = runs.some(run => run.peakCount !== null || run.kind === "peaks");
   const section = addSection("peaks", "Peak map",
     (listed ? `The strongest peaks of each run, up to ${most.toLocaleString("en")}. ` :
@@ -18,7 +24,7 @@ function addPeakMap() {
   const view = new View();
   for (const stage of STAGES) {
     const marks = runs.map(run => {
-      const [times, ys] = columnsOf(run.peaks, 2);
+      const [times, ys] = mappedPeaks(run);
       return {
         run, shape: "dot", size: most * runs.length > 3000 ? 2.2 : 4, opacity: 0.6,
         xs: timesAt(stage, run, times), ys,

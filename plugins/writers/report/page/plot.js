@@ -1,5 +1,5 @@
 // A plot that answers the pointer: hover to name, click to select, drag to zoom.
-/* global html, svg, formatted, selection, timeUnit, tooltip, INK, Scale, drawAxes, drawKey,
+/* global html, svg, formatted, selection, timeText, tooltip, INK, Scale, drawAxes, drawKey,
    depthOf, drawMark, nearestPoint, extentOf, savePlot */
 /* exported Plot, View, plots */
 
@@ -45,6 +45,7 @@ class Plot {
       role: "img", "aria-label": spec.title,
       "font-family": "Helvetica, Arial, sans-serif", "font-size": 11,
     });
+    this.title = html("span", {}, spec.title);
     this.pointer = svg("svg", {class: "pointer", "aria-hidden": true});
     this.reset = html("button", {class: "reset", click: () => view.zoom(null, null)}, "Reset zoom");
     this.canvas = html("div", {
@@ -58,12 +59,17 @@ class Plot {
       dblclick: () => view.zoom(null, null),
     }, this.picture, this.pointer);
     parent.append(html("figure", {},
-      html("figcaption", {}, html("span", {}, spec.title), this.reset,
+      html("figcaption", {}, this.title, this.reset,
         html("button", {class: "save", click: () => savePlot(this)}, "Save SVG")),
       this.canvas));
     view.plots.push(this);
     plots.push(this);
     selection.listeners.push(() => this.drawSelection());
+  }
+
+  rename(title) {
+    this.spec.title = this.title.textContent = title;
+    this.picture.setAttribute("aria-label", title);
   }
 
   layer(name, children) {
@@ -114,7 +120,8 @@ class Plot {
 
   pointAt(event) {
     const shown = this.marks.filter(mark =>
-      (mark.run || mark.describe) && (!mark.detail || selection.runs.has(mark.run)));
+      (mark.run || mark.describe) && mark.shape !== "area" &&
+      (!mark.detail || selection.runs.has(mark.run)));
     return nearestPoint(shown, this.x, this.y, ...this.place(event));
   }
 
@@ -156,7 +163,7 @@ class Plot {
     const [px, py] = this.place(event);
     const [x, y] = mark.shape === "line" ? [this.x.value(px), this.y.value(py)] :
       [mark.xs[position], mark.ys[position]];
-    const time = `${formatted(x / timeUnit.seconds, timeUnit.decimals)} ${timeUnit.name}`;
+    const time = timeText(x);
     tooltip.show(event, ...mark.describe ? mark.describe(position, time) :
       [mark.run.name, `${time} · ${this.spec.y.label}: ${formatted(y)}`]);
   }

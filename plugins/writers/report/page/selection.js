@@ -1,6 +1,6 @@
 // What holds for the whole page: the selected runs, the unit of time, and the tooltip.
-/* global html */
-/* exported selection, timeUnit, tooltip */
+/* global html, formatted */
+/* exported selection, timeUnit, timeText, tooltip */
 
 const selection = {
   runs: new Set(),
@@ -23,7 +23,11 @@ const selection = {
 };
 
 // Of axes that show retention time. Shifts and errors are always in seconds.
-const timeUnit = {name: "s", seconds: 1, decimals: 1};
+const timeUnit = {name: "s", seconds: 1, decimals: 1, listeners: []};
+
+function timeText(rt) {
+  return `${formatted(rt / timeUnit.seconds, timeUnit.decimals)} ${timeUnit.name}`;
+}
 
 const tooltip = {
   node: document.getElementById("tooltip"),

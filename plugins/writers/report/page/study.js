@@ -1,32 +1,8 @@
 // The data that data.c printed, taken apart.
-/* exported study, SOURCES, STAGES, columnsOf, shiftAt, timeAxis, timesAt, shade */
+/* exported study, STAGES, columnsOf, curveOf, figureOf, shiftAt, timeAxis, timesAt, shade */
 
 const study = JSON.parse(document.getElementById("data").textContent);
 
-// In the order of error_source in study.h.
-const SOURCES = [
-  {
-    name: "Held-out matches",
-    about: "Matches that the method kept out of its fit, against the time at which it expects " +
-      "each.",
-  },
-  {
-    name: "Landmarks",
-    about: "Strong ions that stand alone at their m/z, each against its median time in the other " +
-      "runs. The report finds them without regard to time or to the method; far outliers are " +
-      "usually different compounds of one mass.",
-  },
-  {
-    name: "Linked peaks",
-    about: "Each peak against the median time of the rest of its group. Peaks are linked for " +
-      "being close, so the errors after alignment are on the low side.",
-  },
-  {
-    name: "Fitted anchors",
-    about: "The anchors to which each warp was fitted. Small errors here show that the fit " +
-      "follows them, not that they are right.",
-  },
-];
 const STAGES = ["before", "after"];
 
 // Okabe and Ito's colours and the viridis scale, both made for colour-blind readers.
@@ -45,6 +21,26 @@ function columnsOf(flat, width) {
   const columns = Array.from({length: width}, () => []);
   flat.forEach((value, i) => columns[i % width].push(value));
   return columns;
+}
+
+// The {times, levels} of what print_curve in curves.c packed; null for null.
+function curveOf(packed) {
+  if (!packed) {
+    return null;
+  }
+  const [first, last, low, high, text] = packed;
+  const digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  const share = (start, count) => [...text.slice(start, start + count)]
+    .reduce((sum, digit) => 64 * sum + digits.indexOf(digit), 0) / (64 ** count - 1);
+  const starts = Array.from({length: text.length / 5}, (_, i) => 5 * i);
+  return {
+    times: starts.map(start => first + (last - first) * share(start, 3)),
+    levels: starts.map(start => low + (high - low) * share(start + 3, 2)),
+  };
+}
+
+function figureOf(run, name) {
+  return run.figures.find(figure => figure[0] === name)?.[1] ?? null;
 }
 
 function shiftAt([times, shifts], rt) {

@@ -1,6 +1,6 @@
 /* Numbers for sentences. They are returned by value, to be used as `seconds(error).text`. */
-#ifndef REPORT_WORDS_H
-#define REPORT_WORDS_H
+#ifndef COELUTE_INTERNAL_PHRASES_H
+#define COELUTE_INTERNAL_PHRASES_H
 
 #include <coelute/kit/number.h>
 
@@ -19,7 +19,7 @@ static inline phrase decimal(double value, int decimals, const char *unit) {
 }
 
 static inline phrase seconds(double value) {
-    return decimal(value, value >= 100 ? 0 : value >= 1 ? 1 : 2, "\u00a0s");
+    return decimal(value, value >= 100 ? 0 : value >= 1 ? 1 : 2, " s");
 }
 
 static inline phrase percent(double share) { return decimal(100 * share, 0, "%"); }

@@ -1,5 +1,5 @@
 // The table of runs.
-/* global html, formatted, addSection, study, SOURCES, STAGES, selection */
+/* global html, formatted, addSection, study, figureOf, selection, sortingHeads, sortedBy */
 /* exported addRunTable */
 
 function statusOf(run) {
@@ -9,37 +9,37 @@ function statusOf(run) {
   return run.status;
 }
 
+function classOf(run) {
+  return run.flagged && run.status !== "unaligned" ? "doubtful" : run.status;
+}
+
 // The worst first.
 function severity(run) {
   const statuses = ["unaligned", "doubtful", "reference", "interpolated", "aligned"];
-  return statuses.indexOf(run.doubts.length > 0 ? "doubtful" : run.status);
+  return statuses.indexOf(classOf(run));
 }
 
 function noteOn(run) {
-  const excused = run.measured || run.name === study.model || run.status !== "aligned";
+  const measure = run.kind === "trace" ? "matched" : "residual";
+  const excused = figureOf(run, measure) !== null || run.status !== "aligned";
   return [run.reason, ...run.doubts, excused ? "" : "Not measured."].join(" ").trim();
 }
 
 // A column is {title, value: a function of the run}, and may have a group, decimals (which make
 // it one of numbers), a class, and an order to sort by in place of the value.
-function errorColumns() {
-  const measured = SOURCES.slice(0, -1).map((source, index) => ({source, index}))
-    .filter(({index}) => study.runs.some(run => run.errors[index].after !== null));
-  return measured.slice(0, 2).flatMap(({source, index}) => STAGES.map(stage => ({
-    group: `${source.name}: error (s)`, title: stage, decimals: 2,
-    value: run => run.errors[index][stage],
-  })));
+function figureColumn(group, title, name, decimals, scale = 1) {
+  const value = run => figureOf(run, name) === null ? null : scale * figureOf(run, name);
+  return {group, title, name, decimals, value};
 }
 
 // What else the method reported of each run.
-function figureColumns() {
-  const shown = ["residual", "residual_before", "matched", "median_shift", "max_shift"];
+function otherFigures(columns) {
+  const shown = columns.map(column => column.name);
   const figures = study.runs.flatMap(run => run.figures);
   const units = new Map(figures.map(([name, , unit]) => [name, unit]));
   return [...units].filter(([name]) => !shown.includes(name)).map(([name, unit]) => ({
-    group: "Method", title: name.replace(/_/g, " ") + (unit ? ` (${unit})` : ""),
-    decimals: undefined, extra: true,
-    value: run => (run.figures.find(figure => figure[0] === name) || [name, null])[1],
+    ...figureColumn("Method", name.replace(/_/g, " ") + (unit ? ` (${unit})` : ""), name),
+    extra: true,
   }));
 }
 
@@ -48,21 +48,23 @@ function runColumns() {
   const labels = [["Data", "kind"], ["Role", "role"], ["Batch", "batch"], ["Injection", "order"]]
     .map(([title, key]) => ({title, value: run => run[key]}))
     .filter(column => varies(column.value));
+  const figures = [
+    figureColumn("Shift (s)", "median", "median_shift", 1),
+    figureColumn("Shift (s)", "largest", "max_shift", 1),
+    figureColumn("Time error (s)", "before", "residual_before", 2),
+    figureColumn("Time error (s)", "after", "residual", 2),
+    figureColumn("Landmarks", "astray (%)", "astray", 0, 100),
+    figureColumn("Similarity", "before", "similarity_before", 3),
+    figureColumn("Similarity", "after", "similarity", 3),
+    {group: "Peaks", title: "count", decimals: 0, value: run => run.peakCount},
+    figureColumn("Peaks", "matched (%)", "matched", 0, 100),
+  ];
   return [
     {title: "Run", class: "name", value: run => run.name, order: run => run.rank},
     {title: "Status", class: "status", value: statusOf, order: severity},
     ...labels,
-    {group: "Shift (s)", title: "median", decimals: 1, value: run => run.medianShift},
-    {group: "Shift (s)", title: "largest", decimals: 1, value: run => run.largestShift},
-    ...errorColumns(),
-    {group: "Correlation", title: "before", decimals: 3, value: run => run.correlationBefore},
-    {group: "Correlation", title: "after", decimals: 3, value: run => run.correlationAfter},
-    {group: "Peaks", title: "count", decimals: 0, value: run => run.peakCount},
-    {
-      group: "Peaks", title: "matched (%)", decimals: 0,
-      value: run => run.matched === null ? null : 100 * run.matched,
-    },
-    ...figureColumns(),
+    ...figures,
+    ...otherFigures(figures),
     {title: "Note", class: "note", value: run => noteOn(run) || null},
   ].filter(column => study.runs.some(run => column.value(run) !== null));
 }
@@ -79,7 +81,7 @@ function runRow(run, columns) {
     return html("td", {class: cellClass(column)}, text === null ? "" : text);
   };
   const row = html("tr", {
-    class: run.doubts.length > 0 ? "doubtful" : run.status,
+    class: classOf(run),
     tabindex: 0,
     click: event => selection.pick(run, event),
     keydown: event => event.key === "Enter" && selection.pick(run, event),
@@ -101,19 +103,6 @@ function groupRow(columns) {
   return row;
 }
 
-// Empty cells come last in either direction.
-function sortedRuns(column, direction) {
-  const key = column.order || column.value;
-  return [...study.ordered].sort((a, b) => {
-    const [first, second] = [key(a), key(b)];
-    if (first === null || second === null) {
-      return (first === null) - (second === null);
-    }
-    return direction * (typeof first === "string" ?
-      first.localeCompare(second, "en", {numeric: true}) : first - second);
-  });
-}
-
 function tableTools(table, rows) {
   const filter = html("input", {
     type: "search", placeholder: "Find a run", "aria-label": "Find a run",
@@ -127,24 +116,18 @@ function tableTools(table, rows) {
 }
 
 function addRunTable() {
-  const correlated = study.runs.some(run => run.correlationAfter !== null);
+  const correlated = study.runs.some(run => figureOf(run, "similarity") !== null);
   const section = addSection("runs", "Runs", "Click a run, here or in a plot, to follow it " +
     "through the page; Shift adds another. Drag across a plot to zoom. Errors are medians." +
-    (correlated ? ` Chromatograms are correlated with that of ${study.model}.` : ""));
+    (correlated ? ` Similarities are to ${study.model}.` : ""));
   const columns = runColumns();
   const rows = new Map(study.runs.map(run => [run, runRow(run, columns)]));
   const body = html("tbody");
-  const sort = index => {
-    const rising = heads[index].getAttribute("aria-sort") !== "ascending";
-    heads.forEach(head => head.removeAttribute("aria-sort"));
-    heads[index].setAttribute("aria-sort", rising ? "ascending" : "descending");
-    body.replaceChildren(...sortedRuns(columns[index], rising ? 1 : -1).map(run => rows.get(run)));
-  };
-  const heads = columns.map((column, index) => html("th",
-    {class: cellClass(column), scope: "col", click: () => sort(index)},
-    html("button", {}, column.title)));
+  const {heads, sort} = sortingHeads(columns, (column, direction) => body.replaceChildren(
+    ...sortedBy(study.ordered, column.order || column.value, direction).map(run => rows.get(run))),
+  cellClass);
   sort(1);
-  const table = html("table", {},
+  const table = html("table", {class: "pickable"},
     html("thead", {}, groupRow(columns), html("tr", {}, heads)), body);
   const scroller = html("div", {class: "scroller"}, table);
   section.append(scroller, tableTools(table, rows));

@@ -1,0 +1,162 @@
+/* The chromatograms of raw runs, whole and of single ions, from scans as they stream by. */
+#include "report.h"
+
+#include <coelute/internal/chromatogram.h>
+#include <coelute/internal/series.h>
+#include <coelute/kit/peaks.h>
+#include <coelute/kit/warp.h>
+
+#include <math.h>
+
+/* One ion in one series of scans. */
+typedef struct {
+    size_t ion;
+    double from, to; /* in the run's own time */
+    double highest;
+    GArray *points; /* NULL until its time has come */
+} ion_trace;
+
+typedef struct {
+    report *whole;
+    size_t run;
+    coe_splitter *splitter;
+    coe_scan_sums *sums;
+    GPtrArray *series; /* by number: a GArray of the ion_trace that its scans may show, or NULL */
+} visit;
+
+static bool may_show(const coe_scan_series *series, const drawn_ion *ion) {
+    const coe_series *declared = &series->declared;
+    if (!coe_labels_agree(series->polarity, ion->polarity)) {
+        return false;
+    }
+    if (coe_is_transition(declared) && !isnan(ion->product_mz)) {
+        return coe_same_transition(declared->precursor_mz, declared->product_mz, ion->mz,
+                                   ion->product_mz);
+    }
+    return ion->series[0] == '\0' || g_str_equal(ion->series, series->name);
+}
+
+static void clear_trace(gpointer trace) {
+    g_clear_pointer(&((ion_trace *)trace)->points, g_array_unref);
+}
+
+static GArray *traces_of(visit *self, const coe_scan_series *series) {
+    g_ptr_array_set_size(self->series, (gint)MAX(self->series->len, series->number + 1));
+    if (self->series->pdata[series->number] == NULL) {
+        GArray *traces = g_array_new(FALSE, FALSE, sizeof(ion_trace));
+        g_array_set_clear_func(traces, clear_trace);
+        coe_warp warp = self->whole->result->runs[self->run]->warp;
+        for (guint i = 0; i < self->whole->ions->len; i++) {
+            const drawn_ion *ion = &g_array_index(self->whole->ions, drawn_ion, i);
+            if (may_show(series, ion)) {
+                ion_trace trace = {i, coe_warp_inverse_at(warp, ion->from),
+                                   coe_warp_inverse_at(warp, ion->to), 0, NULL};
+                g_array_append_val(traces, trace);
+            }
+        }
+        self->series->pdata[series->number] = traces;
+    }
+    return self->series->pdata[series->number];
+}
+
+static double intensity_of(const drawn_ion *ion, const coe_scan *scan) {
+    double window = isnan(ion->product_mz) ? ion->mz_window : COE_TRANSITION_TOLERANCE;
+    double intensity = 0;
+    for (size_t i = coe_lower_bound(scan->mz, scan->count, ion->mz - window);
+         i < scan->count && scan->mz[i] <= ion->mz + window; i++) {
+        intensity =
+            ion->summed ? intensity + scan->intensity[i] : MAX(intensity, scan->intensity[i]);
+    }
+    return intensity;
+}
+
+static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe_scan *scan,
+                          const coe_scan_series *series) {
+    visit *self = context;
+    GArray *traces = traces_of(self, series);
+    for (guint i = 0; i < traces->len; i++) {
+        ion_trace *trace = &g_array_index(traces, ion_trace, i);
+        if (scan->rt < trace->from || scan->rt > trace->to) {
+            continue;
+        }
+        if (trace->points == NULL) {
+            trace->points = g_array_new(FALSE, FALSE, sizeof(coe_point));
+        }
+        coe_point point = {
+            scan->rt, intensity_of(&g_array_index(self->whole->ions, drawn_ion, trace->ion), scan)};
+        g_array_append_val(trace->points, point);
+        trace->highest = MAX(trace->highest, point.intensity);
+    }
+    return COE_OK;
+}
+
+static void unref_traces(gpointer traces) {
+    if (traces != NULL) {
+        g_array_unref(traces);
+    }
+}
+
+coe_status begin_visit(coe_call *call, size_t run, void **state) {
+    report *whole = call->state;
+    if (whole->settings->chromatogram != CHROMATOGRAM_NONE) {
+        visit *self = *state = g_new(visit, 1);
+        *self = (visit){whole, run, coe_splitter_new(receive, self), coe_scan_sums_new(),
+                        g_ptr_array_new_with_free_func(unref_traces)};
+    }
+    return COE_OK;
+}
+
+coe_status visit_scan(coe_call *call, void *state, const coe_scan *scan, const coe_series *series) {
+    const visit *self = state;
+    COE_TRY(coe_scan_sums_add(call, self->sums, scan, series));
+    return coe_splitter_add(call, self->splitter, scan, series);
+}
+
+/* Of several series that may show an ion, the one that shows most of it is drawn. */
+static GPtrArray *print_ions(const visit *self) {
+    const report *whole = self->whole;
+    g_autofree const ion_trace **best = g_new0(const ion_trace *, whole->ions->len + 1);
+    for (guint number = 0; number < self->series->len; number++) {
+        const GArray *traces = self->series->pdata[number];
+        for (guint i = 0; traces != NULL && i < traces->len; i++) {
+            const ion_trace *trace = &g_array_index(traces, ion_trace, i);
+            if (trace->points != NULL &&
+                (best[trace->ion] == NULL || trace->highest > best[trace->ion]->highest)) {
+                best[trace->ion] = trace;
+            }
+        }
+    }
+    GPtrArray *curves = g_ptr_array_new_full(whole->ions->len, g_free);
+    for (guint i = 0; i < whole->ions->len; i++) {
+        const GArray *points = best[i] != NULL ? best[i]->points : NULL;
+        g_ptr_array_add(curves, points == NULL
+                                    ? NULL
+                                    : print_curve(&g_array_index(points, coe_point, 0), points->len,
+                                                  whole->budget.ion_points, whole->decimals));
+    }
+    return curves;
+}
+
+coe_status end_visit(coe_call *call, void *state) {
+    const visit *self = state;
+    COE_TRY(coe_splitter_finish(call, self->splitter));
+    run_curves *curves = &self->whole->runs[self->run];
+    COE_TRY(coe_scan_sums_finish(call, self->sums));
+    bool total = self->whole->settings->chromatogram == CHROMATOGRAM_TOTAL;
+    g_autoptr(GArray) points = coe_chromatogram(self->sums, coe_main_polarity(self->sums),
+                                                total ? COE_TOTAL_IONS : COE_BASE_PEAK);
+    g_free(curves->chromatogram);
+    g_clear_pointer(&curves->ions, g_ptr_array_unref);
+    curves->chromatogram = print_curve((const coe_point *)(void *)points->data, points->len,
+                                       self->whole->budget.chromatogram, self->whole->decimals);
+    curves->ions = print_ions(self);
+    return COE_OK;
+}
+
+void discard_visit(void *state) {
+    visit *self = state;
+    g_ptr_array_unref(self->series);
+    coe_scan_sums_free(self->sums);
+    coe_splitter_free(self->splitter);
+    g_free(self);
+}
