@@ -73,13 +73,17 @@ def test_measures_apex_area_height_and_width(tmp_path):
 @pytest.mark.parametrize("times", [
     TIMES[TIMES % 30 > 2],
     np.cumsum(np.random.default_rng(2).uniform(0.4, 3, 180)),
-    np.repeat(TIMES, 2),
     np.random.default_rng(3).permutation(TIMES),
     np.arange(0, 300, 0.1),
     np.r_[TIMES, 1e7],
-], ids=["gaps", "uneven", "tied", "unordered", "fast", "one far away"])
+], ids=["gaps", "uneven", "unordered", "fast", "one far away"])
 def test_scan_times_do_not_matter(tmp_path, times):
     assert_finds(pick(tmp_path, write(tmp_path, scans_of(PEAKS, times))), PEAKS, 0.7, 0.08)
+
+
+def test_spectra_of_one_time_are_summed(tmp_path):
+    doubled = [(mz, apex, 2 * height, width) for mz, apex, height, width in PEAKS]
+    assert_finds(pick(tmp_path, write(tmp_path, scans_of(PEAKS, np.repeat(TIMES, 2)))), doubled)
 
 
 def test_empty_scans_and_dropouts_split_no_peak(tmp_path):
@@ -214,4 +218,4 @@ def test_finds_the_landmarks_of_a_real_run(tmp_path):
                           if row["run"] == "ko15"], dtype=float)
     partner = partners(landmarks, picked, 0.35, 10)
     assert (partner >= 0).all()
-    assert np.median(abs(picked[partner, RT] - landmarks[:, RT])) < 0.5
+    assert np.median(abs(picked[partner, RT] - landmarks[:, RT])) < 0.8  # half a scan

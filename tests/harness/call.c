@@ -70,6 +70,12 @@ static coe_status add_series_scan(coe_call *call, coe_sink *sink, const coe_scan
     return add_scan(call, sink, scan);
 }
 
+static coe_status add_faint_peaks(coe_call *call, coe_sink *sink, const coe_peak *peaks,
+                                  size_t count) {
+    (void)call, (void)sink, (void)peaks, (void)count;
+    return COE_OK;
+}
+
 static coe_status add_peak_column(coe_call *call, G_GNUC_UNUSED coe_sink *sink,
                                   const coe_column *column) {
     return column->count <= test_of(call)->peaks->len ? COE_OK : coe_fail(call, "a long column");
@@ -135,6 +141,7 @@ static const coe_host host = {
     .write = write_on,
     .add_series_scan = add_series_scan,
     .add_peak_column = add_peak_column,
+    .add_faint_peaks = add_faint_peaks,
     .assume = assume,
     .progress = progress,
 };

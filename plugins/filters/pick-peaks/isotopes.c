@@ -1,80 +1,74 @@
-/* Charges, from series of co-eluting peaks 1/z apart. A wrong charge forbids a right link while
+/* Charges, from patterns of co-eluting peaks 1/z apart. A wrong charge forbids a right link while
  * an unknown one forbids nothing, so any doubt leaves the charge unknown. */
 #include "stages.h"
 
 #include <coelute/kit/peaks.h>
+#include <coelute/kit/stats.h>
 
-#include <math.h>
-
-enum { LONGEST_SERIES = 24 };
-static const double carbon_step = 1.003355;
-/* Heavy nitrogen, sulphur and oxygen make a step up to this much shorter. Da. */
-static const double step_shortfall = 0.005;
-/* With a wider tolerance, in Da, the isotopes of multiply charged ions are not resolved. */
-static const double widest_tolerance = 0.1;
-/* An organic ion has about one heavy atom in so many Da. */
-static const double mass_per_heavy_atom = 1700;
+enum { LONGEST_PATTERN = 24 };
 
 typedef struct peak_table {
-    const scan_series *series;
-    coe_tolerance tolerance;
-    coe_peak *peaks;
-    const double *mz, *scan_times;
+    candidate *peaks; /* of one polarity */
+    const double *mz;
     size_t count;
+    const sighting *sightings; /* in order of m/z */
+    const double *sighted_mz;
+    size_t sighting_count;
 } peak_table;
 
-typedef struct isotope_series {
+typedef struct isotope_pattern {
     int charge;
     size_t count;
-    size_t members[LONGEST_SERIES];
-} isotope_series;
+    size_t members[LONGEST_PATTERN];
+} isotope_pattern;
 
 static bool elute_together(const coe_peak *a, const coe_peak *b) {
-    return fabs(a->rt - b->rt) < 0.3 * MAX(a->width, b->width) &&
-           MAX(a->width, b->width) < 2.5 * MIN(a->width, b->width);
+    return fabs(a->rt - b->rt) < isotope_tuning.same_apex * MAX(a->width, b->width) &&
+           MAX(a->width, b->width) < isotope_tuning.width_ratio * MIN(a->width, b->width);
 }
 
-/* The peak after `from` in a series where that is isotope number `isotope`; SIZE_MAX if none. */
+/* The peak after `from` in a pattern where that is isotope number `isotope`; SIZE_MAX if none. */
 static size_t next_isotope(const peak_table *table, size_t from, int charge, size_t isotope) {
-    const coe_peak *light = &table->peaks[from];
-    double target = light->mz + carbon_step / charge;
-    /* A peak's m/z is a mean of many scans, and better than the tolerance of one. */
-    double reach = 0.6 * coe_tolerance_at(table->tolerance, target);
+    const coe_peak *light = &table->peaks[from].peak;
+    double target = light->mz + isotope_tuning.carbon_step / charge;
+    double reach = isotope_tuning.reach * table->peaks[from].mz_tolerance;
     /* Poisson's law. Sulphur and halogens raise later isotopes far above it. */
-    double expected = light->mz * charge / mass_per_heavy_atom / (double)(isotope + 1);
-    double most = isotope == 0 ? 2.5 * expected : MAX(2.5 * expected, 1);
+    double expected =
+        light->mz * charge / isotope_tuning.mass_per_heavy_atom / (double)(isotope + 1);
+    double most =
+        isotope == 0 ? isotope_tuning.most * expected : MAX(isotope_tuning.most * expected, 1);
     size_t best = SIZE_MAX;
-    size_t at = coe_lower_bound(table->mz, table->count, target - reach - step_shortfall / charge);
+    size_t at = coe_lower_bound(table->mz, table->count,
+                                target - reach - isotope_tuning.step_shortfall / charge);
     for (; at < table->count && table->mz[at] < target + reach; at++) {
-        const coe_peak *heavy = &table->peaks[at];
+        const coe_peak *heavy = &table->peaks[at].peak;
         double ratio = heavy->height / light->height;
-        if (at > from && heavy->charge == 0 && ratio > 0.3 * expected && ratio < most &&
-            elute_together(light, heavy) &&
-            (best == SIZE_MAX || heavy->height > table->peaks[best].height)) {
+        if (at > from && heavy->charge == 0 && ratio > isotope_tuning.least * expected &&
+            ratio < most && elute_together(light, heavy) &&
+            (best == SIZE_MAX || heavy->height > table->peaks[best].peak.height)) {
             best = at;
         }
     }
     return best;
 }
 
-static isotope_series follow(const peak_table *table, size_t first, int charge) {
-    isotope_series series = {.charge = charge};
-    for (size_t at = first; at != SIZE_MAX && series.count < LONGEST_SERIES; series.count++) {
-        series.members[series.count] = at;
-        at = next_isotope(table, at, charge, series.count);
+static isotope_pattern follow(const peak_table *table, size_t first, int charge) {
+    isotope_pattern pattern = {.charge = charge};
+    for (size_t at = first; at != SIZE_MAX && pattern.count < LONGEST_PATTERN; pattern.count++) {
+        pattern.members[pattern.count] = at;
+        at = next_isotope(table, at, charge, pattern.count);
     }
-    return series;
+    return pattern;
 }
 
-/* Whether the scans round `rt` show an ion at `mz` with at least `height`. */
-static bool is_recorded(const peak_table *table, double mz, double rt, double height) {
-    const scan_series *series = table->series;
-    size_t after = coe_lower_bound(table->scan_times, series->count, rt);
-    for (size_t s = after - MIN(after, 1); s <= after && s < series->count; s++) {
-        const coe_scan *scan = &series->scans[s];
-        size_t at = nearest_centroid(scan, mz);
-        if (fabs(scan->mz[at] - mz) < coe_tolerance_at(table->tolerance, mz) &&
-            scan->intensity[at] >= height) {
+/* Whether an ion at `mz` has at least `height` during a peak. */
+static bool is_sighted(const peak_table *table, double mz, const candidate *during, double height) {
+    size_t at =
+        coe_lower_bound(table->sighted_mz, table->sighting_count, mz - during->mz_tolerance);
+    for (; at < table->sighting_count && table->sighted_mz[at] < mz + during->mz_tolerance; at++) {
+        const sighting *seen = &table->sightings[at];
+        if (seen->polarity == during->peak.polarity && seen->start <= during->peak.rt &&
+            seen->end >= during->peak.rt && seen->height >= height) {
             return true;
         }
     }
@@ -82,62 +76,77 @@ static bool is_recorded(const peak_table *table, double mz, double rt, double he
 }
 
 /* Every second or third isotope of an ion mimics a lower charge, if those between were not
- * picked. The spectra still show them. */
-static bool hides_higher_charge(const peak_table *table, const isotope_series *series) {
-    const coe_peak *light = &table->peaks[series->members[0]];
-    const coe_peak *heavy = &table->peaks[series->members[1]];
+ * picked. Their traces still show them. */
+static bool hides_higher_charge(const peak_table *table, const isotope_pattern *pattern) {
+    const coe_peak *light = &table->peaks[pattern->members[0]].peak;
+    const coe_peak *heavy = &table->peaks[pattern->members[1]].peak;
     for (int parts = 2; parts <= 3; parts++) {
-        if (is_recorded(table, light->mz + (heavy->mz - light->mz) / parts, light->rt,
-                        0.5 * MIN(light->height, heavy->height))) {
+        if (is_sighted(table, light->mz + (heavy->mz - light->mz) / parts,
+                       &table->peaks[pattern->members[0]],
+                       isotope_tuning.hidden * MIN(light->height, heavy->height))) {
             return true;
         }
     }
     return false;
 }
 
-/* The one series that starts at `first`, or a series of only that peak. */
-static isotope_series best_series(const peak_table *table, size_t first, int max_charge) {
-    const isotope_series lone = {.count = 1, .members = {first}};
-    isotope_series best = lone;
+/* The one pattern that starts at `first`, or a pattern of only that peak. */
+static isotope_pattern best_pattern(const peak_table *table, size_t first, int max_charge) {
+    const isotope_pattern lone = {.count = 1, .members = {first}};
+    isotope_pattern best = lone;
     bool tied = false;
     for (int charge = max_charge; charge > 0; charge--) {
-        isotope_series series = follow(table, first, charge);
+        isotope_pattern pattern = follow(table, first, charge);
         /* Highly charged ions are heavy and show several isotopes; a mere pair is chance. */
         size_t fewest = MAX(charge > 3 ? 3 : 2, best.count);
-        if (series.count >= fewest && !hides_higher_charge(table, &series)) {
-            tied = series.count == best.count;
-            best = series;
+        if (pattern.count >= fewest && !hides_higher_charge(table, &pattern)) {
+            tied = pattern.count == best.count;
+            best = pattern;
         }
     }
     return tied ? lone : best;
 }
 
-void assign_charges(const scan_series *series, coe_tolerance tolerance, int max_charge,
-                    bool drop_heavier, GArray *peaks) {
-    g_autofree double *mz = g_new(double, peaks->len);
-    g_autofree double *scan_times = g_new(double, series->count);
-    g_autofree bool *heavier = g_new0(bool, peaks->len);
-    peak_table table = {series, tolerance,  (coe_peak *)(void *)peaks->data,
-                        mz,     scan_times, peaks->len};
-    for (size_t i = 0; i < table.count; i++) {
-        mz[i] = table.peaks[i].mz;
-    }
-    for (size_t i = 0; i < series->count; i++) {
-        scan_times[i] = series->scans[i].rt;
-    }
-    for (size_t i = 0; i < table.count; i++) {
-        if (table.peaks[i].charge == 0 && coe_tolerance_at(tolerance, mz[i]) < widest_tolerance) {
-            isotope_series found = best_series(&table, i, max_charge);
+static int by_mz(const void *a, const void *b) {
+    return coe_compare_doubles(&((const sighting *)a)->mz, &((const sighting *)b)->mz);
+}
+
+static void charge_peaks(const peak_table *table, int max_charge, bool *heavier) {
+    for (size_t i = 0; i < table->count; i++) {
+        const candidate *first = &table->peaks[i];
+        if (first->peak.charge == 0 && first->mz_tolerance < isotope_tuning.widest_tolerance &&
+            !coe_is_transition(&first->series->source->declared)) {
+            isotope_pattern found = best_pattern(table, i, max_charge);
             for (size_t k = 0; k < found.count; k++) {
-                table.peaks[found.members[k]].charge = (int16_t)found.charge;
+                table->peaks[found.members[k]].peak.charge = (int16_t)found.charge;
                 heavier[found.members[k]] = k > 0;
             }
         }
     }
+}
+
+void assign_charges(const settings *chosen, GArray *sightings, GArray *peaks) {
+    g_array_sort(sightings, by_mz);
+    candidate *all = (candidate *)(void *)peaks->data;
+    g_autofree double *mz = g_new(double, peaks->len);
+    g_autofree double *sighted_mz = g_new(double, sightings->len);
+    g_autofree bool *heavier = g_new0(bool, peaks->len);
+    for (guint i = 0; i < sightings->len; i++) {
+        sighted_mz[i] = g_array_index(sightings, sighting, i).mz;
+    }
+    for (guint first = 0, end = 0; first < peaks->len; first = end) {
+        for (; end < peaks->len && all[end].peak.polarity == all[first].peak.polarity; end++) {
+            mz[end] = all[end].peak.mz;
+        }
+        peak_table table = {all + first, mz + first,
+                            end - first, (const sighting *)(void *)sightings->data,
+                            sighted_mz,  sightings->len};
+        charge_peaks(&table, (int)chosen->max_charge, heavier + first);
+    }
     guint kept = 0;
-    for (size_t i = 0; i < table.count; i++) {
-        if (!(drop_heavier && heavier[i])) {
-            table.peaks[kept++] = table.peaks[i];
+    for (guint i = 0; i < peaks->len; i++) {
+        if (!(chosen->monoisotopic && heavier[i])) {
+            all[kept++] = all[i];
         }
     }
     g_array_set_size(peaks, kept);

@@ -1,184 +1,363 @@
-/* Decides whether a hill in an elution profile is a peak, and measures it. */
+/* Measures a hill against its own trace: how far it stands above the baseline and its scatter, and
+ * how unlikely it is that noise would raise so many scans in a row. */
 #include "stages.h"
 
 #include <coelute/kit/stats.h>
 
-#include <math.h>
+enum { SAMPLES = 32, FEWEST_SAMPLES = 8 };
 
-enum { BACKGROUND_SAMPLES = 48 };
-/* Noise is the floor's plus a share of the baseline. That share is measured, but
- * within bounds: few values go into it, and among crowded peaks they are not all noise. */
+typedef struct shape {
+    hill h;
+    const float *y;
+    double left, right; /* the baseline on each side */
+    double base;        /* under the apex */
+    double height;
+    double front, rear; /* from the top to half height, in scans */
+    int first, last;    /* the bounds */
+} shape;
 
-static const double least_baseline_noise = 0.15;
-static const double most_baseline_noise = 0.3;
-/* In typical widths. */
-static const double widest_flank = 8;
+static double width_of(const shape *s) { return MAX(s->front + s->rear, 2); }
 
-/* The distance in steps from `top` towards `end` at which the profile falls below `level`;
- * infinite if it does not. */
-static double flank(const elution_profile *profile, size_t top, size_t end, double level) {
-    const double *y = profile->smooth;
-    double distance = 0;
-    for (size_t at = top; at != end; distance++) {
-        size_t next = end > top ? at + 1 : at - 1;
-        if (y[next] < level) {
-            return distance + (y[at] - level) / (y[at] - y[next]);
+/* The baseline from the top to `end`: the lowest point, and what noise has taken off it. */
+static double side_baseline(const elution_profile *profile, const shape *s, int end) {
+    float lowest = s->y[s->h.top];
+    for (int i = MAX(MIN(end, s->h.top), 0); i <= MIN(MAX(end, s->h.top), profile->count - 1);
+         i++) {
+        lowest = MIN(lowest, s->y[i]);
+    }
+    return lowest + MIN(scan_noise(profile, lowest) * 1.5 / sqrt(kernel_width(s->h.degree)),
+                        (s->y[s->h.top] - lowest) / 2);
+}
+
+static void set_flanks(shape *s, double base) {
+    s->base = base;
+    s->height = s->y[s->h.top] - base;
+    s->front = flank_length(s->y, s->h.top, s->h.first, base + s->height / 2);
+    s->rear = flank_length(s->y, s->h.top, s->h.last, base + s->height / 2);
+}
+
+/* Width and baseline depend on each other, so they are found in turns. Where scanning stops before
+ * a side has come down, the other side's baseline serves for both. */
+static void find_baseline(const elution_profile *profile, shape *s) {
+    int top = s->h.top;
+    double valley = MAX(s->y[s->h.first], s->y[s->h.last]);
+    bool open = s->h.shoulder || s->h.first == top || s->h.last == top;
+    set_flanks(s, open ? MIN(s->y[s->h.first], s->y[s->h.last]) : valley);
+    for (int turn = 0; turn < 2; turn++) {
+        double width = MAX(width_of(s), 2 * MIN(MAX(s->front, s->rear), width_of(s)));
+        int reach = (int)(peak_tuning.baseline_reach * MAX(width, 3));
+        s->left = side_baseline(profile, s, top - reach);
+        s->right = side_baseline(profile, s, top + reach);
+        double lower = MIN(s->left, s->right);
+        if (profile->trace->cut_front && top < reach / 2) {
+            s->left = lower;
         }
-        at = next;
+        if (profile->trace->cut_rear && profile->count - 1 - top < reach / 2) {
+            s->right = lower;
+        }
+        set_flanks(s, (s->left + s->right) / 2);
     }
-    return INFINITY;
 }
 
-/* The values within `reach` steps of `top`. Past its ends the profile stays as it ends. */
-static void sample_around(const picking *job, const elution_profile *profile, size_t top,
-                          double reach, double *values) {
-    const scan_series *series = job->set->series;
-    double from = MAX((double)top - reach, (series->scans[0].rt - profile->start) / profile->step);
-    double to = MIN((double)top + reach,
-                    (series->scans[series->count - 1].rt - profile->start) / profile->step);
-    for (int i = 0; i < BACKGROUND_SAMPLES; i++) {
-        double at = from + (to - from) * (i + 0.5) / BACKGROUND_SAMPLES + 0.5;
-        values[i] = profile->smooth[(size_t)CLAMP(at, 0, (double)(profile->count - 1))];
-        /* An ion that comes and goes is just below the noise level in between. */
-        if (at > PROFILE_MARGIN && at < (double)(profile->count - PROFILE_MARGIN)) {
-            values[i] = MAX(values[i], 0.8 * job->noise_level);
+static void find_bounds(shape *s) {
+    double foot = s->base + peak_tuning.foot * s->height;
+    int top = s->h.top;
+    int earliest = MAX(s->h.first, top - (int)(peak_tuning.front * width_of(s)));
+    int latest = MIN(s->h.last, top + (int)(peak_tuning.rear * width_of(s)));
+    s->first = top - (int)ceil(flank_length(s->y, top, earliest, foot));
+    s->last = top + (int)ceil(flank_length(s->y, top, latest, foot));
+}
+
+/* How far the surroundings move within a peak's width. Other peaks are in the larger moves, so a
+ * low quantile is used. It is 0.64 standard deviations, for normal noise. */
+static double wander(const elution_profile *profile, const shape *s) {
+    int lag = (int)width_of(s);
+    int reach = (int)(peak_tuning.noise_reach * MAX(lag, 3));
+    double moves[SAMPLES];
+    size_t count = 0;
+    int end = MIN(s->h.top + reach, profile->count - lag);
+    for (int i = MAX(s->h.top - reach, 0); i < end; i += 2 * reach / SAMPLES + 1) {
+        if (i + lag < s->h.top - 2 * s->front || i > s->h.top + 2 * s->rear) {
+            moves[count++] = fabs((double)s->y[i + lag] - s->y[i]);
         }
     }
+    return count < FEWEST_SAMPLES ? 0 : coe_quantile(moves, count, 0.35) / 0.64;
 }
 
-/* Whether a maximum is clear of the background, which comes from the lower values around it:
- * other peaks leave those alone. For normal noise, the 10th and 40th percentiles lie one standard
- * deviation apart. */
-static bool stands_out(const picking *job, double *values, double maximum, double *baseline) {
-    enum { LOW = BACKGROUND_SAMPLES / 10, HIGH = BACKGROUND_SAMPLES * 4 / 10 };
-    double room = maximum - job->min_snr * job->floor_noise;
-    /* Most hills are noise, and fail whatever the lower percentile is. Counting is quicker. */
-    double bound = room / (0.5 + job->min_snr * least_baseline_noise);
-    int below = 0;
-    for (int i = 0; i < BACKGROUND_SAMPLES; i++) {
-        below += values[i] < bound;
+/* The scatter from scan to scan between two positions, with absences and spikes; NaN if they are
+ * too close. It is each value's distance from the median of three, to which smooth neighbours add
+ * little, and those above `ceiling` nothing. For normal noise its mean is 0.56 sigma. */
+static double jitter(const elution_profile *profile, int first, int last, float ceiling) {
+    const float *raw = profile->raw;
+    first = MAX(first, 1);
+    last = MIN(last, profile->count - 2);
+    double sum = 0;
+    for (int i = first; i <= last; i++) {
+        float median = CLAMP(raw[i], MIN(raw[i - 1], raw[i + 1]), MAX(raw[i - 1], raw[i + 1]));
+        sum += fabsf(MIN(raw[i], ceiling) - MIN(median, ceiling));
     }
-    if (below <= HIGH) {
-        return false;
-    }
-    double high = coe_select(values, BACKGROUND_SAMPLES, HIGH);
-    double low = coe_select(values, HIGH, LOW);
-    double noise = CLAMP(high - low, least_baseline_noise * high, most_baseline_noise * high);
-    *baseline = (low + high) / 2;
-    return room - *baseline > job->min_snr * noise;
+    return last - first + 1 < FEWEST_SAMPLES ? NAN : sum / (0.56 * (last - first + 1));
 }
 
-/* The centre of the part above `level`, which noise moves less than the highest point. */
-static double centre_above(const elution_profile *profile, hill h, double level) {
+/* That of the quieter side, as the other may hold a neighbour. */
+static double side_jitter(const elution_profile *profile, const shape *s) {
+    int reach = (int)(peak_tuning.baseline_reach * MAX(width_of(s), 4));
+    int first = s->h.top - (int)(2 * s->front) - 2;
+    int last = s->h.top + (int)(2 * s->rear) + 2;
+    float top = s->y[s->h.top];
+    double quieter =
+        fmin(jitter(profile, first - reach, first, top), jitter(profile, last, last + reach, top));
+    return isnan(quieter) ? jitter(profile, first, last, INFINITY) : quieter;
+}
+
+/* Sets the clearance and the scatter in view of the wider surroundings. An ion that is there in
+ * most scans has a baseline, even if it vanishes next to the hill. And a scatter as large as the
+ * usual signal is other peaks, however ragged. */
+static void weigh_surroundings(const elution_profile *profile, const shape *s, candidate *c) {
+    int reach = MAX((int)peak_tuning.rival_reach, (int)(peak_tuning.baseline_reach * width_of(s)));
+    double values[SAMPLES];
+    size_t count = 0;
+    int end = MIN(s->h.top + reach, profile->count);
+    int first = MAX(s->h.top - reach, 0);
+    for (int i = first; i < end; i += (end - first) / SAMPLES + 1) {
+        values[count++] = profile->bridged[i];
+    }
+    double usual = coe_select(values, count, count / 2);
+    double low = coe_select(values, count / 2 + 1, count / 4);
+    double level = MAX(s->left, s->right);
+
+    double noise = fmax(side_jitter(profile, s), c->scatter);
+    noise = MAX(noise, MIN(wander(profile, s), peak_tuning.most_wander * (level + c->floor)));
+    /* What the weakest centroids have too is the detector's offset, which does not wander. */
+    noise = MAX(noise, peak_tuning.least_wander * (level - c->floor));
+    noise = MAX(noise, noise_tuning.ripple_noise * profile->ripples[s->h.degree]);
+    c->scatter = (float)MIN(noise, peak_tuning.most_scatter * usual + c->floor);
+    c->clearance = (float)(s->y[s->h.top] - MAX(MAX(level, low), MIN(usual, level + c->scatter)));
+}
+
+static double absence(const elution_profile *profile, const shape *s) {
+    int reach = (int)(peak_tuning.baseline_reach * MAX(width_of(s), 3));
+    int first = MAX(s->h.top - reach, 0);
+    int last = MIN(s->h.top + reach, profile->count - 1);
+    int absent = 0;
+    for (int i = first; i <= last; i++) {
+        absent += profile->raw[i] == 0;
+    }
+    /* The peak itself takes up to half of the stretch. */
+    return MIN(2.0 * absent / (last - first + 1), 1);
+}
+
+/* The chance that a scan near the peak, which reaches from `first` to `last`, is above `level`
+ * without it. That is how often the signal rises through the level: noise does so all the time, and
+ * another peak only once, and stays. */
+static double chance_above(const elution_profile *profile, const shape *s, int first, int last,
+                           float level) {
+    const float *raw = profile->raw;
+    const mass_trace *trace = profile->trace;
+    int reach = MAX((int)peak_tuning.rival_reach, (int)(peak_tuning.noise_reach * width_of(s)));
+    int end = MIN(s->h.top + reach, profile->count);
+    double floor = floor_at(trace->series, trace->from + (uint32_t)s->h.top);
+    double foreign_spikes = spikes_above(&trace->series->spikes, trace->mz, level / floor);
+    double rises = 0;
+    int lows = 0;
+    for (int i = MAX(s->h.top - reach, 0); i < end; i++) {
+        if (raw[i] < level) {
+            lows += i < first || i > last;
+            continue;
+        }
+        float before = i > 0 ? raw[i - 1] : 0;
+        foreign_spikes -= is_spike(before, raw[i]);
+        bool own = i >= first - 2 && i <= last;
+        if (before < level && !own) {
+            bool stays = i + 2 < profile->count && MIN(raw[i + 1], raw[i + 2]) >= level;
+            rises += stays ? peak_tuning.lasting_rival : 1;
+        }
+    }
+    return (rises + 0.5) / (lows + 1) + MAX(foreign_spikes, 0) / trace->series->tracker.scans;
+}
+
+/* Each scan counts for more, the less likely its height is by chance. The sum is that of the best
+ * stretch around the top. */
+static double evidence(const elution_profile *profile, const shape *s) {
+    enum { LEVELS = COE_COUNT(peak_tuning.levels) };
+    hill h = s->h;
+    double base = MAX(s->left, s->right);
+    double own = base + peak_tuning.levels[1] * (s->y[h.top] - base);
+    int first = h.top - (int)flank_length(s->y, h.top, h.first, own);
+    int last = h.top + (int)flank_length(s->y, h.top, h.last, own);
+    double levels[LEVELS];
+    double worth[LEVELS];
+    for (int k = 0; k < LEVELS; k++) {
+        levels[k] = base + peak_tuning.levels[k] * (s->y[h.top] - base);
+        worth[k] =
+            -log(chance_above(profile, s, first, last, (float)levels[k])) - peak_tuning.level_cost;
+    }
+    double total = 0;
+    for (int step = -1; step <= 1; step += 2) {
+        double sum = 0;
+        double best = 0;
+        for (int i = h.top + (step > 0);
+             i >= h.first && i <= h.last && sum > best - choice_tuning.most_evidence; i += step) {
+            double score = -peak_tuning.dropout_cost;
+            for (int k = 0; k < LEVELS; k++) {
+                score = profile->raw[i] >= levels[k] ? MAX(score, worth[k]) : score;
+            }
+            sum += score;
+            best = MAX(best, sum);
+        }
+        total += best;
+    }
+    return total;
+}
+
+static double time_at(const elution_profile *profile, int degree, double position) {
+    int at = MIN((int)position, profile->count - 2);
+    double before = smoothed_time(profile, degree, at);
+    return before + (position - at) * (smoothed_time(profile, degree, at + 1) - before);
+}
+
+/* The centre of the top part, which noise moves less than the highest point. */
+static double apex_time(const elution_profile *profile, const shape *s) {
+    hill h = s->h;
+    double level = MAX(s->y[h.top] - peak_tuning.top * s->height, MAX(s->y[h.first], s->y[h.last]));
     double sum = 0;
     double moment = 0;
-    for (size_t i = h.first; i <= h.last; i++) {
-        double weight = MAX(profile->smooth[i] - level, 0);
-        sum += weight;
-        moment += weight * (double)i;
+    for (int i = s->first; i < s->last && !h.shoulder; i++) {
+        double a = s->y[i] - level;
+        double b = s->y[i + 1] - level;
+        if (a > 0 || b > 0) {
+            double from = smoothed_time(profile, h.degree, i);
+            double to = smoothed_time(profile, h.degree, i + 1);
+            double crossing = a < 0 || b < 0 ? from + (to - from) * a / (a - b) : 0;
+            from = a < 0 ? crossing : from;
+            to = b < 0 ? crossing : to;
+            a = MAX(a, 0);
+            b = MAX(b, 0);
+            sum += (to - from) * (a + b) / 2;
+            moment += (to - from) * (a * (2 * from + to) + b * (from + 2 * to)) / 6;
+        }
     }
-    return moment / sum;
+    return sum > 0 ? moment / sum : profile->times[h.top];
 }
 
-static double area_above(const elution_profile *profile, hill h, double baseline) {
-    size_t first = h.top;
-    size_t last = h.top;
-    while (first > h.first && profile->smooth[first] > baseline) {
-        first--;
+static double area(const elution_profile *profile, const shape *s) {
+    double sum = 0;
+    for (int i = s->first; i < s->last; i++) {
+        sum += (((double)profile->bridged[i] + profile->bridged[i + 1]) / 2 - s->base) *
+               (profile->times[i + 1] - profile->times[i]);
     }
-    while (last < h.last && profile->smooth[last] > baseline) {
-        last++;
-    }
-    double sum = baseline - (profile->raw[first] + profile->raw[last]) / 2;
-    for (size_t i = first; i <= last; i++) {
-        sum += profile->raw[i] - baseline;
-    }
-    return sum * profile->step;
+    return sum;
 }
 
-/* Sets the m/z from the centroids near the apex. False if they are too few or too uneven for a
- * peak: smoothing makes a hill of any spike. */
-static bool weigh_centroids(const picking *job, mass_trace trace, double from, double to,
-                            double baseline, coe_peak *peak) {
-    const coe_scan *scans = job->set->series->scans;
-    size_t at = 0;
-    for (size_t span = trace.count; span > 0; span /= 2) {
-        while (at + span <= trace.count && scans[trace.points[at + span - 1].scan].rt < from) {
+/* Sets what comes from the centroids within the bounds. */
+static void weigh_centroids(const elution_profile *profile, const shape *s, candidate *c) {
+    const mass_trace *trace = profile->trace;
+    uint32_t at = 0;
+    for (uint32_t span = trace->count; span > 0; span /= 2) {
+        while (at + span <= trace->count &&
+               trace->points[at + span - 1].scan < trace->from + (uint32_t)s->first) {
             at += span;
         }
     }
-    size_t first = at;
     double sum = 0;
     double moment = 0;
-    double highest = 0;
-    size_t raised = 0;
-    for (; at < trace.count && scans[trace.points[at].scan].rt <= to; at++) {
-        const trace_point *point = &trace.points[at];
-        sum += point->intensity;
-        moment += point->intensity * point->mz;
-        highest = MAX(highest, point->intensity - baseline);
-        raised += point->intensity - baseline > 0.25 * peak->height;
+    double squares = 0;
+    int count = 0;
+    for (; at < trace->count && trace->points[at].scan <= trace->from + (uint32_t)s->last; at++) {
+        trace_point point = trace->points[at];
+        double weight = MAX(point.intensity - s->base, 0);
+        sum += weight;
+        moment += weight * point.offset;
+        squares += weight * point.offset * point.offset;
+        count++;
+        c->summit = MAX(c->summit, point.intensity);
     }
-    if (at - first < FEWEST_POINTS) {
-        return false;
-    }
-    peak->mz = moment / sum;
-    double span = trace.points[at - 1].scan - trace.points[first].scan + 1;
-    return raised >= 3 && (double)(at - first) > 0.6 * span && highest < 2 * peak->height;
+    double mean = sum > 0 ? moment / sum : 0;
+    c->mz_scatter = sum > 0 ? (float)sqrt(MAX(squares / sum - mean * mean, 0)) : 0;
+    double own = peak_tuning.mz_sigmas * c->mz_scatter;
+    c->peak.mz = trace->mz + mean;
+    c->mz_tolerance = (float)MAX(MIN(own, tolerance_tuning.widest),
+                                 peak_tuning.least_tolerance * trace->tolerance);
+    c->brief = count < FEWEST_POINTS;
 }
 
-/* An unsteady spray makes background ions flare up for a few scans. */
-static bool is_flare(const picking *job, const coe_peak *peak, double baseline) {
-    return peak->width < MIN(0.75 * job->peak_width, 5 * job->set->series->spacing) &&
-           baseline > job->noise_level && peak->height < 10 * baseline;
-}
-
-bool measure_peak(const picking *job, mass_trace trace, const elution_profile *profile, hill h,
-                  coe_peak *peak) {
-    const double *y = profile->smooth;
-    double typical = MAX(job->peak_width / profile->step, profile->blur);
-    double valley = MAX(y[h.first], y[h.last]);
-    double middle = (y[h.top] + valley) / 2;
-    double own = flank(profile, h.top, h.first, middle) + flank(profile, h.top, h.last, middle);
-    double around[BACKGROUND_SAMPLES];
-    sample_around(job, profile, h.top, 6 * MAX(own, typical), around);
-    double baseline = 0;
-    if (!stands_out(job, around, y[h.top], &baseline)) {
-        return false;
-    }
-    double height = y[h.top] - baseline;
-    /* A ripple on a plateau or on a long tail does not come down to half its height nearby. */
-    double half = baseline + height / 2;
-    size_t reach = (size_t)(widest_flank * typical);
-    if (isinf(flank(profile, h.top, h.top - MIN(h.top, reach), half)) ||
-        isinf(flank(profile, h.top, MIN(h.top + reach, profile->count - 1), half))) {
-        return false;
-    }
-    /* A flank that runs into a neighbour ends at the valley. */
-    double front = fmin(flank(profile, h.top, h.first, half), (double)(h.top - h.first));
-    double rear = fmin(flank(profile, h.top, h.last, half), (double)(h.last - h.top));
-    double blurred = front + rear;
+static void measure_size(const elution_profile *profile, const shape *s, candidate *c) {
+    hill h = s->h;
+    /* Smoothing has added its kernel's variance to the peak's, and kept the area. */
+    double kernel = kernel_width(h.degree);
+    double blur = 8 * G_LN2 * (kernel * kernel - 1) / 6;
+    double sharpening = sqrt(MAX(1 - blur / (width_of(s) * width_of(s)), 0.4));
     double width =
-        sqrt(MAX(blurred * blurred - profile->blur * profile->blur, blurred * blurred / 2));
-    double apex = centre_above(profile, h, MAX(valley, y[h.top] - 0.25 * height));
-    *peak = (coe_peak){
-        .rt = profile->start + apex * profile->step,
-        .intensity = area_above(profile, h, baseline),
-        .height = (float)MIN(height * blurred / width, G_MAXFLOAT),
-        .width = (float)(width * profile->step),
-        .polarity = job->set->series->polarity,
-    };
-    double from = MAX((double)h.first, (double)h.top - 2 * front);
-    double to = MIN((double)h.last, (double)h.top + 2 * rear);
-    return peak->intensity > 0 && !is_flare(job, peak, baseline) &&
-           weigh_centroids(job, trace, profile->start + from * profile->step,
-                           profile->start + to * profile->step, baseline, peak);
+        time_at(profile, h.degree, h.top + s->rear) - time_at(profile, h.degree, h.top - s->front);
+    c->peak.rt = apex_time(profile, s);
+    c->peak.intensity = area(profile, s);
+    c->peak.height =
+        (float)MIN(MIN(s->height / sharpening, 1.1 * (c->summit - s->base)), G_MAXFLOAT);
+    c->peak.width = (float)(width * sharpening);
+    c->peak.polarity = c->series->source->polarity;
+    c->start = profile->times[s->first];
+    c->end = profile->times[s->last];
+    double unsure = hill_tuning.valley_sigmas * smoothed_noise(profile, h.degree, s->y[h.top]);
+    double fallen = s->y[h.top] - CLAMP(unsure, peak_tuning.least_fall * s->height, s->height / 2);
+    c->cut_front = h.first == 0 && s->y[0] > fallen && !h.shoulder;
+    c->cut_rear = h.last == profile->count - 1 && s->y[h.last] > fallen && !h.shoulder;
 }
 
-bool is_faint(const picking *job, mass_trace trace) {
-    float highest = 0;
-    for (size_t i = 0; i < trace.count; i++) {
-        highest = MAX(highest, trace.points[i].intensity);
+/* Background ions swell and fade with the gradient. */
+static bool is_swell(const elution_profile *profile, const shape *s, const candidate *c) {
+    return c->peak.width > peak_tuning.swell_seconds &&
+           width_of(s) > peak_tuning.swell_share * profile->count &&
+           s->height < peak_tuning.swell_height * s->base;
+}
+
+double signal_to_noise(const candidate *c, double of_floor, double of_scatter) {
+    double blinking = noise_tuning.floor_noise * of_floor * c->floor;
+    double scatter = of_scatter * c->scatter;
+    return c->clearance / sqrt(scatter * scatter + c->absence * blinking * blinking + DBL_MIN);
+}
+
+bool measure_hill(elution_profile *profile, hill h, double least_snr, candidate *found) {
+    const mass_trace *trace = profile->trace;
+    uint32_t scan = trace->from + (uint32_t)h.top;
+    found->evidence = 0;
+    shape s = {.h = h, .y = smoothed(profile, h.degree)};
+    if (scan < trace->first_apex || scan > trace->last_apex) {
+        return false;
     }
-    return highest < job->min_snr * job->floor_noise;
+    find_baseline(profile, &s);
+    double level = MAX(s.left, s.right);
+    *found = (candidate){.series = trace->series,
+                         .clearance = (float)(s.y[h.top] - level),
+                         .floor = floor_at(trace->series, scan),
+                         .scatter = (float)scan_noise(profile, level),
+                         .absence = (float)absence(profile, &s)};
+    if (!(signal_to_noise(found, 1, 1) > least_snr)) {
+        return false;
+    }
+    weigh_surroundings(profile, &s, found);
+    if (!(signal_to_noise(found, 1, 1) > least_snr)) {
+        return false;
+    }
+    found->evidence = (float)evidence(profile, &s);
+    if (found->evidence < choice_tuning.least_evidence) {
+        return false;
+    }
+    find_bounds(&s);
+    weigh_centroids(profile, &s, found);
+    measure_size(profile, &s, found);
+    return found->peak.intensity > 0 && found->peak.height > 0 && found->peak.width > 0 &&
+           !is_swell(profile, &s, found);
+}
+
+bool sight_hill(elution_profile *profile, hill h, sighting *seen) {
+    const float *y = smoothed(profile, h.degree);
+    if (y[h.top] < isotope_tuning.sighted * profile->floor) {
+        return false;
+    }
+    int first = h.top - (int)ceil(flank_length(y, h.top, h.first, y[h.top] / 2));
+    int last = h.top + (int)ceil(flank_length(y, h.top, h.last, y[h.top] / 2));
+    *seen =
+        (sighting){profile->trace->mz, (float)profile->times[first], (float)profile->times[last],
+                   y[h.top], profile->trace->series->source->polarity};
+    return true;
 }

@@ -1,112 +1,135 @@
-/* A trace, resampled and smoothed. After this stage, uneven and tied scans no longer matter. */
+/* A trace with a value for each scan. Each peak is looked at with as much smoothing as its own
+ * width allows, so none has to be known beforehand. */
 #include "stages.h"
 
-#include <math.h>
+#include <coelute/kit/stats.h>
+
 #include <string.h>
 
-enum { STEPS_PER_WIDTH = 8, KERNEL_REACH = 3, LONGEST_DROPOUT = 2 };
-/* Binomial: close to a Gaussian with a standard deviation of 1.22 steps. */
-static const double kernel[KERNEL_REACH + 1] = {20 / 64.0, 15 / 64.0, 6 / 64.0, 1 / 64.0};
-static const double kernel_variance = 1.5;
-
-/* Spreads the area under a straight line over the cells that it crosses. Positions are in steps,
- * and cell k reaches from k to k + 1. */
-static void add_line(elution_profile *profile, double x0, double y0, double x1, double y1) {
-    if (!(x1 > x0)) {
-        return;
-    }
-    double slope = (y1 - y0) / (x1 - x0);
-    double from = MAX(x0, 0);
-    double end = MIN(x1, (double)profile->count);
-    for (long cell = (long)from; from < end; cell++) {
-        double to = MIN(end, (double)(cell + 1));
-        profile->raw[cell] += (to - from) * (y0 + slope * ((from + to) / 2 - x0));
-        from = to;
-    }
-}
-
-static double position(const elution_profile *profile, const coe_scan *scan) {
-    return (scan->rt - profile->start) / profile->step + 0.5;
-}
+enum { FEWEST_SWINGS = 12, MOST_SWINGS = 64 };
 
 /* Whether the ion was probably there between two of its points, though not recorded. */
-static bool is_dropout(const picking *job, const trace_point *before, const trace_point *after) {
-    return after->scan - before->scan <= 1 + LONGEST_DROPOUT ||
-           MIN(before->intensity, after->intensity) > 4 * job->noise_level;
+static bool is_dropout(const elution_profile *profile, uint32_t at) {
+    const trace_point *before = &profile->trace->points[at];
+    const trace_point *after = before + 1;
+    uint32_t missing = after->scan - before->scan - 1;
+    float weaker = MIN(before->intensity, after->intensity);
+    /* Signal that falls towards the gap from both sides has left in earnest. */
+    bool valley = at > 0 && at + 2 < profile->trace->count &&
+                  before[-1].intensity > before->intensity && after[1].intensity > after->intensity;
+    return missing <= (valley ? 1
+                       : weaker > hill_tuning.sure_presence * profile->floor
+                           ? hill_tuning.long_dropout
+                           : hill_tuning.dropout);
 }
 
-/* Where scanning starts or stops, nothing says that the ion was absent, so its intensity is
- * continued, and a peak that is cut off before its apex has no maximum. */
-static void add_end(const scan_series *series, elution_profile *profile, const trace_point *point,
-                    int direction) {
-    const coe_scan *scan = &series->scans[point->scan];
-    size_t next = point->scan + (size_t)direction;
-    bool cut =
-        next >= series->count || fabs(series->scans[next].rt - scan->rt) > series->longest_gap;
-    double here = position(profile, scan);
-    double there =
-        cut ? here + direction * 2 * PROFILE_MARGIN : position(profile, &series->scans[next]);
-    double outside = cut ? point->intensity : 0;
-    if (direction < 0) {
-        add_line(profile, there, outside, here, point->intensity);
-    } else {
-        add_line(profile, here, point->intensity, there, outside);
-    }
-}
-
-static void resample(const picking *job, mass_trace trace, elution_profile *profile) {
-    const scan_series *series = job->set->series;
-    const trace_point *last = trace.points + trace.count - 1;
-    memset(profile->raw, 0, profile->count * sizeof *profile->raw);
-    add_end(series, profile, trace.points, -1);
-    double here = position(profile, &series->scans[trace.points->scan]);
-    for (const trace_point *point = trace.points; point < last; point++) {
-        double next = position(profile, &series->scans[point[1].scan]);
-        if (is_dropout(job, point, point + 1)) {
-            add_line(profile, here, point->intensity, next, point[1].intensity);
-        } else {
-            add_end(series, profile, point, 1);
-            add_end(series, profile, point + 1, -1);
+static void fill(elution_profile *profile) {
+    const mass_trace *trace = profile->trace;
+    memset(profile->raw, 0, (size_t)profile->count * sizeof(float));
+    memset(profile->bridged, 0, (size_t)profile->count * sizeof(float));
+    for (uint32_t i = 0; i < trace->count; i++) {
+        const trace_point *point = &trace->points[i];
+        uint32_t at = point->scan - trace->from;
+        profile->raw[at] = profile->bridged[at] = point->intensity;
+        uint32_t gap = i + 1 < trace->count ? point[1].scan - point->scan : 1;
+        if (gap > 1 && is_dropout(profile, i)) {
+            double growth = pow((double)point[1].intensity / point->intensity, 1.0 / gap);
+            for (uint32_t k = 1; k < gap; k++) {
+                profile->bridged[at + k] = (float)(profile->bridged[at + k - 1] * growth);
+            }
         }
-        here = next;
     }
-    add_end(series, profile, last, 1);
+    float lowest = profile->bridged[0];
+    for (int i = 1; i < profile->count; i++) {
+        lowest = MIN(lowest, profile->bridged[i]);
+    }
+    profile->lowest = lowest;
 }
 
-static void smooth(elution_profile *profile) {
-    const double *raw = profile->raw;
-    size_t last = profile->count - 1;
-    for (size_t i = 0; i <= last; i++) {
-        double sum = kernel[0] * raw[i];
-        for (size_t k = 1; k <= KERNEL_REACH; k++) {
-            sum += kernel[k] * (raw[i - MIN(i, k)] + raw[MIN(i + k, last)]);
-        }
-        profile->smooth[i] = sum;
-    }
-}
-
-void make_profile(const picking *job, mass_trace trace, elution_profile *profile) {
-    const scan_series *series = job->set->series;
-    /* The two other bounds keep the grid in proportion to the number of scans. */
-    profile->step = fmax(job->peak_width / STEPS_PER_WIDTH,
-                         fmax(series->spacing / 3, series->longest_gap / 200));
-    /* Beside the kernel, the cells and the lines between scans blur a peak. */
-    double spacing = series->spacing / profile->step;
-    profile->blur = 2.355 * sqrt(kernel_variance + 1.0 / 12 + spacing * spacing / 6);
-    profile->damping = sqrt(spacing / (1.5 * profile->blur));
-
-    double first = series->scans[trace.points[0].scan].rt;
-    double last = series->scans[trace.points[trace.count - 1].scan].rt;
-    profile->start = first - PROFILE_MARGIN * profile->step;
-    profile->count = (size_t)((last - first) / profile->step) + 2 * PROFILE_MARGIN + 2;
+void make_profile(const mass_trace *trace, const flicker_table *flicker, elution_profile *profile) {
+    profile->trace = trace;
+    profile->flicker = flicker;
+    profile->times = scan_times(trace->series) + trace->from;
+    profile->count = (int)(trace->to - trace->from + 1);
     if (profile->count > profile->capacity) {
         g_free(profile->raw);
         profile->capacity = 2 * profile->count;
-        profile->raw = g_new(double, 2 * profile->capacity);
-        profile->smooth = profile->raw + profile->capacity;
+        profile->raw = g_new(float, (size_t)profile->capacity *(2 + SMOOTHINGS));
     }
-    resample(job, trace, profile);
-    smooth(profile);
+    profile->bridged = profile->raw + profile->count;
+    profile->smoothings = 0;
+    profile->floor = floor_at(trace->series, trace->points[trace->count / 2].scan);
+    profile->raggedness = raggedness(flicker, trace);
+    fill(profile);
 }
 
 void elution_profile_clear(elution_profile *profile) { g_free(profile->raw); }
+
+/* The lower quartile of the swings from one turning point to the next; 0 if there are few. Unlike
+ * the flicker, it shows noise that the instrument has smoothed. */
+static double measure_ripple(const float *y, int count) {
+    double swings[MOST_SWINGS];
+    size_t found = 0;
+    float turned = 0;
+    bool rising = false;
+    int stride = count / (4 * MOST_SWINGS) + 1;
+    for (int i = 1, turns = 0; i < count && found < MOST_SWINGS; i++) {
+        if (y[i] != y[i - 1] && (y[i] > y[i - 1]) != rising) {
+            swings[found] = fabsf(y[i - 1] - turned);
+            found += MIN(turned, y[i - 1]) > 0 && turns++ % stride == 0;
+            turned = y[i - 1];
+            rising = !rising;
+        }
+    }
+    return found < FEWEST_SWINGS ? 0 : coe_select(swings, found, found / 4);
+}
+
+/* The weights 1, 2, 1 at ever wider spacing add up to ever wider triangles. */
+const float *smoothed(elution_profile *profile, int degree) {
+    int last = profile->count - 1;
+    for (int next = profile->smoothings; next <= degree; next = ++profile->smoothings) {
+        const float *in = profile->bridged + (ptrdiff_t)next * profile->count;
+        float *out = profile->bridged + (ptrdiff_t)(next + 1) * profile->count;
+        int step = 1 << next;
+        for (int i = 0; i <= last; i++) {
+            out[i] = 0.25F * in[MAX(i - step, 0)] + 0.5F * in[i] + 0.25F * in[MIN(i + step, last)];
+        }
+        profile->ripples[next] = measure_ripple(out, profile->count);
+    }
+    return profile->bridged + (ptrdiff_t)(degree + 1) * profile->count;
+}
+
+double smoothed_time(const elution_profile *profile, int degree, int at) {
+    int reach = MIN(kernel_width(degree), MIN(at, profile->count - 1 - at) + 1);
+    const double *t = profile->times + at;
+    double sum = 0;
+    for (int k = 1; k < reach; k++) {
+        sum += (reach - k) * (t[k] + t[-k] - 2 * t[0]);
+    }
+    return t[0] + sum / (reach * reach);
+}
+
+double scan_noise(const elution_profile *profile, double intensity) {
+    return profile->raggedness * flicker_at(profile->flicker, intensity);
+}
+
+double smoothed_noise(const elution_profile *profile, int degree, double intensity) {
+    double width = kernel_width(degree);
+    double flicker = scan_noise(profile, intensity);
+    /* An ion near the floor comes and goes, which the flicker of its recorded points omits. */
+    double blinking = profile->lowest > 0 ? 0 : noise_tuning.floor_noise * profile->floor;
+    double damped = sqrt((flicker * flicker + blinking * blinking) * (2 * width * width + 1) /
+                         (3 * width * width * width));
+    return MAX(damped, noise_tuning.ripple_noise * profile->ripples[degree]);
+}
+
+double flank_length(const float *y, int top, int end, double level) {
+    int step = end > top ? 1 : -1;
+    for (int at = top; at != end; at += step) {
+        if (y[at + step] < level) {
+            return (at - top) * step +
+                   (y[at] > level ? (y[at] - level) / (y[at] - y[at + step]) : 0);
+        }
+    }
+    return (end - top) * step;
+}

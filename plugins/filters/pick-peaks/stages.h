@@ -1,136 +1,287 @@
-/* The stages of peak picking, in the order in which they run. */
+/* The stages of peak picking, in the order in which a centroid passes them. Up to `candidate` they
+ * work while the file is read; the rest sees only candidates, when it has ended. */
 #ifndef PICK_PEAKS_STAGES_H
 #define PICK_PEAKS_STAGES_H
 
-#include <coelute/plugin.h>
+#include "tuning.h"
 
-#include <glib.h>
+#include <coelute/internal/series.h>
 
-/* centroids.c */
+#include <float.h>
+#include <math.h>
 
-/* The scans of one polarity, centroided. Empty scans say nothing about any ion, so they are left
- * out and count as gaps. */
-typedef struct scan_series {
-    coe_scan *scans;
-    void **buffers; /* for each scan, the memory of its centroids; NULL if it uses the run's */
-    size_t count;
-    size_t centroid_count;
-    double spacing;     /* the median time between scans that are not tied; 0 if all are */
-    double longest_gap; /* that a trace may cross */
-    int8_t polarity;
-} scan_series;
-
-COE_MUST_USE coe_status collect_centroids(coe_call *call, const coe_run *run, int8_t polarity,
-                                          scan_series *series);
-void scan_series_clear(scan_series *series);
-
-/* accuracy.c */
-
-/* How far a weak centroid may lie from its ion's m/z. */
-coe_tolerance estimate_tolerance(const scan_series *series);
-/* The position of the centroid nearest to `mz` in a scan that is not empty. */
-size_t nearest_centroid(const coe_scan *scan, double mz);
-
-/* traces.c */
-
-typedef struct trace_point {
-    double mz;
-    float intensity; /* above 0 */
-    uint32_t scan;
-} trace_point;
-
-/* One ion's centroids in successive scans, of which a few may be missing. */
-typedef struct mass_trace {
-    const trace_point *points;
-    size_t count;
-} mass_trace;
+typedef struct settings {
+    coe_tolerance mz_tolerance;
+    double peak_width, noise_level, min_snr;
+    int64_t max_charge;
+    bool monoisotopic;
+} settings;
 
 enum { FEWEST_POINTS = 4 }; /* of a trace, and of a peak */
 
-typedef struct trace_set {
-    const scan_series *series;
-    mass_trace *traces;
+typedef struct scan_series scan_series;
+
+/* stream.c, which calls all others. */
+
+extern const coe_stream_filter peak_stream;
+
+/* tolerance.c: how far an ion's centroids scatter. */
+
+/* A sample of the distances between an ion's centroids in successive scans. */
+enum { STEP_CLASSES = 3 };
+typedef struct mz_steps {
+    GArray *samples[STEP_CLASSES]; /* of the strong centroids, and of ever weaker ones */
+    uint32_t seen[STEP_CLASSES];   /* how many each has been offered */
+} mz_steps;
+
+mz_steps mz_steps_make(void);
+void mz_steps_clear(mz_steps *steps);
+/* `scans` are three in a row. */
+void sample_mz_steps(mz_steps *steps, const coe_scan *const scans[3], double floor);
+coe_tolerance estimate_tolerance(const mz_steps *steps);
+/* The mean m/z of the ions that it comes from; NaN if they are too few to rely on. */
+double typical_mz(const mz_steps *steps);
+
+/* spikes.c: how often noise reaches an intensity at an m/z. Intensities are in floors. */
+
+typedef struct spike_map {
+    GPtrArray *pages; /* of bins; NULL where nothing was counted */
+    double bins_per_unit;
+    bool logarithmic;
+} spike_map;
+
+void spike_map_start(spike_map *map, coe_tolerance tolerance);
+void spike_map_clear(spike_map *map);
+void count_spike(spike_map *map, double mz, double floors);
+double spikes_above(const spike_map *map, double mz, double floors);
+
+static inline bool is_spike(float before, float intensity) {
+    return intensity > noise_tuning.spike * before;
+}
+
+/* traces.c: an ion's centroids through time. */
+
+typedef struct trace_point {
+    uint32_t scan;
+    float intensity; /* above 0 */
+    float offset;    /* from the trace's m/z */
+} trace_point;
+
+typedef struct mass_trace {
+    scan_series *series;
+    double mz;
+    float tolerance;   /* in Da */
+    uint32_t from, to; /* the scans of which it tells, ends included: in the others it is absent */
+    bool cut_front, cut_rear; /* nothing is known of the scans beyond that end */
+    /* Of a piece of a long trace: apexes outside these scans are left to the other pieces. */
+    uint32_t first_apex, last_apex;
+    uint32_t count, capacity;
+    trace_point points[];
+} mass_trace;
+
+typedef struct tracker {
+    struct open_trace *open, *next; /* this scan's list, and room for the next one's */
+    bool *claimed;                  /* for each centroid of this scan */
+    size_t count, capacity;
+    uint32_t scans;                  /* so far */
+    uint32_t first_scan;             /* since the last pause */
+    size_t strong_centroids, strays; /* of those, the ones in traces too short to keep */
+} tracker;
+
+/* Traces that have ended, and wait to be picked. */
+typedef struct trace_batch {
+    GPtrArray *traces;
+    size_t points;
+} trace_batch;
+
+void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended);
+/* Ends all traces, because scanning does. */
+void end_traces(scan_series *series, trace_batch *ended);
+void tracker_clear(tracker *self);
+
+/* noise.c: the floor of the spectra, and the flicker of an ion's intensity. */
+
+enum { FLOOR_SAMPLES = 256, FLICKER_OCTAVES = 64, FLICKER_BINS = 40 };
+
+typedef struct floor_sample {
+    double values[2 * FLOOR_SAMPLES];
     size_t count;
-    trace_point *points; /* of all traces */
-} trace_set;
+} floor_sample;
 
-COE_MUST_USE coe_status follow_traces(coe_call *call, const scan_series *series,
-                                      coe_tolerance tolerance, trace_set *set);
-void trace_set_clear(trace_set *set);
+/* Whether the sample is then large enough. */
+bool sample_floor(floor_sample *sample, const coe_scan *scan);
+/* Empties the sample, which must not be empty. */
+double take_floor(floor_sample *sample);
 
-/* noise.c */
-
-/* The intensity below which the instrument records little. */
-double estimate_noise_level(const scan_series *series);
-
-/* The noise of a trace that has no baseline. */
-double floor_noise(const scan_series *series, coe_tolerance tolerance, double noise_level);
-
-/* The relative scatter of an ion's intensity from scan to scan, for each octave of intensity. */
-enum { FLICKER_OCTAVES = 16 };
+/* The relative scatter from scan to scan, for each octave of intensity. */
 typedef struct flicker_table {
-    double lowest; /* where the first octave starts */
-    double relative[FLICKER_OCTAVES];
+    uint32_t readings[FLICKER_OCTAVES][FLICKER_BINS];
+    float relative[FLICKER_OCTAVES];
 } flicker_table;
 
-flicker_table measure_flicker(const trace_set *set, double noise_level);
+void sample_flicker(flicker_table *table, const mass_trace *trace);
+/* Works out `relative`, which is 0 if there are too few readings. */
+void settle_flicker(flicker_table *table);
 /* The standard deviation of one scan's reading of `intensity`. */
 double flicker_at(const flicker_table *table, double intensity);
+/* The trace's flicker over the table's. */
+double raggedness(const flicker_table *table, const mass_trace *trace);
 
-/* width.c */
+/* series.c: one series of scans, whose estimates run ahead of its traces. */
 
-/* The typical width at half height, in seconds. */
-double estimate_peak_width(const trace_set *set);
+struct scan_series {
+    const coe_scan_series *source;
+    GArray *times;  /* double, for each scan */
+    GArray *floors; /* float, for each scan but the latest few */
+    GQueue waiting; /* coe_scan: seen by the estimates, and not yet by the tracker */
+    size_t waiting_centroids, last_count;
+    floor_sample floor_sample;
+    double log_floors; /* the sum over the blocks of scans so far */
+    size_t floor_count;
+    mz_steps steps;
+    uint32_t next_estimate; /* the scan at which the tolerance is estimated again */
+    coe_tolerance tolerance;
+    bool fixed_tolerance;
+    GArray *tolerances; /* coe_tolerance: all that were estimated and used */
+    tracker tracker;
+    spike_map spikes;
+    flicker_table *flicker; /* NULL while the series is too small for its own */
+    size_t traced_points;
+    double own_level, noise_level; /* the median floor, and what stands for it; set at the end */
+};
 
-/* profile.c */
+scan_series *scan_series_new(const coe_scan_series *source, coe_tolerance tolerance);
+void scan_series_free(scan_series *series);
+void add_scan(scan_series *series, const coe_scan *scan, trace_batch *ended);
+/* After the last scan: tracks one that is waiting, or else ends the series and returns false. */
+bool drain_scan(scan_series *series, trace_batch *ended);
 
-/* What profiles are made and judged with. */
-typedef struct picking {
-    const trace_set *set;
-    double peak_width, noise_level, min_snr;
-    double floor_noise;
-    flicker_table flicker;
-} picking;
+static inline const double *scan_times(const scan_series *series) {
+    return (const double *)(const void *)series->times->data;
+}
 
-enum { PROFILE_MARGIN = 6 }; /* steps */
+static inline float floor_at(const scan_series *series, uint32_t scan) {
+    return g_array_index(series->floors, float, scan);
+}
 
-/* A trace on an even grid of times, which extends by PROFILE_MARGIN past its ends. */
+/* profile.c: a trace with a value for each scan, smoothed to several degrees. */
+
+enum { SMOOTHINGS = 8 };
+
 typedef struct elution_profile {
-    double start, step;
-    double blur;    /* the width at half height of the smoothing, in steps */
-    double damping; /* the share of one scan's noise that smoothing leaves */
-    size_t count, capacity;
-    double *raw, *smooth;
+    const mass_trace *trace;
+    const flicker_table *flicker;
+    const double *times;
+    int count, capacity;
+    float *raw;                 /* 0 where the ion is absent */
+    float *bridged;             /* with dropouts filled in */
+    int smoothings;             /* that are made; they follow `bridged` in memory */
+    double ripples[SMOOTHINGS]; /* of each: the small swings between its maxima and minima */
+    double lowest;              /* of `bridged` */
+    double floor;
+    double raggedness;
 } elution_profile;
 
 /* Overwrites `profile`, which starts as all zeros, and reuses its memory. */
-void make_profile(const picking *job, mass_trace trace, elution_profile *profile);
+void make_profile(const mass_trace *trace, const flicker_table *flicker, elution_profile *profile);
 void elution_profile_clear(elution_profile *profile);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(elution_profile, elution_profile_clear)
+const float *smoothed(elution_profile *profile, int degree);
+/* The width of that smoothing's kernel, in scans. */
+static inline int kernel_width(int degree) { return 2 << degree; }
+/* The time to which a smoothed value belongs, since scans may be unevenly spaced. */
+double smoothed_time(const elution_profile *profile, int degree, int at);
+/* The standard deviation of one scan's reading of `intensity`, and of a smoothed one. */
+double scan_noise(const elution_profile *profile, double intensity);
+double smoothed_noise(const elution_profile *profile, int degree, double intensity);
+/* The distance from `top` towards `end` at which `y` falls below `level`, or else that of `end`. */
+double flank_length(const float *y, int top, int end, double level);
+
+/* hills.c: the parts of a profile that may each be a peak. */
+
+typedef struct hill {
+    int first, top, last; /* positions in the profile: a maximum, and the valleys on its sides */
+    int degree;           /* of the smoothing that suits it */
+    bool shoulder;        /* then `top` is where a neighbour's flank levels off */
+} hill;
+
+/* Replaces the content of `hills`. */
+void find_hills(elution_profile *profile, GArray *hills);
 
 /* measure.c */
 
-/* Positions in a profile: a maximum, and the valleys on its sides. */
-typedef struct hill {
-    size_t first, top, last;
-} hill;
+typedef struct candidate {
+    coe_peak peak;
+    const scan_series *series;
+    double start, end;
+    float mz_tolerance;       /* in Da */
+    float mz_scatter;         /* the standard deviation of its centroids, in Da */
+    float clearance;          /* its height above the higher of the baselines on its sides */
+    float scatter;            /* of the baseline */
+    float floor;              /* at its time */
+    float absence;            /* the share of the scans around it that lack the ion */
+    float summit;             /* its highest centroid */
+    float evidence;           /* minus the logarithm of the chance that noise lines up so */
+    bool cut_front, cut_rear; /* scanning starts or stops before it has fallen */
+    bool brief;               /* it has too few centroids */
+} candidate;
 
-/* Whether no point of the trace is high enough for a peak. */
-bool is_faint(const picking *job, mass_trace trace);
-/* False if the hill is no peak. */
-bool measure_peak(const picking *job, mass_trace trace, const elution_profile *profile, hill h,
-                  coe_peak *peak);
+/* False if the hill is less than `least_snr` times its noise, or has too little evidence. Its
+ * `evidence` is then still set: 0 if it did not come to that, and otherwise along with what
+ * signal_to_noise needs. */
+bool measure_hill(elution_profile *profile, hill h, double least_snr, candidate *found);
+/* With the floor and the scatter multiplied by these factors. */
+double signal_to_noise(const candidate *c, double of_floor, double of_scatter);
 
-/* peaks.c */
+/* Signal that may be no peak, but shows that an ion is there. */
+typedef struct sighting {
+    double mz;
+    float start, end, height;
+    int8_t polarity;
+} sighting;
 
-/* Fills the empty array `peaks` with coe_peak, in order of m/z. */
-COE_MUST_USE coe_status find_peaks(coe_call *call, const picking *job, GArray *peaks);
+/* False if the hill is too weak to matter. */
+bool sight_hill(elution_profile *profile, hill h, sighting *seen);
+
+/* choose.c: which candidates are peaks. */
+
+typedef struct choice {
+    GArray *peaks;                /* candidate, in order of polarity and m/z */
+    GArray *faint;                /* coe_peak */
+    double own_width, peak_width; /* the typical one, and what stands for it; NaN without peaks */
+    /* Clear candidates: all, and those that were refused for their width, for the noise level, and
+     * for having too few scans. */
+    size_t clear, odd_width, too_low, too_brief;
+} choice;
+
+/* `noise_hills` were as high as peaks, and fell short in evidence. */
+choice choose_peaks(const settings *chosen, GArray *candidates, size_t noise_hills);
+void choice_clear(choice *self);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(choice, choice_clear)
+
+/* merge.c: one peak for an ion that several series, or pieces of a trace, have seen. */
+
+/* Sorts by polarity and m/z, and joins the halves of peaks during which the series changed. */
+void join_halves(GArray *candidates);
+/* Keeps the highest of each ion's peaks, which are sorted so. */
+void drop_repeats(GArray *peaks);
 
 /* isotopes.c */
 
-/* Sets the charges of `peaks`, which are in order of m/z, where their isotopes leave no doubt.
- * With `drop_heavier`, only the lightest peak of each such series stays. */
-void assign_charges(const scan_series *series, coe_tolerance tolerance, int max_charge,
-                    bool drop_heavier, GArray *peaks);
+/* Sets the charges of `peaks` where their isotopes leave no doubt. With `monoisotopic`, only the
+ * lightest peak of each such pattern stays. */
+void assign_charges(const settings *chosen, GArray *sightings, GArray *peaks);
+
+/* check.c: the estimates, and warnings of what was left unexplained. */
+
+void settle_noise_level(const settings *chosen, scan_series *series);
+void report_estimates(coe_call *call, const settings *chosen, GPtrArray *all_series,
+                      const choice *made);
+void warn_of_losses(coe_call *call, const settings *chosen, GPtrArray *all_series,
+                    const choice *made);
+
+/* output.c */
+
+COE_MUST_USE coe_status add_peaks(coe_call *call, coe_sink *sink, GPtrArray *all_series,
+                                  const choice *made);
 
 #endif

@@ -2,253 +2,331 @@
  * Both lists are in order of m/z, so a scan costs one sweep. */
 #include "stages.h"
 
-#include <math.h>
 #include <string.h>
 
-/* How many scans in a row a trace may miss. Most short ones are noise, and close early. */
-enum { GROWN = 3, YOUNG_PATIENCE = 1, PATIENCE = 30 };
-/* Traces that lie within the tolerance are two ions once so many scans have shown both. */
-enum { SCANS_TO_PART = 6 };
+enum { FIRST_CAPACITY = 14, MOST_RIVALS = 64, APEX_SLACK = 8 };
 #define NONE UINT32_MAX
 
 typedef struct open_trace {
-    double mz;    /* a running mean */
-    float weight; /* of that mean */
-    float intensity;
-    uint32_t id;
+    double mz;          /* a running mean */
+    mass_trace *stored; /* NULL while it has one point, as most have for good */
+    float weight;       /* of the mean */
+    float intensity;    /* of its latest point */
     uint32_t last_scan;
     uint32_t suitor; /* the best centroid of this scan so far, or NONE */
     float cost;      /* of the suitor */
-    uint16_t count;  /* of points; stops growing when the trace is no longer young */
+    uint16_t patience;
     uint16_t paired; /* scans in which a close neighbour had a point too */
 } open_trace;
 
-typedef struct tracker {
-    open_trace *open, *next; /* this scan's list, and room for the next one's */
-    size_t open_count, capacity;
-    uint32_t *parents; /* of all traces so far: an older one that it was joined to, or itself */
-    uint32_t trace_count;
-} tracker;
+/* What holds for one scan. */
+typedef struct sweep {
+    scan_series *series;
+    const coe_scan *scan;
+    uint32_t number;
+    double absolute, relative; /* the tolerance's two parts, of which one is 0 */
+    float remembered, saturating;
+    double per_floor;
+    trace_batch *ended;
+} sweep;
 
-/* Nearness in m/z alone would let a stray centroid's trace steal from the ion beside it. */
-static float cost_of(const open_trace *trace, uint32_t scan, double mz_share, float intensity) {
-    float likeness = MIN(intensity, trace->intensity) / MAX(intensity, trace->intensity);
-    return (float)mz_share + 0.3F * (float)MIN(scan - trace->last_scan, 3) - likeness;
+static double tolerance_at(const sweep *now, double mz) {
+    return now->absolute + now->relative * mz;
 }
 
-static void propose(tracker *state, const coe_scan *scan, uint32_t number, coe_tolerance tolerance,
-                    uint32_t *ids) {
-    open_trace *open = state->open;
-    size_t first = 0;
+static mass_trace *reserve(mass_trace *trace, uint32_t count) {
+    if (count > trace->capacity) {
+        trace->capacity = count + count / 2;
+        return g_realloc(trace, sizeof *trace + trace->capacity * sizeof(trace_point));
+    }
+    return trace;
+}
+
+static void store(const sweep *now, open_trace *open) {
+    if (open->stored != NULL) {
+        return;
+    }
+    open->stored = g_malloc(sizeof(mass_trace) + FIRST_CAPACITY * sizeof(trace_point));
+    *open->stored = (mass_trace){.series = now->series,
+                                 .mz = open->mz,
+                                 .last_apex = NONE,
+                                 .count = 1,
+                                 .capacity = FIRST_CAPACITY};
+    open->stored->points[0] = (trace_point){open->last_scan, open->intensity, 0};
+}
+
+/* Hands on a trace of which everything up to the scan `to` is known. */
+static void hand_on(mass_trace *trace, uint32_t to, trace_batch *ended) {
+    uint32_t first = trace->points[0].scan;
+    uint32_t known = first - trace->series->tracker.first_scan;
+    trace->from = trace->first_apex > 0 ? first : first - MIN(known, trace_tuning.patience);
+    trace->cut_front = trace->first_apex > 0 || known <= trace_tuning.patience;
+    trace->to = to;
+    trace->tolerance = (float)coe_tolerance_at(trace->series->tolerance, trace->mz);
+    g_ptr_array_add(ended->traces, trace);
+    ended->points += trace->count;
+}
+
+static void end_trace(scan_series *series, open_trace *open, bool cut, trace_batch *ended) {
+    if (open->stored != NULL && open->stored->count >= FEWEST_POINTS) {
+        open->stored->cut_rear = cut;
+        hand_on(open->stored, series->tracker.scans - 1, ended);
+        return;
+    }
+    series->tracker.strays +=
+        open->weight > trace_tuning.saturating * floor_at(series, open->last_scan);
+    g_free(open->stored);
+}
+
+/* Background ions last for the whole run. Such a trace is picked in pieces, which overlap so far
+ * that each peak has its surroundings in one of them. */
+static void cut_piece(const sweep *now, open_trace *open) {
+    mass_trace *piece = open->stored;
+    uint32_t span = now->number - piece->points[0].scan;
+    const double *times = scan_times(now->series);
+    if (span < trace_tuning.piece_scans ||
+        times[now->number] - times[now->number - span] < trace_tuning.piece_seconds) {
+        return;
+    }
+    uint32_t dropped = 0;
+    while (piece->points[dropped].scan < now->number - span / 3) {
+        dropped++;
+    }
+    mass_trace *rest = g_malloc(sizeof *rest + (piece->count - dropped) * sizeof(trace_point));
+    *rest = *piece;
+    rest->count = rest->capacity = piece->count - dropped;
+    memcpy(rest->points, piece->points + dropped, rest->count * sizeof(trace_point));
+    rest->first_apex = now->number - span / 6 - APEX_SLACK;
+    piece->last_apex = now->number - span / 6 + APEX_SLACK;
+    piece->cut_rear = true;
+    hand_on(piece, now->number, now->ended);
+    open->stored = rest;
+}
+
+/* Nearness in m/z alone would let a stray centroid's trace steal from the ion beside it. */
+static float cost_of(const sweep *now, const open_trace *trace, double distance, float intensity) {
+    float weaker = MIN(intensity, trace->intensity);
+    uint32_t absence = now->number - trace->last_scan;
+    if (distance > 1 && (weaker < now->saturating || absence > 1)) {
+        return INFINITY;
+    }
+    return trace_tuning.distance_cost * (float)distance +
+           trace_tuning.absence_cost * (float)MIN(absence, 3) -
+           weaker / MAX(intensity, trace->intensity);
+}
+
+static void propose(tracker *self, const sweep *now) {
+    const coe_scan *scan = now->scan;
+    open_trace *first = self->open;
+    first[self->count].mz = INFINITY;
     for (uint32_t i = 0; i < scan->count; i++) {
         double mz = scan->mz[i];
-        double reach = coe_tolerance_at(tolerance, mz);
-        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): set up to open_count
-        while (first < state->open_count && open[first].mz < mz - reach) {
+        double tolerance = tolerance_at(now, mz);
+        double reach = tolerance;
+        while (first->mz < mz - reach) {
             first++;
         }
+        open_trace *trace = first;
+        if (scan->intensity[i] >= now->saturating) {
+            self->strong_centroids++;
+            reach = MAX(reach, MIN(trace_tuning.saturated_reach * reach, tolerance_tuning.widest));
+            while (trace > self->open && trace[-1].mz >= mz - reach &&
+                   first - trace < MOST_RIVALS / 2) {
+                trace--;
+            }
+        }
+        self->claimed[i] = false;
         open_trace *best = NULL;
         float least = INFINITY;
         /* The limit keeps a tolerance that is far too wide from taking quadratic time. */
-        size_t end = MIN(state->open_count, first + 64);
-        for (size_t k = first; k < end && open[k].mz < mz + reach; k++) {
-            float cost =
-                cost_of(&open[k], number, fabs(open[k].mz - mz) / reach, scan->intensity[i]);
+        for (int k = 0; trace->mz < mz + reach && k < MOST_RIVALS; k++, trace++) {
+            float cost = cost_of(now, trace, fabs(trace->mz - mz) / tolerance, scan->intensity[i]);
             if (cost < least) {
                 least = cost;
-                best = &open[k];
+                best = trace;
             }
         }
-        ids[i] = NONE;
         if (best != NULL && (best->suitor == NONE || least < best->cost)) {
             if (best->suitor != NONE) {
-                ids[best->suitor] = NONE;
+                self->claimed[best->suitor] = false;
             }
             best->suitor = i;
             best->cost = least;
-            ids[i] = best->id;
+            self->claimed[i] = true;
         }
     }
 }
 
-static void extend(open_trace *trace, const coe_scan *scan, uint32_t number) {
-    trace->intensity = scan->intensity[trace->suitor];
-    trace->weight = MIN(0.9F * trace->weight + trace->intensity, G_MAXFLOAT);
-    trace->mz += (scan->mz[trace->suitor] - trace->mz) * (trace->intensity / trace->weight);
-    trace->last_scan = number;
-    trace->suitor = NONE;
-    trace->count += trace->count < GROWN;
+static void extend(const sweep *now, open_trace *open) {
+    store(now, open);
+    double mz = now->scan->mz[open->suitor];
+    float before = open->last_scan + 1 == now->number ? open->intensity : 0;
+    open->intensity = now->scan->intensity[open->suitor];
+    if (is_spike(before, open->intensity)) {
+        count_spike(&now->series->spikes, mz, open->intensity * now->per_floor);
+    }
+    open->weight = MIN(trace_tuning.memory * open->weight + open->intensity, G_MAXFLOAT);
+    open->mz += (mz - open->mz) * (open->intensity / open->weight);
+    open->last_scan = now->number;
+    open->suitor = NONE;
+    mass_trace *trace = open->stored = reserve(open->stored, open->stored->count + 1);
+    trace->points[trace->count++] =
+        (trace_point){now->number, open->intensity, (float)(mz - trace->mz)};
+    bool lasting = trace->count >= FEWEST_POINTS || open->intensity >= now->remembered;
+    open->patience = (uint16_t)MAX(open->patience,
+                                   lasting ? trace_tuning.patience : trace_tuning.young_patience);
+    if (trace->count % FIRST_CAPACITY == 0) {
+        cut_piece(now, open);
+    }
 }
 
-/* Means move a little, so the place is the end of the list or close to it. */
-static void insert(open_trace *list, size_t count, const open_trace *trace) {
-    for (; count > 0 && list[count - 1].mz > trace->mz; count--) {
-        list[count] = list[count - 1];
+/* Moves the points of `other` into `trace`. Where both have one in a scan, the stronger stays. */
+static mass_trace *merge_points(mass_trace *trace, mass_trace *other) {
+    trace = reserve(trace, trace->count + other->count);
+    trace_point *points = trace->points;
+    uint32_t end = trace->count + other->count;
+    uint32_t own = trace->count;
+    uint32_t place = end;
+    for (uint32_t i = other->count; i-- > 0;) {
+        trace_point point = other->points[i];
+        point.offset += (float)(other->mz - trace->mz);
+        while (own > 0 && points[own - 1].scan > point.scan) {
+            points[--place] = points[--own];
+        }
+        if (own > 0 && points[own - 1].scan == point.scan) {
+            own--;
+            point = points[own].intensity > point.intensity ? points[own] : point;
+        }
+        points[--place] = point;
     }
-    list[count] = *trace;
-}
-
-/* Merges the traces that stay open with those that the unclaimed centroids start. */
-static void advance(tracker *state, const coe_scan *scan, uint32_t number, uint32_t *ids) {
-    size_t count = 0;
-    size_t at = 0;
-    for (size_t i = 0; i <= scan->count; i++) {
-        if (i < scan->count && ids[i] != NONE) {
-            continue;
-        }
-        double mz = i < scan->count ? scan->mz[i] : INFINITY;
-        for (; at < state->open_count && state->open[at].mz <= mz; at++) {
-            open_trace *trace = &state->open[at];
-            if (trace->suitor != NONE) {
-                extend(trace, scan, number);
-            }
-            if (number - trace->last_scan <= (trace->count < GROWN ? YOUNG_PATIENCE : PATIENCE)) {
-                insert(state->next, count++, trace);
-            }
-        }
-        if (i < scan->count) {
-            ids[i] = state->trace_count++;
-            state->parents[ids[i]] = ids[i];
-            float intensity = scan->intensity[i];
-            open_trace born = {mz, intensity, intensity, ids[i], number, NONE, 0, 1, 0};
-            insert(state->next, count++, &born);
-        }
-    }
-    open_trace *spent = state->open;
-    state->open = state->next;
-    state->next = spent;
-    state->open_count = count;
+    memmove(points + own, points + place, (end - place) * sizeof *points);
+    trace->count = own + end - place;
+    g_free(other);
+    return trace;
 }
 
 /* A stray centroid opens a second trace beside an ion's, and the two would then share its points.
  * They are joined as soon as a scan has a centroid for only one of them. */
-static void join_duplicates(tracker *state, uint32_t number, coe_tolerance tolerance) {
-    open_trace *kept = state->open;
-    for (open_trace *trace = kept + 1; trace < state->open + state->open_count; trace++) {
-        if (trace->mz - kept->mz < coe_tolerance_at(tolerance, trace->mz)) {
-            open_trace *absent = kept->last_scan < trace->last_scan ? kept : trace;
-            if (absent->last_scan == number) {
-                kept->paired += kept->paired < SCANS_TO_PART;
-                trace->paired += trace->paired < SCANS_TO_PART;
-            } else if (MIN(kept->paired, trace->paired) < SCANS_TO_PART) {
-                open_trace joined = absent == kept ? *trace : *kept;
-                joined.id = MIN(kept->id, trace->id);
-                state->parents[MAX(kept->id, trace->id)] = joined.id;
-                joined.mz += (absent->mz - joined.mz) * absent->weight /
-                             ((double)absent->weight + joined.weight);
-                joined.weight = MAX(joined.weight, absent->weight);
-                joined.count = MAX(joined.count, absent->count);
-                joined.paired = 0;
-                *kept = joined;
-                continue;
+static bool join(const sweep *now, open_trace *kept, open_trace *other) {
+    if (kept->last_scan == now->number && other->last_scan == now->number) {
+        kept->paired += kept->paired < trace_tuning.scans_to_part;
+        other->paired += other->paired < trace_tuning.scans_to_part;
+        return false;
+    }
+    if (MIN(kept->paired, other->paired) >= trace_tuning.scans_to_part) {
+        return false;
+    }
+    store(now, kept);
+    store(now, other);
+    const open_trace *absent = kept->last_scan < other->last_scan ? kept : other;
+    open_trace joined = absent == kept ? *other : *kept;
+    joined.stored = kept->stored->points[0].scan <= other->stored->points[0].scan
+                        ? merge_points(kept->stored, other->stored)
+                        : merge_points(other->stored, kept->stored);
+    joined.mz +=
+        (absent->mz - joined.mz) * absent->weight / ((double)absent->weight + joined.weight);
+    joined.weight = MAX(joined.weight, absent->weight);
+    joined.patience = MAX(joined.patience, absent->patience);
+    joined.paired = 0;
+    *kept = joined;
+    return true;
+}
+
+/* Adds a trace to the list that ends before `end`, and returns the new end. Means move a little,
+ * so its place is the end of the list or close to it. */
+static inline open_trace *insert(const sweep *now, open_trace *list, open_trace *end,
+                                 open_trace *trace) {
+    open_trace *place = end;
+    if (end > list && trace->mz - end[-1].mz < tolerance_at(now, trace->mz)) {
+        if (end[-1].mz - trace->mz < tolerance_at(now, trace->mz) && join(now, end - 1, trace)) {
+            return end;
+        }
+        for (; place > list && place[-1].mz > trace->mz; place--) {
+            *place = place[-1];
+        }
+    }
+    *place = *trace;
+    return end + 1;
+}
+
+/* Merges the traces that stay open with those that the unclaimed centroids start. */
+static void advance(tracker *self, const sweep *now) {
+    const coe_scan *scan = now->scan;
+    open_trace *end = self->next;
+    open_trace *trace = self->open;
+    for (size_t i = 0; i <= scan->count; i++) {
+        if (i < scan->count && self->claimed[i]) {
+            continue;
+        }
+        double mz = i < scan->count ? scan->mz[i] : INFINITY;
+        for (; trace->mz < mz; trace++) {
+            if (trace->suitor != NONE) {
+                extend(now, trace);
+            }
+            if (now->number - trace->last_scan <= trace->patience) {
+                end = insert(now, self->next, end, trace);
+            } else if (trace->patience > 0) {
+                end_trace(now->series, trace, false, now->ended);
+            } else {
+                g_free(trace->stored);
             }
         }
-        *++kept = *trace;
-    }
-    state->open_count = (size_t)(kept - state->open) + 1;
-}
-
-/* Gives each centroid, in `ids`, the number of its trace, and returns how many traces there are. */
-static size_t label_centroids(const scan_series *series, coe_tolerance tolerance, uint32_t *ids,
-                              uint32_t *parents) {
-    tracker state = {.parents = parents};
-    uint32_t *all_ids = ids;
-    for (uint32_t number = 0; number < series->count; number++) {
-        const coe_scan *scan = &series->scans[number];
-        if (number > 0 && scan->rt - scan[-1].rt > series->longest_gap) {
-            state.open_count = 0;
-        }
-        if (state.open_count + scan->count >= state.capacity) {
-            state.capacity = 2 * (state.open_count + scan->count) + 1;
-            state.open = g_renew(open_trace, state.open, state.capacity);
-            state.next = g_renew(open_trace, state.next, state.capacity);
-        }
-        propose(&state, scan, number, tolerance, ids);
-        advance(&state, scan, number, ids);
-        join_duplicates(&state, number, tolerance);
-        ids += scan->count;
-    }
-    g_free(state.open);
-    g_free(state.next);
-    for (size_t id = 0; id < state.trace_count; id++) {
-        parents[id] = parents[parents[id]];
-    }
-    for (size_t i = 0; i < series->centroid_count; i++) {
-        all_ids[i] = parents[all_ids[i]];
-    }
-    return state.trace_count;
-}
-
-/* Where joined traces both had a centroid in a scan, the stronger stays. */
-static void append(trace_set *set, mass_trace *trace, trace_point point) {
-    trace_point *end = set->points + (trace->points - set->points) + trace->count;
-    if (trace->count == 0 || end[-1].scan != point.scan) {
-        *end = point;
-        trace->count++;
-    } else if (point.intensity > end[-1].intensity) {
-        end[-1] = point;
-    }
-}
-
-/* Copies the points of the traces that are long enough. `sizes` is room for a number per trace:
- * first its size, then its place in the set. */
-static void gather(trace_set *set, const uint32_t *ids, uint32_t *sizes, size_t trace_count) {
-    memset(sizes, 0, trace_count * sizeof *sizes);
-    for (size_t i = 0; i < set->series->centroid_count; i++) {
-        sizes[ids[i]]++;
-    }
-    size_t total = 0;
-    size_t kept = 0;
-    for (size_t id = 0; id < trace_count; id++) {
-        total += sizes[id] >= FEWEST_POINTS ? sizes[id] : 0;
-        kept += sizes[id] >= FEWEST_POINTS;
-    }
-    set->points = g_new(trace_point, total + 1);
-    set->traces = g_new0(mass_trace, kept + 1);
-    uint32_t position = 0;
-    for (size_t id = 0; id < trace_count; id++) {
-        uint32_t size = sizes[id];
-        sizes[id] = size >= FEWEST_POINTS ? (uint32_t)set->count : NONE;
-        if (size >= FEWEST_POINTS) {
-            set->traces[set->count++] = (mass_trace){set->points + position, 0};
-            position += size;
+        if (i < scan->count) {
+            float intensity = scan->intensity[i];
+            open_trace born = {
+                .mz = mz,
+                .weight = intensity,
+                .intensity = intensity,
+                .last_scan = now->number,
+                .suitor = NONE,
+                .patience = intensity >= now->remembered ? (uint16_t)trace_tuning.patience : 0};
+            count_spike(&now->series->spikes, mz, intensity * now->per_floor);
+            end = insert(now, self->next, end, &born);
         }
     }
-    for (uint32_t number = 0; number < set->series->count; number++) {
-        const coe_scan *scan = &set->series->scans[number];
-        for (size_t i = 0; i < scan->count; i++, ids++) {
-            if (sizes[*ids] != NONE) {
-                append(set, &set->traces[sizes[*ids]],
-                       (trace_point){scan->mz[i], scan->intensity[i], number});
-            }
-        }
-    }
-    set->count = 0;
-    for (size_t i = 0; i < kept; i++) {
-        set->traces[set->count] = set->traces[i];
-        set->count += set->traces[i].count >= FEWEST_POINTS;
-    }
+    self->count = (size_t)(end - self->next);
+    open_trace *spent = self->open;
+    self->open = self->next;
+    self->next = spent;
 }
 
-coe_status follow_traces(coe_call *call, const scan_series *series, coe_tolerance tolerance,
-                         trace_set *set) {
-    set->series = series;
-    if (series->spacing == 0) {
-        return COE_OK;
+void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended) {
+    tracker *self = &series->tracker;
+    if (self->count + scan->count >= self->capacity) {
+        self->capacity = (self->count + scan->count) * 3 / 2 + 1;
+        self->open = g_renew(open_trace, self->open, self->capacity);
+        self->next = g_renew(open_trace, self->next, self->capacity);
+        self->claimed = g_renew(bool, self->claimed, self->capacity);
     }
-    const char *advice = "crop the run in time or m/z first";
-    if (series->centroid_count >= NONE) {
-        return coe_fail(call, "the run has more than %u centroids; %s", NONE - 1, advice);
-    }
-    double bytes = (double)series->centroid_count * (2 * sizeof(uint32_t) + sizeof(trace_point));
-    COE_TRY(coe_check_memory(call, bytes, advice));
-    g_autofree uint32_t *ids = g_new0(uint32_t, series->centroid_count);
-    g_autofree uint32_t *per_trace = g_new0(uint32_t, series->centroid_count);
-    gather(set, ids, per_trace, label_centroids(series, tolerance, ids, per_trace));
-    return COE_OK;
+    uint32_t number = self->scans++;
+    float floor = floor_at(series, number);
+    sweep now = {.series = series,
+                 .scan = scan,
+                 .number = number,
+                 .absolute = series->tolerance.ppm ? 0 : series->tolerance.value,
+                 .relative = series->tolerance.ppm ? 1e-6 * series->tolerance.value : 0,
+                 .remembered = trace_tuning.remembered * floor,
+                 .saturating = trace_tuning.saturating * floor,
+                 .per_floor = floor > 0 ? 1.0 / floor : 0,
+                 .ended = ended};
+    propose(self, &now);
+    advance(self, &now);
 }
 
-void trace_set_clear(trace_set *set) {
-    g_free(set->traces);
-    g_free(set->points);
+void end_traces(scan_series *series, trace_batch *ended) {
+    tracker *self = &series->tracker;
+    for (size_t i = 0; i < self->count; i++) {
+        end_trace(series, &self->open[i], true, ended);
+    }
+    self->count = 0;
+    self->first_scan = self->scans;
+}
+
+void tracker_clear(tracker *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        g_free(self->open[i].stored);
+    }
+    g_free(self->open);
+    g_free(self->next);
+    g_free(self->claimed);
 }

@@ -11,16 +11,7 @@ typedef struct fixture {
     double mz[SCANS][POINTS];
     float intensity[SCANS][POINTS];
     coe_scan scans[SCANS];
-    scan_series series;
-    trace_set traces;
 } fixture;
-
-static void fixture_free(fixture *data) {
-    trace_set_clear(&data->traces);
-    scan_series_clear(&data->series);
-    g_free(data);
-}
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(fixture, fixture_free)
 
 static void set_scan(fixture *data, int number, double rt, size_t count, uint8_t shape) {
     data->scans[number] = (coe_scan){.rt = rt,
@@ -31,48 +22,27 @@ static void set_scan(fixture *data, int number, double rt, size_t count, uint8_t
                                      .shape = shape};
 }
 
-static coe_status collect(test_call *test, fixture *data) {
-    coe_run run = {.size = sizeof run, .kind = COE_SPECTRA, .count = SCANS, .scans = data->scans};
-    return collect_centroids(&test->call, &run, COE_ANY_POLARITY, &data->series);
-}
-
-TEST(pick_peaks, a_sampled_gaussian_becomes_its_centre_and_height) {
-    g_autoptr(test_call) test = test_call_new(NULL);
-    g_autoptr(fixture) data = g_new0(fixture, 1);
-    for (int s = 0; s < SCANS; s++) {
-        double width = 0.001 * (2 + s % 12);
-        for (int i = 0; i < POINTS; i++) {
-            data->mz[s][i] = 499.98 + 0.001 * (i + (double)s / SCANS);
-            double offset = 2 * (data->mz[s][i] - 500) / width;
-            data->intensity[s][i] = (float)(1e4 * exp2(-offset * offset));
-        }
-        set_scan(data, s, s, POINTS, COE_PROFILE);
-    }
-    REQUIRE(collect(test, data) == COE_OK);
-    REQUIRE(data->series.centroid_count == SCANS);
-    for (int s = 0; s < SCANS; s++) {
-        CHECK_NEAR(data->series.scans[s].mz[0], 500, 1e-4);
-        CHECK_NEAR(data->series.scans[s].intensity[0], 1e4, 300);
-    }
-}
-
 TEST(pick_peaks, the_tolerance_covers_the_scatter) {
     const double scatters[] = {0.001, 0.005, 0.08}; /* Da */
     for (size_t k = 0; k < COE_COUNT(scatters); k++) {
-        g_autoptr(test_call) test = test_call_new(NULL);
-        g_autoptr(fixture) data = g_new0(fixture, 1);
+        g_autofree fixture *data = g_new0(fixture, 1);
         coe_random random = {k};
         for (int s = 0; s < SCANS; s++) {
             for (int i = 0; i < POINTS; i++) {
                 double noise = coe_random_uniform(&random, -1, 1);
                 data->mz[s][i] =
                     440 + 3 * i + (i % 2 ? noise : scatters[k] * coe_random_normal(&random));
-                data->intensity[s][i] = 100;
+                data->intensity[s][i] = i % 2 ? 100 : 2000;
             }
             set_scan(data, s, s, POINTS, COE_CENTROIDS);
         }
-        REQUIRE(collect(test, data) == COE_OK);
-        CHECK_NEAR(coe_tolerance_at(estimate_tolerance(&data->series), 500) / scatters[k], 5.5, 2);
+        mz_steps steps = mz_steps_make();
+        for (const coe_scan *scan = data->scans; scan + 2 < data->scans + SCANS; scan++) {
+            const coe_scan *three[] = {scan, scan + 1, scan + 2};
+            sample_mz_steps(&steps, three, 100);
+        }
+        CHECK_NEAR(coe_tolerance_at(estimate_tolerance(&steps), 500) / scatters[k], 6.5, 1.5);
+        mz_steps_clear(&steps);
     }
 }
 
@@ -95,42 +65,37 @@ static void fill_wildly(fixture *data, coe_random *random) {
     }
 }
 
-static void check_traces(const trace_set *set) {
-    for (const mass_trace *trace = set->traces; trace < set->traces + set->count; trace++) {
-        CHECK(trace->count >= FEWEST_POINTS);
-        for (size_t i = 1; i < trace->count; i++) {
-            CHECK(trace->points[i].scan > trace->points[i - 1].scan);
-        }
+static coe_status pick(test_call *test, const fixture *data) {
+    void *state = NULL;
+    bool again = false;
+    coe_status status = peak_stream.begin(&test->call, &state);
+    for (int s = 0; s < SCANS && status == COE_OK; s++) {
+        status = peak_stream.scan(&test->call, state, &data->scans[s], NULL);
     }
+    status = status == COE_OK ? peak_stream.end(&test->call, state, NULL, &again) : status;
+    peak_stream.discard(state);
+    return status;
 }
 
-TEST(pick_peaks, any_run_gives_sound_traces_and_peaks) {
+TEST(pick_peaks, any_run_gives_sound_peaks) {
     size_t total = 0;
-    for (uint64_t seed = 0; seed < 200; seed++) {
-        g_autoptr(test_call) test = test_call_new(NULL);
-        g_autoptr(fixture) data = g_new0(fixture, 1);
+    for (uint64_t seed = 0; seed < 300; seed++) {
         coe_random random = {seed};
+        settings chosen = {{seed % 3 ? NAN : exp(coe_random_uniform(&random, -10, 2)), false},
+                           NAN,
+                           NAN,
+                           (double)(seed % 4),
+                           8,
+                           seed % 2};
+        g_autoptr(test_call) test = test_call_new(&chosen);
+        g_autofree fixture *data = g_new0(fixture, 1);
         fill_wildly(data, &random);
-        REQUIRE(collect(test, data) == COE_OK);
-        const scan_series *series = &data->series;
-        coe_tolerance tolerance = {exp(coe_random_uniform(&random, -10, 2)), false};
-        REQUIRE(follow_traces(&test->call, series, tolerance, &data->traces) == COE_OK);
-        check_traces(&data->traces);
-        double level = estimate_noise_level(series);
-        double width = estimate_peak_width(&data->traces) * exp(2 * coe_random_normal(&random));
-        picking job = {&data->traces,
-                       width,
-                       level,
-                       (double)(seed % 4),
-                       floor_noise(series, tolerance, level),
-                       measure_flicker(&data->traces, level)};
-        REQUIRE(find_peaks(&test->call, &job, test->peaks) == COE_OK);
-        assign_charges(series, tolerance, 8, seed % 2, test->peaks);
+        REQUIRE(pick(test, data) == COE_OK);
         for (size_t i = 0; i < test->peaks->len; i++, total++) {
             const coe_peak *peak = &g_array_index(test->peaks, coe_peak, i);
             CHECK(peak->mz > 99.9 && peak->mz < 220);
-            CHECK(peak->rt >= series->scans[0].rt &&
-                  peak->rt <= series->scans[series->count - 1].rt);
+            CHECK(peak->rt >= data->scans[0].rt - 1e-3 &&
+                  peak->rt <= data->scans[SCANS - 1].rt + 1e-3);
             CHECK(isfinite(peak->intensity) && peak->intensity > 0);
             CHECK(isfinite(peak->height) && isfinite(peak->width) && peak->width > 0);
         }
