@@ -6,8 +6,9 @@
 
 /* Sets `*spectra` to whether the file has those rather than a trace; fails if it has neither. */
 COE_MUST_USE coe_status andi_kind(coe_call *call, const dataset *data, bool *spectra);
-/* The seconds in the unit of a variable that holds times. */
-double andi_time_unit(const dataset *data, const variable *times);
+/* The seconds in the unit of a variable that holds times; fails on a unit that it does not know. */
+COE_MUST_USE coe_status andi_time_unit(coe_call *call, const dataset *data, const variable *times,
+                                       double *seconds);
 /* A variable's times in seconds, with NaN for unknown ones, for the caller to free. */
 COE_MUST_USE coe_status andi_times(coe_call *call, const dataset *data, const variable *from,
                                    double **times);

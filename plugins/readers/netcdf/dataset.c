@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    SLACK = 1 << 20,         /* the library reads and writes whole blocks, also at the file's end */
+    BLOCK = 16 << 10,
+    MOST_SLACK = 1 << 20,
     MAX_VALUES_PER_BYTE = 64 /* more than netCDF-4's compression gains on real data */
 };
 
@@ -23,9 +24,12 @@ static coe_status check(coe_call *call, const dataset *data, int status, const c
                               : coe_fail(call, "%s: %s", place, data->library->nc_strerror(status));
 }
 
+/* The library reads and writes whole blocks, also at the file's end. */
+static size_t slack_after(size_t length) { return MIN(length + BLOCK, MOST_SLACK); }
+
 static coe_status make_room(coe_call *call, dataset *data, size_t more) {
-    COE_TRY(coe_check_memory(call, (double)more + SLACK, advice));
-    data->capacity = data->length + more + SLACK;
+    COE_TRY(coe_check_memory(call, (double)more + MOST_SLACK, advice));
+    data->capacity = data->length + more + slack_after(data->length + more);
     data->bytes = g_realloc(data->bytes, data->capacity);
     return COE_OK;
 }
@@ -39,8 +43,8 @@ static coe_status load(coe_call *call, coe_source *source, dataset *data) {
         COE_TRY(coe_read(call, source, data->bytes + data->length, wanted, &length));
         data->length += length;
     }
-    data->capacity = data->length + SLACK;
-    memset(data->bytes + data->length, 0, SLACK);
+    data->capacity = data->length + slack_after(data->length);
+    memset(data->bytes + data->length, 0, data->capacity - data->length);
     if (!dataset_has_magic(data->bytes, data->length)) {
         return coe_fail(call, "byte 0: this is not netCDF");
     }
@@ -51,9 +55,14 @@ static coe_status load(coe_call *call, coe_source *source, dataset *data) {
 
 static coe_status open_in_memory(coe_call *call, dataset *data, int mode) {
     /* HDF5 notices a truncated file if it is told the true length. */
-    bool exact = mode == NC_NOWRITE && !classic_has_magic(data->bytes, data->length);
-    NC_memio memory = {exact ? data->length : data->capacity, data->bytes, NC_MEMIO_LOCKED};
+    bool classic = classic_has_magic(data->bytes, data->length);
+    NC_memio memory = {classic ? data->capacity : data->length, data->bytes, NC_MEMIO_LOCKED};
     COE_TRY(netcdf_acquire(call, &data->library));
+    if (!classic && mode == NC_WRITE) {
+        /* Nothing tells how much HDF5 will add, so the library gets the memory to grow and free. */
+        memory.flags = 0;
+        data->bytes = NULL;
+    }
     int status = data->library->nc_open_memio("coelute-input", mode, &memory, &data->id);
     if (status != NC_NOERR) {
         coe_record_failure(call, "the header cannot be read; the file is truncated or damaged (%s)",
@@ -130,13 +139,29 @@ coe_status dataset_need(coe_call *call, const dataset *data, const char *name, v
     return found->id >= 0 ? COE_OK : coe_fail(call, "the variable %s is missing", name);
 }
 
-bool dataset_says(const dataset *data, int owner, const char *attribute, const char *word) {
+char *dataset_text(const dataset *data, int owner, const char *attribute) {
+    const netcdf_library *library = data->library;
     char text[256] = {0};
+    nc_type type = NC_NAT;
     size_t length = 0;
-    return data->library->nc_inq_att(data->id, owner, attribute, NULL, &length) == NC_NOERR &&
-           length < sizeof text &&
-           data->library->nc_get_att_text(data->id, owner, attribute, text) == NC_NOERR &&
-           g_ascii_strncasecmp(g_strchug(text), word, strlen(word)) == 0;
+    char *string = NULL;
+    if (library->nc_inq_att(data->id, owner, attribute, &type, &length) != NC_NOERR) {
+        return NULL;
+    }
+    if (type == NC_STRING && length == 1 &&
+        library->nc_get_att_string(data->id, owner, attribute, &string) == NC_NOERR) {
+        g_strlcpy(text, string != NULL ? string : "", sizeof text);
+        library->nc_free_string(1, &string);
+    } else if (length >= sizeof text ||
+               library->nc_get_att_text(data->id, owner, attribute, text) != NC_NOERR) {
+        return NULL;
+    }
+    return *g_strstrip(text) != '\0' ? g_ascii_strdown(text, -1) : NULL;
+}
+
+bool dataset_says(const dataset *data, int owner, const char *attribute, const char *word) {
+    g_autofree char *text = dataset_text(data, owner, attribute);
+    return text != NULL && g_str_has_prefix(text, word);
 }
 
 static bool is_fill(nc_type type, double value) {
@@ -221,10 +246,12 @@ coe_status dataset_save(coe_call *call, dataset *data, coe_output *output) {
         check(call, data, data->library->nc_close_memio(data->id, &memory), "saving");
     data->library = NULL;
     netcdf_release();
-    COE_TRY(status);
-    size_t length = MIN(memory.size, data->capacity);
-    if (classic_has_magic(data->bytes, data->length)) {
-        COE_TRY(classic_check(call, data->bytes, data->capacity - 4, &length));
+    if (data->bytes == NULL) {
+        data->bytes = memory.memory;
+        return status == COE_OK ? coe_write(call, output, memory.memory, memory.size) : status;
     }
+    COE_TRY(status);
+    size_t length = 0;
+    COE_TRY(classic_check(call, data->bytes, data->capacity - 4, &length));
     return coe_write(call, output, data->bytes, MAX(length, data->length));
 }

@@ -10,7 +10,7 @@
 typedef struct dataset {
     const netcdf_library *library; /* NULL while it is closed */
     int id;
-    uint8_t *bytes;
+    uint8_t *bytes; /* NULL while the library owns them */
     size_t length;
     size_t capacity; /* of `bytes`, with zeros after `length` */
 } dataset;
@@ -36,8 +36,10 @@ COE_MUST_USE coe_status dataset_find(coe_call *call, const dataset *data, const 
 /* The same, but fails if the variable is absent. */
 COE_MUST_USE coe_status dataset_need(coe_call *call, const dataset *data, const char *name,
                                      variable *found);
-/* Whether a text attribute of the variable `owner`, or of NC_GLOBAL, starts with `word`, in any
- * letter case. */
+/* A text attribute of the variable `owner`, or of NC_GLOBAL, trimmed and in lower case, for the
+ * caller to free. NULL if there is none, or it is blank. */
+char *dataset_text(const dataset *data, int owner, const char *attribute);
+/* Whether that starts with `word`. */
 bool dataset_says(const dataset *data, int owner, const char *attribute, const char *word);
 
 /* Both refuse values that are not finite, and give NaN for one that was never written. The second

@@ -13,7 +13,9 @@
     X(nc_close_memio)                                                                              \
     X(nc_def_var)                                                                                  \
     X(nc_enddef)                                                                                   \
+    X(nc_free_string)                                                                              \
     X(nc_get_att_double)                                                                           \
+    X(nc_get_att_string)                                                                           \
     X(nc_get_att_text)                                                                             \
     X(nc_get_vara_double)                                                                          \
     X(nc_inq_att)                                                                                  \

@@ -21,15 +21,44 @@ coe_status andi_kind(coe_call *call, const dataset *data, bool *spectra) {
     return COE_OK;
 }
 
-double andi_time_unit(const dataset *data, const variable *times) {
-    if (dataset_says(data, times->id, "units", "sec")) {
-        return 1;
-    }
+/* The unit that the file gives, or NULL. That of the whole file is for a trace's variables. */
+static char *stated_unit(const dataset *data, const variable *times) {
+    char *unit = dataset_text(data, times->id, "units");
     bool of_trace = strcmp(times->name, "scan_acquisition_time") != 0;
-    return dataset_says(data, times->id, "units", "min") ||
-                   (of_trace && dataset_says(data, NC_GLOBAL, "retention_unit", "min"))
-               ? 60
-               : 1;
+    return unit == NULL && of_trace ? dataset_text(data, NC_GLOBAL, "retention_unit") : unit;
+}
+
+/* Of a text such as "time in minutes" or "[ms]"; NaN if none of its words is a unit. */
+static double seconds_in(const char *text) {
+    static const struct {
+        const char *words;
+        double seconds;
+    } units[] = {{" s sec secs second seconds sek sekunden secondes ", 1},
+                 {" min mins minute minutes minuten ", 60},
+                 {" ms msec millisec millisecond milliseconds ", 1e-3},
+                 {" h hr hour hours ", 3600}};
+    g_autofree char *letters = g_strcanon(g_strdup(text), G_CSET_a_2_z G_CSET_DIGITS, ' ');
+    g_auto(GStrv) words = g_strsplit(letters, " ", -1);
+    for (char **word = words; *word != NULL && !g_ascii_isdigit(**word); word++) {
+        g_autofree char *padded = g_strconcat(" ", *word, " ", NULL);
+        for (size_t i = 0; i < COE_COUNT(units); i++) {
+            if (strstr(units[i].words, padded) != NULL) {
+                return units[i].seconds;
+            }
+        }
+    }
+    return NAN;
+}
+
+coe_status andi_time_unit(coe_call *call, const dataset *data, const variable *times,
+                          double *seconds) {
+    g_autofree char *unit = stated_unit(data, times);
+    *seconds = unit != NULL ? seconds_in(unit) : 1;
+    if (isnan(*seconds)) {
+        g_autofree char *shown = g_utf8_make_valid(unit, -1);
+        return coe_fail(call, "%s: `%s` is not a known unit of time", times->name, shown);
+    }
+    return COE_OK;
 }
 
 /* A single time in seconds; NaN if the file has none. */
@@ -39,18 +68,20 @@ static coe_status read_time(coe_call *call, const dataset *data, const char *nam
     COE_TRY(dataset_find(call, data, name, &found));
     COE_TRY(dataset_read(call, data, &found, 0, MIN(found.count, 1), &value));
     *time = NAN;
-    if (value != no_value) {
+    if (value != no_value && !isnan(value)) {
+        double unit = 1;
+        COE_TRY(andi_time_unit(call, data, &found, &unit));
         /* A step of 0.4 is meant as that, and not as the float nearest to it. */
         double brief = coe_round_significant(value, 6);
-        *time = (found.type == NC_FLOAT && (float)brief == (float)value ? brief : value) *
-                andi_time_unit(data, &found);
+        *time = (found.type == NC_FLOAT && (float)brief == (float)value ? brief : value) * unit;
     }
     return COE_OK;
 }
 
 coe_status andi_times(coe_call *call, const dataset *data, const variable *from, double **times) {
     COE_TRY(dataset_read_all(call, data, from, times));
-    double unit = andi_time_unit(data, from);
+    double unit = 1;
+    COE_TRY(andi_time_unit(call, data, from, &unit));
     for (size_t i = 0; i < from->count; i++) {
         (*times)[i] = (*times)[i] == no_value ? NAN : (*times)[i] * unit;
     }
@@ -94,6 +125,22 @@ static coe_status read_values(coe_call *call, const dataset *data, const variabl
     return COE_OK;
 }
 
+/* ANDI prescribes seconds for spectra, but leaves a trace's unit to the file. */
+static coe_status tell_of_unit(coe_call *call, const dataset *data, coe_sink *sink, double span) {
+    variable times;
+    COE_TRY(dataset_find(call, data, "raw_data_retention", &times));
+    if (times.id < 0) {
+        COE_TRY(dataset_need(call, data, "actual_sampling_interval", &times));
+    }
+    g_autofree char *unit = stated_unit(data, &times);
+    if (unit == NULL) {
+        coe_assume(call, sink, span < 100,
+                   "it has no retention_unit, so its times, which span %.6g, are taken for seconds",
+                   span);
+    }
+    return COE_OK;
+}
+
 static coe_status read_trace(coe_call *call, const dataset *data, coe_sink *sink) {
     variable signal;
     g_autofree double *times = NULL;
@@ -108,7 +155,8 @@ static coe_status read_trace(coe_call *call, const dataset *data, coe_sink *sink
         }
         COE_TRY(coe_add_points(call, sink, &(coe_point){times[i], values[i]}, 1));
     }
-    return COE_OK;
+    return signal.count > 1 ? tell_of_unit(call, data, sink, times[signal.count - 1] - times[0])
+                            : COE_OK;
 }
 
 /* Turns scan_index into the bounds of the scans, one more than there are scans. point_count is
@@ -148,6 +196,15 @@ static coe_scan scan_template(const dataset *data) {
     };
 }
 
+/* Leaves `*values` NULL unless the variable has one for each scan. */
+static coe_status read_optional(coe_call *call, const dataset *data, const char *name, size_t scans,
+                                double **values) {
+    variable found;
+    COE_TRY(dataset_find(call, data, name, &found));
+    return found.id >= 0 && found.count == scans ? dataset_read_all(call, data, &found, values)
+                                                 : COE_OK;
+}
+
 static coe_status read_spectra(coe_call *call, const dataset *data, coe_sink *sink) {
     variable clock, index, masses, signal;
     COE_TRY(dataset_need(call, data, "scan_acquisition_time", &clock));
@@ -164,7 +221,11 @@ static coe_status read_spectra(coe_call *call, const dataset *data, coe_sink *si
     }
     g_autofree double *times = NULL;
     g_autofree double *bounds = NULL;
+    g_autofree double *lows = NULL;
+    g_autofree double *highs = NULL;
     size_t largest = 0;
+    COE_TRY(read_optional(call, data, "mass_range_min", clock.count, &lows));
+    COE_TRY(read_optional(call, data, "mass_range_max", clock.count, &highs));
     COE_TRY(andi_times(call, data, &clock, &times));
     COE_TRY(dataset_read_all(call, data, &index, &bounds));
     COE_TRY(find_bounds(call, bounds, clock.count, masses.count, &largest));
@@ -184,7 +245,13 @@ static coe_status read_spectra(coe_call *call, const dataset *data, coe_sink *si
             intensity[j] = (float)values[j];
         }
         COE_TRY(read_values(call, data, &masses, (size_t)bounds[i], scan.count, values));
-        COE_TRY(coe_add_scan(call, sink, &scan));
+        coe_series series = coe_unknown_series();
+        /* Programs that do not know the window write 0 or -9999. */
+        if (lows != NULL && highs != NULL && lows[i] > 0 && highs[i] > lows[i]) {
+            series.mz_min = lows[i];
+            series.mz_max = highs[i];
+        }
+        COE_TRY(coe_add_series_scan(call, sink, &scan, &series));
     }
     return COE_OK;
 }

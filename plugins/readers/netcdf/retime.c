@@ -11,12 +11,19 @@ static coe_status move_times(coe_call *call, const dataset *data, const char *na
         return COE_OK;
     }
     COE_TRY(andi_times(call, data, &found, &times));
-    double unit = andi_time_unit(data, &found);
+    double unit = 1;
+    COE_TRY(andi_time_unit(call, data, &found, &unit));
     bool moved = false;
+    bool timed = false;
     for (size_t i = 0; i < found.count; i++) {
         double aligned = coe_retimed(warp, times[i]);
+        timed |= !isnan(aligned);
         times[i] = aligned != times[i] ? aligned / unit : NAN;
         moved |= !isnan(times[i]);
+    }
+    if (!timed &&
+        (strcmp(name, "scan_acquisition_time") == 0 || strcmp(name, "raw_data_retention") == 0)) {
+        coe_warn(call, "%s holds no times, so nothing in it was moved", name);
     }
     if (moved && found.type != NC_FLOAT && found.type != NC_DOUBLE) {
         coe_warn(call, "%s holds whole numbers, so its aligned times were rounded to %g s", name,
@@ -31,7 +38,9 @@ static coe_status set_time(coe_call *call, const dataset *data, const char *name
     if (found.count != 1) {
         return COE_OK;
     }
-    double time = seconds / andi_time_unit(data, &found);
+    double unit = 1;
+    COE_TRY(andi_time_unit(call, data, &found, &unit));
+    double time = seconds / unit;
     return dataset_write_all(call, data, &found, &time);
 }
 
@@ -60,25 +69,32 @@ static coe_status list_times(coe_call *call, const dataset *data, const variable
     variable listed;
     COE_TRY(dataset_add(call, data, "raw_data_retention", signal, "uniform_sampling_flag", "N"));
     COE_TRY(dataset_need(call, data, "raw_data_retention", &listed));
-    double unit = andi_time_unit(data, &listed);
+    double unit = 1;
+    COE_TRY(andi_time_unit(call, data, &listed, &unit));
     for (size_t i = 0; i <= last; i++) {
         times[i] /= unit;
     }
     return dataset_write_all(call, data, &listed, times);
 }
 
+/* The peaks that the instrument's software has integrated. */
+static coe_status move_peak_table(coe_call *call, const dataset *data, coe_warp warp) {
+    static const char *const names[] = {"peak_retention_time", "peak_start_time",
+                                        "peak_end_time",       "baseline_start_time",
+                                        "baseline_stop_time",  "migration_time"};
+    for (size_t i = 0; i < COE_COUNT(names); i++) {
+        COE_TRY(move_times(call, data, names[i], warp));
+    }
+    return COE_OK;
+}
+
 static coe_status retime_trace(coe_call *call, dataset *data, coe_warp warp) {
-    static const char *const peak_table[] = {"peak_retention_time", "peak_start_time",
-                                             "peak_end_time",       "baseline_start_time",
-                                             "baseline_stop_time",  "migration_time"};
     variable signal;
     variable listed;
     COE_TRY(dataset_need(call, data, "ordinate_values", &signal));
     COE_TRY(dataset_find(call, data, "raw_data_retention", &listed));
     COE_TRY(dataset_make_writable(call, data, signal.count * sizeof(double)));
-    for (size_t i = 0; i < COE_COUNT(peak_table); i++) {
-        COE_TRY(move_times(call, data, peak_table[i], warp));
-    }
+    COE_TRY(move_peak_table(call, data, warp));
     if (listed.id < 0) {
         return list_times(call, data, &signal, warp);
     }
@@ -89,8 +105,13 @@ static coe_status retime_trace(coe_call *call, dataset *data, coe_warp warp) {
 static coe_status retime_spectra(coe_call *call, dataset *data, coe_warp warp) {
     variable clock;
     COE_TRY(dataset_need(call, data, "scan_acquisition_time", &clock));
-    /* In netCDF-4, new times may compress less well than the old ones. */
-    COE_TRY(dataset_make_writable(call, data, clock.count * sizeof(double)));
+    variable trace;
+    COE_TRY(dataset_find(call, data, "ordinate_values", &trace));
+    if (trace.id >= 0) {
+        coe_warn(call, "the copy keeps the old times of the trace in ordinate_values");
+    }
+    COE_TRY(dataset_make_writable(call, data, 0));
+    COE_TRY(move_peak_table(call, data, warp));
     return move_times(call, data, clock.name, warp);
 }
 
