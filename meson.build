@@ -40,6 +40,7 @@ yaml = dependency('yaml-0.1')
 expat = dependency('expat')
 deflate = dependency('libdeflate')
 zlib = dependency('zlib')
+zstd = dependency('libzstd')
 nettle = dependency('nettle')
 netcdf = dependency('netcdf', include_type: 'system')
 

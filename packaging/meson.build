@@ -1,6 +1,6 @@
 common = {
   'version': meson.project_version(),
-  'kit_requires': 'glib-2.0, expat, libdeflate, zlib, nettle',
+  'kit_requires': 'glib-2.0, expat, libdeflate, zlib, libzstd, nettle',
 }
 
 # The installed pkg-config files find the prefix from their own place, so that it can be moved.

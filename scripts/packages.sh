@@ -3,7 +3,7 @@
 
 declare -A packages=(
     [build]="build-essential meson ninja-build pkg-config python3 libglib2.0-dev libyaml-dev
-             libexpat1-dev libdeflate-dev zlib1g-dev libnetcdf-dev nettle-dev"
+             libexpat1-dev libdeflate-dev zlib1g-dev libzstd-dev libnetcdf-dev nettle-dev"
     [test]="libgtest-dev python3-pytest python3-pytest-xdist
             python3-numpy python3-yaml python3-jsonschema"
     [lint]="git clang-format clang-tidy shellcheck mypy flake8 eslint node-js-yaml"

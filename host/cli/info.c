@@ -28,8 +28,18 @@ static coe_status inspect(coe_call *call, void *context, size_t index) {
     return COE_OK;
 }
 
+/* The points of transitions are scans only to the plugins: the file holds no such spectra. */
+static run_tally as_in_file(const run_data *data) {
+    run_tally tally = data->tally;
+    tally.count -= tally.transition_points;
+    tally.ms1 -= tally.transition_points;
+    tally.points -= MIN(tally.points, tally.transition_points);
+    return tally;
+}
+
 static void print_json(GString *out, const input_file *file, const run_data *data) {
-    const run_tally *tally = &data->tally;
+    const run_tally shown = as_in_file(data);
+    const run_tally *tally = &shown;
     coe_json_open(out, NULL, '{');
     coe_json_text(out, "file", file->spec->path);
     coe_json_text(out, "run", data->own_name);
@@ -44,22 +54,33 @@ static void print_json(GString *out, const input_file *file, const run_data *dat
     if (data->run.kind == COE_SPECTRA) {
         coe_json_number(out, "ms1", (double)tally->ms1);
     }
+    if (tally->transitions > 0) {
+        coe_json_number(out, "transitions", (double)tally->transitions);
+        coe_json_number(out, "transition_points", (double)tally->transition_points);
+    }
     coe_json_texts(out, "assumptions", (const char *const *)file->assumptions->pdata,
                    file->assumptions->len);
     g_string_append(out, "}\n");
 }
 
 static void print_plain(GString *out, const input_file *file, const run_data *data, size_t width) {
-    const run_tally *tally = &data->tally;
+    const run_tally shown = as_in_file(data);
+    const run_tally *tally = &shown;
     print_padded(out, data->own_name, width);
-    g_string_append_printf(out, "  %-10s  %zu %s", file->reader->plugin->name, tally->count,
-                           data->run.kind == COE_TRACE ? "points of a trace"
-                                                       : kind_word(data->run.kind));
-    if (data->run.kind == COE_SPECTRA) {
-        g_string_append_printf(out, " (%zu MS1)", tally->ms1);
-    }
-    if (tally->counts_points) {
-        g_string_append_printf(out, ", %zu points", tally->points);
+    g_string_append_printf(out, "  %-10s  ", file->reader->plugin->name);
+    if (tally->transitions > 0) {
+        g_string_append_printf(out, "%zu transitions, %zu points", tally->transitions,
+                               tally->transition_points);
+    } else {
+        g_string_append_printf(out, "%zu %s", tally->count,
+                               data->run.kind == COE_TRACE ? "points of a trace"
+                                                           : kind_word(data->run.kind));
+        if (data->run.kind == COE_SPECTRA) {
+            g_string_append_printf(out, " (%zu MS1)", tally->ms1);
+        }
+        if (tally->counts_points) {
+            g_string_append_printf(out, ", %zu points", tally->points);
+        }
     }
     if (isnan(tally->rt_min)) {
         g_string_append(out, ", no retention times\n");

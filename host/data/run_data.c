@@ -185,6 +185,11 @@ coe_status run_data_add_scan(coe_call *call, run_data *self, const coe_scan *sca
     add_to_checksum(self, scan->intensity, scan->count * sizeof(float));
     self->tally.points += scan->count;
     self->tally.ms1 += ms1;
+    if (ms1 && series != NULL && series->product_mz > 0) {
+        size_t known = self->series.list != NULL ? self->series.list->len : 0;
+        self->tally.transitions += series_number(&self->series, series) > known;
+        self->tally.transition_points++;
+    }
     self->tally.untimed += ms1 && isnan(scan->rt);
     if (ms1 && !isnan(scan->rt) && (self->tally.ms1_points > 0 || has_signal(scan))) {
         self->tally.ms1_points += scan->count;

@@ -10,11 +10,12 @@
 /* What was offered, whether it was kept or not. */
 typedef struct {
     size_t count, ms1, points;
-    size_t untimed;        /* peaks, points and MS1 scans without a time */
-    size_t ms1_points;     /* in MS1 scans with a time, from the first with any signal on */
-    bool counts_points;    /* false for a table, which has none */
-    double rt_min, rt_max; /* NaN without any time */
-    uint32_t checksum;     /* of the times and intensities, by which a run is known again */
+    size_t untimed;    /* peaks, points and MS1 scans without a time */
+    size_t ms1_points; /* in MS1 scans with a time, from the first with any signal on */
+    size_t transitions, transition_points; /* each point is among the MS1 scans above */
+    bool counts_points;                    /* false for a table, which has none */
+    double rt_min, rt_max;                 /* NaN without any time */
+    uint32_t checksum; /* of the times and intensities, by which a run is known again */
 } run_tally;
 
 typedef enum {

@@ -6,7 +6,7 @@ endforeach
 # Static, so that a plugin carries only the parts that it uses and needs only their libraries.
 # Only `include` is installed; `internal` holds what the bundled plugins share, and may change.
 kit_include = include_directories('include', 'internal')
-kit_deps = [sdk, glib, libm, expat, deflate, zlib, nettle]
+kit_deps = [sdk, glib, libm, expat, deflate, zlib, zstd, nettle]
 kit_library = static_library('coelute-kit', kit_sources,
   include_directories: kit_include,
   dependencies: kit_deps,

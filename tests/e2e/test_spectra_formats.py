@@ -196,7 +196,7 @@ EXTERNAL = '<!DOCTYPE a [<!ENTITY a SYSTEM "absent.txt">]>'
     ("mzML", 'value="10"', 'value="NaN"', "`NaN` is not a time"),
     ("mzML", "UO:0000010", "UO:0000033", "not a known unit of time"),
     ("mzML", 'ref="positive"', 'ref="other"', "`other` is not the id"),
-    ("mzML", '1000576" name="no', '1003780" name="zstd', "compression other than"),
+    ("mzML", '1000576" name="no', '1003999" name="new', "`new compression` (MS:1003999)"),
     ("mzML", "MS:1000523", "MS:1000520", "number type"),
     ("mzML", FIRST_INTENSITIES, "", "has no intensities"),
     ("mzML", FIRST_INTENSITIES, mzml_array(MZ_ARRAY, [1, 2, 3]), "twice"),

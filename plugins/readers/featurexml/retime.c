@@ -1,5 +1,6 @@
 #include "featurexml.h"
 
+#include <coelute/internal/xml_readers.h>
 #include <coelute/kit/number.h>
 #include <coelute/kit/xml_rewrite.h>
 
@@ -8,6 +9,7 @@ typedef struct rewriter {
     const coe_xml_tag *tag;
     coe_xml_copy *copy;
     coe_warp warp;
+    coe_retime_notes *notes;
     const char *record; /* NULL once it is written, and in files too old to have a place for it */
 } rewriter;
 
@@ -53,6 +55,7 @@ static coe_status move_optional(coe_call *call, rewriter *state, const char *att
     if (!coe_parse_number(text.start, text.length, &time)) {
         return COE_OK;
     }
+    state->notes->has_times = true;
     return coe_xml_retime(call, state->copy, coe_xml_find(state->tag, attribute), 1, state->warp);
 }
 
@@ -60,6 +63,7 @@ static coe_status move_optional(coe_call *call, rewriter *state, const char *att
 static coe_status move_list(coe_call *call, rewriter *state) {
     const coe_xml_value *list = coe_xml_find(state->tag, "value");
     if (list == NULL || list->text.length != list->to - list->from) {
+        coe_note_left_behind(state->notes, "`masstrace_centroid_rt`");
         return COE_OK;
     }
     size_t start = 0;
@@ -88,8 +92,12 @@ static coe_status rewrite_element(coe_call *call, rewriter *state) {
     if ((coe_xml_is(tag->name, "position") || coe_xml_is(tag->name, "hposition")) &&
         coe_xml_is(coe_xml_get(tag, "dim"), "0")) {
         coe_xml_value time;
+        state->notes->has_times = true;
         COE_TRY(coe_xml_read_text(call, state->xml, &time));
         return coe_xml_retime(call, state->copy, &time, 1, state->warp);
+    }
+    if (coe_xml_is(tag->name, "software")) {
+        coe_note_software(state->notes, tag, "name");
     }
     if (coe_xml_is(tag->name, "pt")) {
         return move_optional(call, state, "x");
@@ -104,17 +112,24 @@ static coe_status rewrite_element(coe_call *call, rewriter *state) {
     if (coe_xml_is(coe_xml_get(tag, "name"), "masstrace_centroid_rt")) {
         return move_list(call, state);
     }
-    return is_time_parameter(tag) ? move_optional(call, state, "value") : COE_OK;
+    if (is_time_parameter(tag)) {
+        return move_optional(call, state, "value");
+    }
+    coe_note_time_parameter(state->notes, tag);
+    return COE_OK;
 }
 
 coe_status featurexml_retime(coe_call *call, coe_source *source, coe_output *output) {
     g_autoptr(coe_xml) xml = coe_xml_open(source);
     g_autoptr(coe_xml_copy) copy = coe_xml_copy_new(xml, output);
-    rewriter state = {.xml = xml, .tag = coe_xml_current(xml), .copy = copy};
+    g_auto(coe_retime_notes) notes = {0};
+    rewriter state = {.xml = xml, .tag = coe_xml_current(xml), .copy = copy, .notes = &notes};
     coe_xml_copy_without_sha1(copy);
     COE_TRY(coe_warp_for(call, source, NULL, &state.warp));
     while (coe_xml_next(call, xml, 0)) {
         COE_TRY(rewrite_element(call, &state));
     }
-    return coe_xml_copy_finish(call, copy);
+    COE_TRY(coe_xml_copy_finish(call, copy));
+    coe_retime_notes_tell(call, &notes);
+    return COE_OK;
 }

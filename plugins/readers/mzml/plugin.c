@@ -16,7 +16,7 @@ static const coe_plugin plugin = {
     .size = sizeof(coe_plugin),
     .name = "mzml",
     .version = COELUTE_VERSION,
-    .summary = "Spectra in mzML, plain or compressed with zlib or Numpress",
+    .summary = "Spectra or MRM chromatograms in mzML, plain or in zlib, Zstandard or Numpress",
     .extension = extension,
     .reader = &reader,
 };

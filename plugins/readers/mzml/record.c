@@ -18,7 +18,7 @@ static coe_status append_child(coe_call *call, coe_xml_copy *copy, const char *s
 }
 
 coe_status mzml_record_software(coe_call *call, mzml_document *document, coe_xml_copy *copy,
-                                const char *vocabulary) {
+                                const char *vocabulary, coe_retime_notes *notes) {
     const coe_xml_tag *tag = document->tag;
     const coe_xml_value *declared = coe_xml_find(tag, "count");
     coe_xml_value count_value = declared != NULL ? *declared : (coe_xml_value){0};
@@ -27,6 +27,7 @@ coe_status mzml_record_software(coe_call *call, mzml_document *document, coe_xml
     coe_xml_hold(copy);
     for (size_t depth = tag->depth; coe_xml_next(call, document->xml, depth);) {
         count += coe_xml_is(tag->name, "software");
+        coe_note_software(notes, tag, "id");
         listed |= coe_xml_is(coe_xml_get(tag, "id"), SOFTWARE_ID);
     }
     COE_TRY(coe_xml_status(document->xml));

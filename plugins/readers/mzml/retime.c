@@ -16,12 +16,24 @@ typedef struct rewriter {
     GString *vocabulary;     /* the id under which the file lists PSI-MS */
     bool has_software;
     bool warned_of_rounding;
+    coe_retime_notes *notes;
 } rewriter;
+
+/* Of the vocabulary's own terms, which fill the file, only the retention times are in question. */
+static void note_other_time(rewriter *state) {
+    coe_xml_text accession = coe_xml_get(state->tag, "accession");
+    if (coe_xml_is(state->tag->name, "userParam") || coe_xml_is(accession, "MS:1000894") ||
+        coe_xml_is(accession, "MS:1000895")) {
+        coe_note_time_parameter(state->notes, state->tag);
+    }
+}
 
 static coe_status move_term(coe_call *call, rewriter *state) {
     if (!mzml_is_time(state->document)) {
+        note_other_time(state);
         return COE_OK;
     }
+    state->notes->has_times = true;
     const coe_xml_value *value = coe_xml_find(state->tag, "value");
     double unit = 0;
     COE_TRY(mzml_time_unit(call, state->document, &unit));
@@ -40,7 +52,7 @@ static coe_status rewrite_group(coe_call *call, rewriter *state) {
 /* A chromatogram's array of times. */
 typedef struct time_array {
     coe_xml_place place;
-    coe_array_format format;
+    coe_array_coding coding;
     double unit;
     size_t count;
 } time_array;
@@ -50,15 +62,15 @@ static coe_status decode_times(coe_call *call, rewriter *state, const time_array
     g_autofree uint8_t *bytes = g_malloc(coe_base64_capacity(base64.length));
     size_t length = 0;
     const char *fault = coe_base64_decode(base64.start, base64.length, bytes, &length)
-                            ? coe_array_check(array->format, length, array->count)
+                            ? coe_coded_array_check(array->coding, length, array->count)
                             : "is not valid base64";
     if (fault == NULL) {
         /* Inflated, decoded, packed, deflated and as text. */
         COE_TRY(coe_check_memory(call, 6.0 * sizeof(double) * (double)array->count,
                                  "leave the chromatograms out"));
         *times = g_new(double, array->count + 1);
-        fault =
-            coe_array_decode(state->decoder, array->format, bytes, length, *times, array->count);
+        fault = coe_coded_array_decode(state->decoder, array->coding, bytes, length, *times,
+                                       array->count);
     }
     for (size_t i = 0; fault == NULL && i < array->count; i++) {
         fault = isfinite((*times)[i] * array->unit) ? NULL : "holds what is not a time";
@@ -75,6 +87,7 @@ static coe_status move_times(coe_call *call, rewriter *state, const time_array *
                              coe_xml_text base64, char **encoded) {
     g_autofree double *times = NULL;
     COE_TRY(decode_times(call, state, array, base64, &times));
+    state->notes->has_times |= array->count > 0;
     bool moved = false;
     for (size_t i = 0; i < array->count; i++) {
         double aligned = coe_retimed(state->warp, times[i] * array->unit);
@@ -84,14 +97,14 @@ static coe_status move_times(coe_call *call, rewriter *state, const time_array *
     if (!moved) {
         return COE_OK;
     }
-    coe_packing packing = array->format.packing;
+    coe_packing packing = array->coding.format.packing;
     if (packing != COE_FLOAT32 && packing != COE_FLOAT64 && packing != COE_NUMPRESS_LINEAR &&
         !state->warned_of_rounding) {
         coe_warn(call, "a chromatogram's number type is too coarse for its aligned times, which "
                        "were rounded");
         state->warned_of_rounding = true;
     }
-    *encoded = coe_array_encode(array->format, times, array->count);
+    *encoded = coe_coded_array_encode(array->coding, times, array->count);
     if (*encoded == NULL) {
         return coe_xml_fail(call, array->place, "the aligned times do not fit this array's type");
     }
@@ -105,7 +118,7 @@ static coe_status rewrite_binary(coe_call *call, rewriter *state, const mzml_fac
     coe_xml_value base64;
     g_autofree char *encoded = NULL;
     COE_TRY(coe_xml_read_text(call, state->document->xml, &base64));
-    COE_TRY(mzml_array_format(call, array.place, facts, base64.text, &array.format));
+    COE_TRY(mzml_array_format(call, array.place, facts, base64.text, &array.coding));
     COE_TRY(move_times(call, state, &array, base64.text, &encoded));
     if (encoded == NULL) {
         return COE_OK;
@@ -120,7 +133,7 @@ static coe_status rewrite_binary(coe_call *call, rewriter *state, const mzml_fac
 static coe_status rewrite_array(coe_call *call, rewriter *state, size_t count) {
     const coe_xml_value *found = coe_xml_find(state->tag, "encodedLength");
     coe_xml_value encoded_length = found != NULL ? *found : (coe_xml_value){0};
-    mzml_facts facts = {0};
+    mzml_facts facts = {.may_be_array = true};
     COE_TRY(mzml_array_length(call, state->document, "arrayLength", &count));
     coe_xml_hold(state->copy);
     for (size_t depth = state->tag->depth; coe_xml_next(call, state->document->xml, depth);) {
@@ -136,10 +149,16 @@ static coe_status rewrite_array(coe_call *call, rewriter *state, size_t count) {
 
 static coe_status rewrite_chromatogram(coe_call *call, rewriter *state) {
     size_t count = 0;
+    /* Other programs refer to a chromatogram by its id, so that stays. */
+    if (!isnan(mzml_number_in_id(state->tag, " start="))) {
+        coe_note_left_behind(state->notes, "the chromatograms' ids (`start=`, `end=`)");
+    }
     COE_TRY(mzml_array_length(call, state->document, "defaultArrayLength", &count));
     for (size_t depth = state->tag->depth; coe_xml_next(call, state->document->xml, depth);) {
         if (coe_xml_is(state->tag->name, "binaryDataArray")) {
             COE_TRY(rewrite_array(call, state, count));
+        } else {
+            COE_TRY(move_term(call, state));
         }
     }
     return coe_xml_status(state->document->xml);
@@ -193,7 +212,7 @@ static coe_status rewrite_frame(coe_call *call, rewriter *state) {
     }
     if (coe_xml_is(name, "softwareList") && has_content) {
         state->has_software = true;
-        return mzml_record_software(call, state->document, state->copy, vocabulary);
+        return mzml_record_software(call, state->document, state->copy, vocabulary, state->notes);
     }
     if (coe_xml_is(name, "dataProcessing") && has_content && state->has_software) {
         return mzml_record_method(call, state->document, state->copy, vocabulary);
@@ -214,7 +233,13 @@ static coe_status rewrite_element(coe_call *call, rewriter *state) {
     coe_xml_text name = state->tag->name;
     if (coe_xml_is(name, "cvParam")) {
         note_vocabulary(state);
+        if (mzml_is_time_array(state->document)) {
+            coe_note_left_behind(state->notes, "the time arrays of spectra");
+        }
         return move_term(call, state);
+    }
+    if (coe_xml_is(name, "userParam")) {
+        note_other_time(state);
     }
     if (coe_xml_is(name, "spectrum")) {
         return add_to_index(call, state, SPECTRA);
@@ -239,15 +264,22 @@ coe_status mzml_retime(coe_call *call, coe_source *source, coe_output *output) {
     g_autoptr(GString) spectra = g_string_new(NULL);
     g_autoptr(GString) chromatograms = g_string_new(NULL);
     g_autoptr(GString) vocabulary = g_string_new(NULL);
+    g_auto(coe_retime_notes) notes = {0};
     rewriter state = {.document = &document,
                       .tag = document.tag,
                       .copy = copy,
                       .decoder = decoder,
                       .entries = {spectra, chromatograms},
-                      .vocabulary = vocabulary};
+                      .vocabulary = vocabulary,
+                      .notes = &notes};
     COE_TRY(coe_warp_for(call, source, NULL, &state.warp));
     while (coe_xml_next(call, document.xml, 0)) {
         COE_TRY(rewrite_element(call, &state));
     }
-    return coe_xml_copy_finish(call, copy);
+    COE_TRY(coe_xml_copy_finish(call, copy));
+    if (document.unitless_line > 0) {
+        coe_warn(call, MZML_UNITLESS, document.unitless_line);
+    }
+    coe_retime_notes_tell(call, &notes);
+    return COE_OK;
 }

@@ -7,11 +7,15 @@
 enum {
     SCAN_START_TIME = 1000016,
     PLAIN_MZ = 1000040, /* of a selected ion, in mzML 1.0 */
+    COLLISION_ENERGY = 1000045,
     CENTROID_SPECTRUM = 1000127,
     PROFILE_SPECTRUM = 1000128,
     NEGATIVE_SCAN = 1000129,
     POSITIVE_SCAN = 1000130,
+    WINDOW_UPPER_LIMIT = 1000500,
+    WINDOW_LOWER_LIMIT = 1000501,
     MS_LEVEL = 1000511,
+    FILTER_STRING = 1000512,
     MZ_ARRAY = 1000514,
     INTENSITY_ARRAY = 1000515,
     INTEGER_32 = 1000519,
@@ -21,7 +25,9 @@ enum {
     ZLIB = 1000574,
     NO_COMPRESSION = 1000576,
     MS1_SPECTRUM = 1000579,
+    SRM_SPECTRUM = 1000583,
     TIME_ARRAY = 1000595,
+    PRESET_SCAN_CONFIGURATION = 1000616,
     WAVELENGTH_ARRAY = 1000617,
     PDA_SPECTRUM = 1000620,
     SELECTED_ION_MZ = 1000744,
@@ -30,24 +36,45 @@ enum {
     ABSORPTION_SPECTRUM = 1000806,
     ELUTION_TIME = 1000826,
     ISOLATION_TARGET_MZ = 1000827,
+    CALIBRATION_SPECTRUM = 1000928,
+    SIM_CHROMATOGRAM = 1001472,
+    SRM_CHROMATOGRAM = 1001473,
+    FAIMS_VOLTAGE = 1001581,
     NUMPRESS_LINEAR = 1002312,
     NUMPRESS_PIC = 1002313,
     NUMPRESS_SLOF = 1002314,
+    MEAN_DRIFT_TIME_ARRAY = 1002477,
     NUMPRESS_LINEAR_ZLIB = 1002746,
     NUMPRESS_PIC_ZLIB = 1002747,
     NUMPRESS_SLOF_ZLIB = 1002748,
-    TRUNCATION_ZLIB = 1003088
+    MEAN_MOBILITY_ARRAY = 1002816,
+    MOBILITY_ARRAY = 1002893,
+    MEAN_INVERSE_MOBILITY_ARRAY = 1003006,
+    RAW_INVERSE_MOBILITY_ARRAY = 1003008,
+    TRUNCATION_ZLIB = 1003088,
+    DELTA_PREDICTION_ZLIB = 1003089,
+    LINEAR_PREDICTION_ZLIB = 1003090,
+    RAW_DRIFT_TIME_ARRAY = 1003153,
+    ZSTD = 1003780,
+    DICTIONARY_ZSTD = 1003782,
+    NUMPRESS_LINEAR_ZSTD = 1003783,
+    NUMPRESS_SLOF_ZSTD = 1003785,
+    COORDINATE_GRID = 1003826,
 };
 
 mzml_document mzml_open(coe_source *source) {
     coe_xml *xml = coe_xml_open(source);
     GHashTable *groups = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-    return (mzml_document){.xml = xml, .tag = coe_xml_current(xml), .groups = groups};
+    return (mzml_document){.xml = xml,
+                           .tag = coe_xml_current(xml),
+                           .groups = groups,
+                           .names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
 }
 
 void mzml_close(mzml_document *document) {
     coe_xml_close(document->xml);
     g_hash_table_unref(document->groups);
+    g_hash_table_unref(document->names);
 }
 
 /* The number in MS:1000016; 0 for a term of another vocabulary. */
@@ -72,6 +99,14 @@ bool mzml_is_time(const mzml_document *document) {
            coe_xml_get(document->tag, "value").length > 0;
 }
 
+bool mzml_is_filter(const mzml_document *document) {
+    return accession_of(document->tag) == FILTER_STRING;
+}
+
+bool mzml_is_time_array(const mzml_document *document) {
+    return accession_of(document->tag) == TIME_ARRAY;
+}
+
 coe_status mzml_time_unit(coe_call *call, mzml_document *document, double *unit) {
     static const struct {
         const char *accession, *name;
@@ -92,18 +127,34 @@ coe_status mzml_time_unit(coe_call *call, mzml_document *document, double *unit)
     if (given.length > 0) {
         return coe_xml_refuse(call, document->xml, given, "a known unit of time");
     }
-    if (!document->warned_of_unit) {
-        coe_warn(call, "line %" G_GUINT64_FORMAT ": a time has no unit; taking seconds",
-                 document->tag->place.line);
+    if (document->unitless_line == 0) {
+        document->unitless_line = document->tag->place.line;
     }
-    document->warned_of_unit = true;
     *unit = 1;
     return COE_OK;
 }
 
-static bool names_compression(const coe_xml_tag *tag) {
-    coe_xml_text name = coe_xml_get(tag, "name");
-    return memmem(name.start, name.length, "compression", strlen("compression")) != NULL;
+static bool names_coding(coe_xml_text name) {
+    return memmem(name.start, name.length, "compression", strlen("compression")) != NULL ||
+           memmem(name.start, name.length, "encoding", strlen("encoding")) != NULL;
+}
+
+/* The vocabulary grows, and an array in a coding that is new must not pass for plain numbers. */
+static void note_unknown(mzml_document *document, int accession, mzml_facts *facts) {
+    coe_xml_text name = coe_xml_get(document->tag, "name");
+    bool coding = names_coding(name) || accession == DELTA_PREDICTION_ZLIB ||
+                  accession == LINEAR_PREDICTION_ZLIB || accession == COORDINATE_GRID;
+    const char **slot = coding ? &facts->unknown_coding : &facts->unknown_term;
+    if (*slot != NULL || (!coding && accession <= COORDINATE_GRID)) {
+        return;
+    }
+    g_autofree char *text =
+        g_strdup_printf("`%.*s` (MS:%07d)", (int)MIN(name.length, 100), name.start, accession);
+    *slot = g_hash_table_lookup(document->names, text);
+    if (*slot == NULL) {
+        *slot = text;
+        g_hash_table_add(document->names, g_steal_pointer(&text));
+    }
 }
 
 /* False if the term is not one of those about encoding. */
@@ -112,11 +163,11 @@ static bool note_encoding(int accession, mzml_facts *facts) {
     case INTEGER_32:
     case INTEGER_64:
         facts->precision = accession == INTEGER_32 ? COE_INT32 : COE_INT64;
-        break;
+        return true;
     case FLOAT_32:
     case FLOAT_64:
         facts->precision = accession == FLOAT_32 ? COE_FLOAT32 : COE_FLOAT64;
-        break;
+        return true;
     case NUMPRESS_LINEAR ... NUMPRESS_SLOF:
         facts->numpress = COE_NUMPRESS_LINEAR + (accession - NUMPRESS_LINEAR);
         break;
@@ -128,13 +179,26 @@ static bool note_encoding(int accession, mzml_facts *facts) {
     case TRUNCATION_ZLIB:
         facts->zlib = true;
         break;
+    case ZSTD ... DICTIONARY_ZSTD:
+        facts->zstd = COE_ZSTD + (accession - ZSTD);
+        break;
+    case NUMPRESS_LINEAR_ZSTD ... NUMPRESS_SLOF_ZSTD:
+        facts->numpress = COE_NUMPRESS_LINEAR + (accession - NUMPRESS_LINEAR_ZSTD);
+        facts->zstd = COE_ZSTD;
+        break;
+    case NO_COMPRESSION:
+        break;
     default:
-        return accession == NO_COMPRESSION;
+        return false;
     }
+    facts->names_coding = true;
     return true;
 }
 
-static coe_status note_rt(coe_call *call, mzml_document *document, mzml_facts *facts) {
+static coe_status note_time(coe_call *call, mzml_document *document, bool *known, double *seconds) {
+    if (!mzml_is_time(document)) {
+        return COE_OK;
+    }
     coe_xml_text value = coe_xml_get(document->tag, "value");
     double time = 0;
     double unit = 0;
@@ -144,8 +208,8 @@ static coe_status note_rt(coe_call *call, mzml_document *document, mzml_facts *f
         return coe_xml_refuse(call, document->xml, value, "a time");
     }
     /* A spectrum that combines several scans takes the first one's time. */
-    facts->rt = facts->has_rt ? facts->rt : time * unit;
-    facts->has_rt = true;
+    *seconds = *known ? *seconds : time * unit;
+    *known = true;
     return COE_OK;
 }
 
@@ -166,11 +230,62 @@ static coe_status note_mz(coe_call *call, const mzml_document *document, double 
                                          : coe_xml_number(call, document->xml, value, "an m/z", mz);
 }
 
+static double value_of(const coe_xml_tag *tag) {
+    return coe_xml_optional_number(coe_xml_get(tag, "value"));
+}
+
+/* False if the term is not one of those about the way in which a scan was taken. */
+static bool note_method(int accession, const coe_xml_tag *tag, mzml_facts *facts) {
+    switch (accession) {
+    case WINDOW_LOWER_LIMIT:
+        facts->mz_min = fmin(facts->mz_min > 0 ? facts->mz_min : NAN, value_of(tag));
+        break;
+    case WINDOW_UPPER_LIMIT:
+        facts->mz_max = fmax(facts->mz_max, value_of(tag));
+        break;
+    case FAIMS_VOLTAGE:
+        facts->voltage = value_of(tag);
+        facts->has_voltage = true;
+        break;
+    case COLLISION_ENERGY:
+        facts->collision_energy = fmax(fabs(value_of(tag)), 0);
+        break;
+    case PRESET_SCAN_CONFIGURATION:
+        facts->function = MAX(facts->function, mzml_function(value_of(tag)));
+        break;
+    case CALIBRATION_SPECTRUM:
+        facts->function = COE_CALIBRATION_FUNCTION;
+        break;
+    case SRM_SPECTRUM:
+        facts->content = COE_REACTION_SPECTRUM;
+        break;
+    case SIM_CHROMATOGRAM:
+    case SRM_CHROMATOGRAM:
+        facts->content = COE_TRANSITION;
+        facts->is_single_ion = accession == SIM_CHROMATOGRAM;
+        break;
+    case MEAN_DRIFT_TIME_ARRAY:
+    case MEAN_MOBILITY_ARRAY:
+    case MOBILITY_ARRAY:
+    case MEAN_INVERSE_MOBILITY_ARRAY ... RAW_INVERSE_MOBILITY_ARRAY:
+    case RAW_DRIFT_TIME_ARRAY:
+        facts->content = COE_MOBILITY_FRAME;
+        break;
+    default:
+        return false;
+    }
+    return true;
+}
+
 static coe_status note_term(coe_call *call, mzml_document *document, mzml_facts *facts) {
     int accession = accession_of(document->tag);
     switch (accession) {
     case SCAN_START_TIME:
-        return mzml_is_time(document) ? note_rt(call, document, facts) : COE_OK;
+        return note_time(call, document, &facts->has_rt, &facts->rt);
+    case ELUTION_TIME:
+        return facts->has_rt
+                   ? COE_OK
+                   : note_time(call, document, &facts->has_elution_time, &facts->elution_time);
     case MS_LEVEL:
         return note_level(call, document, facts);
     case PLAIN_MZ:
@@ -202,8 +317,10 @@ static coe_status note_term(coe_call *call, mzml_document *document, mzml_facts 
         facts->is_optical = true;
         break;
     default:
-        facts->unknown_compression |=
-            !note_encoding(accession, facts) && names_compression(document->tag);
+        if (!note_encoding(accession, facts) && !note_method(accession, document->tag, facts) &&
+            facts->may_be_array) {
+            note_unknown(document, accession, facts);
+        }
     }
     return COE_OK;
 }
@@ -212,7 +329,17 @@ static coe_status note_term(coe_call *call, mzml_document *document, mzml_facts 
 
 static void inherit(mzml_facts *facts, const mzml_facts *group) {
     facts->rt = facts->has_rt ? facts->rt : group->rt;
+    facts->elution_time = facts->has_elution_time ? facts->elution_time : group->elution_time;
     INHERIT(has_rt);
+    INHERIT(has_elution_time);
+    INHERIT(mz_min);
+    INHERIT(mz_max);
+    INHERIT(has_voltage);
+    INHERIT(voltage);
+    INHERIT(collision_energy);
+    INHERIT(function);
+    INHERIT(content);
+    INHERIT(is_single_ion);
     INHERIT(selected_mz);
     INHERIT(isolated_mz);
     INHERIT(level);
@@ -225,7 +352,10 @@ static void inherit(mzml_facts *facts, const mzml_facts *group) {
     INHERIT(precision);
     INHERIT(numpress);
     INHERIT(zlib);
-    INHERIT(unknown_compression);
+    INHERIT(zstd);
+    INHERIT(names_coding);
+    INHERIT(unknown_coding);
+    INHERIT(unknown_term);
 }
 
 coe_status mzml_note(coe_call *call, mzml_document *document, mzml_facts *facts) {
@@ -245,9 +375,24 @@ coe_status mzml_note(coe_call *call, mzml_document *document, mzml_facts *facts)
     return COE_OK;
 }
 
+double mzml_number_in_id(const coe_xml_tag *tag, const char *key) {
+    coe_xml_text id = coe_xml_get(tag, "id");
+    const char *start = memmem(id.start, id.length, key, strlen(key));
+    if (start == NULL) {
+        return NAN;
+    }
+    start += strlen(key);
+    const char *end = start;
+    while (end < id.start + id.length && (g_ascii_isdigit(*end) || *end == '.')) {
+        end++;
+    }
+    return coe_xml_optional_number((coe_xml_text){start, (size_t)(end - start)});
+}
+
 mzml_facts *mzml_add_group(mzml_document *document) {
     coe_xml_text id = coe_xml_get(document->tag, "id");
     mzml_facts *facts = g_new0(mzml_facts, 1);
+    facts->may_be_array = true;
     g_hash_table_insert(document->groups, g_strndup(id.start, id.length), facts);
     return facts;
 }
@@ -261,17 +406,26 @@ coe_status mzml_array_length(coe_call *call, const mzml_document *document, cons
 }
 
 coe_status mzml_array_format(coe_call *call, coe_xml_place place, const mzml_facts *facts,
-                             coe_xml_text base64, coe_array_format *format) {
+                             coe_xml_text base64, coe_array_coding *coding) {
     /* Beside Numpress, the term for precision means nothing. */
-    *format = (coe_array_format){facts->numpress != 0 ? facts->numpress : facts->precision,
-                                 facts->zlib, false};
+    *coding = (coe_array_coding){
+        {facts->numpress != 0 ? facts->numpress : facts->precision, facts->zlib, false},
+        facts->zstd};
+    const char *unknown = facts->unknown_coding != NULL || facts->names_coding
+                              ? facts->unknown_coding
+                              : facts->unknown_term;
     if (coe_xml_trim(base64).length == 0) {
-        format->packing = COE_FLOAT64;
-    } else if (facts->unknown_compression) {
-        return coe_xml_fail(call, place,
-                            "an array has a compression other than zlib or Numpress; convert the "
-                            "file with `msconvert --zlib`");
-    } else if (format->packing == 0) {
+        coding->format.packing = COE_FLOAT64;
+    } else if (unknown != NULL) {
+        return coe_xml_fail(
+            call, place,
+            "an array is in %s, and not in zlib, Zstandard or Numpress; convert the "
+            "file with `msconvert --zlib`",
+            unknown);
+    } else if (facts->zstd != COE_NO_ZSTD &&
+               (facts->zlib || (facts->zstd > COE_ZSTD && facts->numpress != 0))) {
+        return coe_xml_fail(call, place, "an array names two compressions that do not go together");
+    } else if (coding->format.packing == 0) {
         return coe_xml_fail(call, place, "an array does not name a 32-bit or 64-bit number type");
     }
     return COE_OK;

@@ -1,6 +1,6 @@
 #include "mzxml.h"
 
-#include <coelute/kit/xml_scans.h>
+#include <coelute/internal/xml_readers.h>
 
 /* Scans nest, but a scan's own peaks precede its children. So a scan is complete when the next
  * one starts, at whatever depth. */
@@ -9,6 +9,7 @@ typedef struct parser {
     const coe_xml_tag *tag;
     uint8_t shape; /* of scans that do not say */
     coe_scan scan;
+    coe_scan_notes notes;
     coe_xml_place place;
     size_t depth; /* of that scan; 0 before the first */
 } parser;
@@ -21,6 +22,35 @@ static uint8_t shape_of(const coe_xml_tag *tag, uint8_t otherwise) {
     return coe_xml_is(flag, "0") || coe_xml_is(flag, "false") ? COE_PROFILE : otherwise;
 }
 
+static bool has_type(const coe_xml_tag *tag, const char *type) {
+    coe_xml_text text = coe_xml_get(tag, "scanType");
+    return text.length == strlen(type) && g_ascii_strncasecmp(text.start, type, text.length) == 0;
+}
+
+/* lowMz and highMz are the range of the data, and no window. */
+static void note_series(parser *state) {
+    const coe_xml_tag *tag = state->tag;
+    coe_scan_notes *notes = &state->notes;
+    *notes = (coe_scan_notes){.series = coe_unknown_series()};
+    notes->series.mz_min = coe_xml_optional_number(coe_xml_get(tag, "startMz"));
+    notes->series.mz_max = coe_xml_optional_number(coe_xml_get(tag, "endMz"));
+    notes->series.compensation_voltage =
+        coe_xml_optional_number(coe_xml_get(tag, "compensationVoltage"));
+    notes->series.function = has_type(tag, "calibration") ? COE_CALIBRATION_FUNCTION : 0;
+    notes->content =
+        has_type(tag, "SRM") || has_type(tag, "MRM") ? COE_REACTION_SPECTRUM : COE_SPECTRUM;
+    coe_read_scan_filter(coe_xml_get(tag, "filterLine"), &state->scan, notes);
+}
+
+static coe_status add_scan(coe_call *call, parser *state, coe_scan_batch *batch) {
+    if (!(state->scan.precursor_mz > 0)) {
+        state->notes.content = COE_SPECTRUM;
+    }
+    return state->depth > 0
+               ? coe_batch_add_noted_scan(call, batch, state->place, &state->scan, &state->notes)
+               : COE_OK;
+}
+
 static coe_status start_scan(coe_call *call, parser *state) {
     const coe_xml_tag *tag = state->tag;
     coe_scan *scan = &state->scan;
@@ -29,6 +59,7 @@ static coe_status start_scan(coe_call *call, parser *state) {
         .polarity = (int8_t)(coe_xml_is(polarity, "+") - coe_xml_is(polarity, "-")),
         .shape = shape_of(tag, state->shape),
     };
+    note_series(state);
     state->place = tag->place;
     state->depth = tag->depth;
     size_t level = 0;
@@ -94,9 +125,7 @@ static coe_status parse_scan(coe_call *call, void *context, coe_scan_batch *batc
     const coe_xml_tag *tag = state->tag;
     while (coe_xml_next(call, state->xml, 0)) {
         if (coe_xml_is(tag->name, "scan")) {
-            if (state->depth > 0) {
-                COE_TRY(coe_batch_add_scan(call, batch, state->place, &state->scan));
-            }
+            COE_TRY(add_scan(call, state, batch));
             return start_scan(call, state);
         }
         if (coe_xml_is(tag->name, "peaks")) {
@@ -109,7 +138,7 @@ static coe_status parse_scan(coe_call *call, void *context, coe_scan_batch *batc
     }
     COE_TRY(coe_xml_status(state->xml));
     *done = true;
-    return state->depth > 0 ? coe_batch_add_scan(call, batch, state->place, &state->scan) : COE_OK;
+    return add_scan(call, state, batch);
 }
 
 coe_status mzxml_read(coe_call *call, coe_source *source, coe_sink *sink) {

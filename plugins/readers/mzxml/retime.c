@@ -1,5 +1,6 @@
 #include "mzxml.h"
 
+#include <coelute/internal/xml_readers.h>
 #include <coelute/kit/number.h>
 #include <coelute/kit/xml_rewrite.h>
 
@@ -13,6 +14,7 @@ typedef struct rewriter {
     GString *entries;        /* of the index */
     uint64_t index_position; /* 0 until one is written */
     bool recorded;
+    coe_retime_notes *notes;
 } rewriter;
 
 /* Always as plain seconds, the one form that every program reads rightly. */
@@ -20,6 +22,7 @@ static coe_status move_time(coe_call *call, rewriter *state, const coe_xml_value
     double rt = 0;
     COE_TRY(mzxml_duration(call, state->xml, value->text, &rt));
     double aligned = coe_retimed(state->warp, rt);
+    state->notes->has_times |= !isnan(rt);
     if (isnan(rt) || aligned == rt) {
         return COE_OK;
     }
@@ -80,6 +83,12 @@ static coe_status rewrite_element(coe_call *call, rewriter *state) {
     if (coe_xml_is(name, "msRun")) {
         return move_times(call, state);
     }
+    if (coe_xml_is(name, "software")) {
+        coe_note_software(state->notes, state->tag, "name");
+    }
+    if (coe_xml_is(name, "nameValue")) {
+        coe_note_time_parameter(state->notes, state->tag);
+    }
     if (coe_xml_is(name, "index")) {
         return write_index(call, state);
     }
@@ -93,10 +102,14 @@ coe_status mzxml_retime(coe_call *call, coe_source *source, coe_output *output) 
     g_autoptr(coe_xml) xml = coe_xml_open(source);
     g_autoptr(coe_xml_copy) copy = coe_xml_copy_new(xml, output);
     g_autoptr(GString) entries = g_string_new(NULL);
-    rewriter state = {.xml = xml, .tag = coe_xml_current(xml), .copy = copy, .entries = entries};
+    g_auto(coe_retime_notes) notes = {0};
+    rewriter state = {
+        .xml = xml, .tag = coe_xml_current(xml), .copy = copy, .entries = entries, .notes = &notes};
     COE_TRY(coe_warp_for(call, source, NULL, &state.warp));
     while (coe_xml_next(call, xml, 0)) {
         COE_TRY(rewrite_element(call, &state));
     }
-    return coe_xml_copy_finish(call, copy);
+    COE_TRY(coe_xml_copy_finish(call, copy));
+    coe_retime_notes_tell(call, &notes);
+    return COE_OK;
 }

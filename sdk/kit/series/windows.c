@@ -15,9 +15,9 @@ bool coe_same_window(scan_window a, scan_window b) {
     return fabs(a.min - b.min) + fabs(a.max - b.max) <= 0.04 * fmin(a.max - a.min, b.max - b.min);
 }
 
-/* Whether the window may be just the range of the data, rounded outwards. */
+/* Whether the window may be just the range of the data, rounded outwards or begun at 0. */
 static bool hugs_data(const spectrum *one) {
-    return !(fabs(one->brief.first_mz - one->window.min) > 1 ||
+    return !((one->window.min > 0 && fabs(one->brief.first_mz - one->window.min) > 1) ||
              fabs(one->brief.last_mz - one->window.max) > 1);
 }
 

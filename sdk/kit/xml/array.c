@@ -1,13 +1,17 @@
 /* From the bytes of an array to its values, and back. */
 #include "numpress.h"
+#include "shuffle.h"
 
 #include <libdeflate.h>
 #include <math.h>
 #include <string.h>
+#include <zstd.h>
+#include <zstd_errors.h>
 
 enum {
     MAX_PADDING = 16 << 20,   /* bytes beyond the declared length */
     MAX_DEFLATE_RATIO = 1032, /* what the format can reach */
+    MAX_ZSTD_RATIO = 1 << 15,
     ZLIB_LEVEL = 6
 };
 
@@ -16,6 +20,8 @@ static const char too_long[] = "holds more values than are declared";
 
 struct coe_array_decoder {
     struct libdeflate_decompressor *inflater;
+    ZSTD_DCtx *zstd;
+    GByteArray *restored;
     uint8_t *inflated;
     size_t capacity;
 };
@@ -24,6 +30,8 @@ coe_array_decoder *coe_array_decoder_new(void) { return g_new0(coe_array_decoder
 
 void coe_array_decoder_free(coe_array_decoder *decoder) {
     libdeflate_free_decompressor(decoder->inflater);
+    ZSTD_freeDCtx(decoder->zstd);
+    g_clear_pointer(&decoder->restored, g_byte_array_unref);
     g_free(decoder->inflated);
     g_free(decoder);
 }
@@ -35,35 +43,84 @@ static size_t width_of(coe_packing packing) {
     return packing == COE_FLOAT32 || packing == COE_INT32 ? 4 : 8;
 }
 
-const char *coe_array_check(coe_array_format format, size_t length, size_t count) {
-    size_t least = is_numpress(format.packing) ? count / 2 : count * width_of(format.packing);
-    return least > length * (format.zlib ? MAX_DEFLATE_RATIO : 1) ? too_short : NULL;
+const char *coe_coded_array_check(coe_array_coding coding, size_t length, size_t count) {
+    coe_packing packing = coding.format.packing;
+    size_t least = is_numpress(packing)                 ? count / 2
+                   : coding.zstd == COE_ZSTD_DICTIONARY ? count
+                                                        : count * width_of(packing);
+    size_t ratio = coding.zstd != COE_NO_ZSTD ? MAX_ZSTD_RATIO
+                   : coding.format.zlib       ? MAX_DEFLATE_RATIO
+                                              : 1;
+    return least > length * ratio ? too_short : NULL;
 }
 
-static const char *inflate_array(coe_array_decoder *decoder, const uint8_t **bytes, size_t *length,
-                                 size_t expected) {
+const char *coe_array_check(coe_array_format format, size_t length, size_t count) {
+    return coe_coded_array_check((coe_array_coding){format, COE_NO_ZSTD}, length, count);
+}
+
+static const char no_memory[] = "does not fit in memory";
+static const char no_room[] = "expands past the limit of 16 MiB beyond its declared length";
+
+/* Both write `*made` bytes, at most `room`, to the decoder's buffer. */
+static const char *undo_zlib(coe_array_decoder *decoder, const uint8_t *bytes, size_t length,
+                             size_t room, size_t *made) {
     if (decoder->inflater == NULL &&
         (decoder->inflater = libdeflate_alloc_decompressor()) == NULL) {
-        return "does not fit in memory";
+        return no_memory;
     }
+    enum libdeflate_result result =
+        libdeflate_zlib_decompress(decoder->inflater, bytes, length, decoder->inflated, room, made);
+    return result == LIBDEFLATE_SUCCESS              ? NULL
+           : result == LIBDEFLATE_INSUFFICIENT_SPACE ? no_room
+                                                     : "is not valid zlib data";
+}
+
+static const char *undo_zstd(coe_array_decoder *decoder, const uint8_t *bytes, size_t length,
+                             size_t room, size_t *made) {
+    if (decoder->zstd == NULL && (decoder->zstd = ZSTD_createDCtx()) == NULL) {
+        return no_memory;
+    }
+    *made = ZSTD_decompressDCtx(decoder->zstd, decoder->inflated, room, bytes, length);
+    return !ZSTD_isError(*made) ? NULL
+           : ZSTD_getErrorCode(*made) == ZSTD_error_dstSize_tooSmall
+               ? no_room
+               : "is not valid Zstandard data";
+}
+
+static const char *inflate_array(coe_array_decoder *decoder, bool zstd, const uint8_t **bytes,
+                                 size_t *length, size_t expected) {
+    const char *fault = no_room;
+    size_t made = 0;
     /* The room for padding is made only for an array that needs it. */
-    const size_t attempts[] = {expected + 1024, expected + MAX_PADDING};
-    for (size_t i = 0; i < COE_COUNT(attempts); i++) {
-        if (decoder->capacity < attempts[i]) {
+    for (size_t padding = MAX_PADDING >> 14; fault == no_room && padding <= MAX_PADDING;
+         padding <<= 7) {
+        size_t room = expected + padding;
+        if (decoder->capacity < room) {
             g_free(decoder->inflated);
-            decoder->capacity = attempts[i] + attempts[i] / 4;
+            decoder->capacity = room + room / 4;
             decoder->inflated = g_malloc(decoder->capacity);
         }
-        size_t inflated = 0;
-        enum libdeflate_result result = libdeflate_zlib_decompress(
-            decoder->inflater, *bytes, *length, decoder->inflated, attempts[i], &inflated);
-        if (result != LIBDEFLATE_INSUFFICIENT_SPACE) {
-            *bytes = decoder->inflated;
-            *length = inflated;
-            return result == LIBDEFLATE_SUCCESS ? NULL : "is not valid zlib data";
-        }
+        fault = (zstd ? undo_zstd : undo_zlib)(decoder, *bytes, *length, room, &made);
     }
-    return "expands past the limit of 16 MiB beyond its declared length";
+    *bytes = decoder->inflated;
+    *length = made;
+    return fault;
+}
+
+static const char *expand(coe_array_decoder *decoder, coe_array_coding coding,
+                          const uint8_t **bytes, size_t *length, size_t count) {
+    size_t width = width_of(coding.format.packing);
+    size_t expected = count * (width + (coding.zstd == COE_ZSTD_DICTIONARY ? sizeof(uint32_t) : 0));
+    const char *fault = inflate_array(decoder, coding.zstd != COE_NO_ZSTD, bytes, length, expected);
+    if (fault != NULL || coding.zstd <= COE_ZSTD) {
+        return fault;
+    }
+    decoder->restored = decoder->restored != NULL ? decoder->restored : g_byte_array_new();
+    g_byte_array_set_size(decoder->restored, 0);
+    fault = coe_restore_bytes(coding.zstd, *bytes, *length, width, count, decoder->restored);
+    *bytes = decoder->restored->data;
+    *length = decoder->restored->len;
+    return fault;
 }
 
 static inline double unpack_one(coe_packing packing, bool swap, const uint8_t *bytes) {
@@ -120,11 +177,12 @@ static const char *unpack(coe_array_format format, const uint8_t *bytes, size_t 
     return NULL;
 }
 
-const char *coe_array_decode(coe_array_decoder *decoder, coe_array_format format,
-                             const uint8_t *bytes, size_t length, double *values, size_t count) {
-    if (format.zlib && length > 0) {
-        const char *fault =
-            inflate_array(decoder, &bytes, &length, count * width_of(format.packing));
+const char *coe_coded_array_decode(coe_array_decoder *decoder, coe_array_coding coding,
+                                   const uint8_t *bytes, size_t length, double *values,
+                                   size_t count) {
+    coe_array_format format = coding.format;
+    if ((format.zlib || coding.zstd != COE_NO_ZSTD) && length > 0) {
+        const char *fault = expand(decoder, coding, &bytes, &length, count);
         if (fault != NULL) {
             return fault;
         }
@@ -137,6 +195,12 @@ const char *coe_array_decode(coe_array_decoder *decoder, coe_array_format format
         return "is not valid Numpress data";
     }
     return found == count ? NULL : found < count ? too_short : too_long;
+}
+
+const char *coe_array_decode(coe_array_decoder *decoder, coe_array_format format,
+                             const uint8_t *bytes, size_t length, double *values, size_t count) {
+    return coe_coded_array_decode(decoder, (coe_array_coding){format, COE_NO_ZSTD}, bytes, length,
+                                  values, count);
 }
 
 static bool pack(coe_array_format format, const double *values, size_t count, GByteArray *bytes) {
@@ -160,11 +224,28 @@ static bool pack(coe_array_format format, const double *values, size_t count, GB
     return true;
 }
 
-char *coe_array_encode(coe_array_format format, const double *values, size_t count) {
+static char *encode_zstd(coe_array_coding coding, GByteArray *plain, size_t count) {
+    g_autoptr(GByteArray) rearranged = g_byte_array_new();
+    if (coding.zstd > COE_ZSTD) {
+        coe_rearrange_bytes(coding.zstd, plain->data, width_of(coding.format.packing), count,
+                            rearranged);
+    }
+    const GByteArray *bytes = coding.zstd > COE_ZSTD ? rearranged : plain;
+    size_t capacity = ZSTD_compressBound(bytes->len);
+    g_autofree uint8_t *packed = g_malloc(capacity);
+    size_t length = ZSTD_compress(packed, capacity, bytes->data, bytes->len, ZSTD_CLEVEL_DEFAULT);
+    return ZSTD_isError(length) ? NULL : g_base64_encode(packed, length);
+}
+
+char *coe_coded_array_encode(coe_array_coding coding, const double *values, size_t count) {
+    coe_array_format format = coding.format;
     g_autoptr(GByteArray) bytes = g_byte_array_new();
     if (!(is_numpress(format.packing) ? coe_numpress_encode(format.packing, values, count, bytes)
                                       : pack(format, values, count, bytes))) {
         return NULL;
+    }
+    if (coding.zstd != COE_NO_ZSTD) {
+        return encode_zstd(coding, bytes, count);
     }
     if (!format.zlib) {
         return g_base64_encode(bytes->data, bytes->len);
@@ -178,4 +259,8 @@ char *coe_array_encode(coe_array_format format, const double *values, size_t cou
     size_t length = libdeflate_zlib_compress(deflater, bytes->data, bytes->len, deflated, capacity);
     libdeflate_free_compressor(deflater);
     return g_base64_encode(deflated, length);
+}
+
+char *coe_array_encode(coe_array_format format, const double *values, size_t count) {
+    return coe_coded_array_encode((coe_array_coding){format, COE_NO_ZSTD}, values, count);
 }

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <nettle/sha1.h>
+#include <nettle/version.h>
 
 enum { FLUSH_AT = 1 << 20 };
 
@@ -73,7 +74,7 @@ coe_xml_copy *coe_xml_copy_new(coe_xml *xml, coe_output *output) {
     coe_xml_copy *copy = g_new0(coe_xml_copy, 1);
     copy->xml = xml;
     copy->output = output;
-    copy->pending = g_string_sized_new(FLUSH_AT + FLUSH_AT / 2);
+    copy->pending = g_string_new(NULL);
     copy->hashing = true;
     sha1_init(&copy->sha1);
     xml->leaving = copy_up_to;
@@ -236,7 +237,11 @@ coe_status coe_xml_write_sha1(coe_call *call, coe_xml_copy *copy) {
     COE_TRY(flush(call, copy));
     struct sha1_ctx so_far = copy->sha1;
     uint8_t digest[SHA1_DIGEST_SIZE];
+#if NETTLE_VERSION_MAJOR >= 4
+    sha1_digest(&so_far, digest);
+#else
     sha1_digest(&so_far, sizeof digest, digest);
+#endif
     char text[2 * SHA1_DIGEST_SIZE + 1];
     for (size_t i = 0; i < sizeof digest; i++) {
         g_snprintf(text + 2 * i, 3, "%02x", digest[i]);

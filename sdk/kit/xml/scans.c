@@ -1,4 +1,6 @@
-#include <coelute/kit/xml_scans.h>
+#include "transitions.h"
+
+#include <coelute/internal/series.h>
 
 #include <math.h>
 
@@ -19,13 +21,15 @@ enum {
 
 typedef struct stored_array {
     coe_array_role role; /* 0 if there is no array */
-    coe_array_format format;
+    coe_array_coding coding;
     coe_xml_place place;
     size_t start, length; /* in the batch's bytes */
 } stored_array;
 
 typedef struct stored_scan {
     coe_scan scan;
+    coe_scan_notes notes;   /* with a `series.size` of 0 if there are none */
+    size_t summed_points;   /* that went into others */
     stored_array arrays[2]; /* m/z or pairs, and intensities */
     size_t first_point;
 } stored_scan;
@@ -37,8 +41,8 @@ typedef struct buffer {
 } buffer;
 
 struct coe_scan_batch {
-    stored_scan scans[BATCH_SCANS];
-    size_t scan_count, point_count, weighted_count, byte_count;
+    stored_scan *scans;
+    size_t scan_capacity, scan_count, point_count, weighted_count, byte_count;
     stored_array next[2]; /* of the scan to come */
     buffer bytes, mz, intensity;
 };
@@ -53,6 +57,9 @@ typedef struct conveyor {
     coe_scan_parser parse;
     void *context;
     bool done;
+    bool has_ms1;
+    size_t targeted;              /* chromatograms and spectra of transitions */
+    coe_transitions *transitions; /* made on first need */
     coe_scan_batch *parsing, *decoding, *delivering;
     share shares[SHARES];
     coe_scan_batch batches[3];
@@ -72,24 +79,27 @@ static coe_status reserve(coe_call *call, buffer *memory, size_t size) {
     return COE_OK;
 }
 
-static coe_status fail_array(coe_call *call, const stored_array *array, size_t count,
+static coe_status fail_array(coe_call *call, const stored_scan *owner, const stored_array *array,
                              const char *fault) {
     static const char *const names[] = {"", "m/z", "intensity", "peak"};
-    return coe_xml_fail(call, array->place, "the %s array of a scan of %zu points %s",
-                        names[array->role], count, fault);
+    bool timed = owner->notes.content == COE_TRANSITION;
+    return coe_xml_fail(call, array->place, "the %s array of a %s of %zu points %s",
+                        timed && array->role == COE_MZ_ARRAY ? "time" : names[array->role],
+                        timed ? "chromatogram" : "scan", owner->scan.count, fault);
 }
 
 static size_t values_in(const stored_array *array, size_t points) {
     return array->role == COE_PAIR_ARRAY ? 2 * points : points;
 }
 
-coe_status coe_batch_add_array(coe_call *call, coe_scan_batch *batch, coe_xml_place place,
-                               coe_array_role role, coe_array_format format, coe_xml_text base64) {
+coe_status coe_batch_add_coded_array(coe_call *call, coe_scan_batch *batch, coe_xml_place place,
+                                     coe_array_role role, coe_array_coding coding,
+                                     coe_xml_text base64) {
     if (((batch->next[0].role | batch->next[1].role) & role) != 0) {
         return coe_xml_fail(call, place, "a scan has its m/z values or its intensities twice");
     }
     stored_array *array = &batch->next[role == COE_INTENSITY_ARRAY];
-    *array = (stored_array){role, format, place, batch->byte_count, 0};
+    *array = (stored_array){role, coding, place, batch->byte_count, 0};
     COE_TRY(reserve(call, &batch->bytes, array->start + coe_base64_capacity(base64.length)));
     uint8_t *bytes = (uint8_t *)batch->bytes.data + array->start;
     if (!coe_base64_decode(base64.start, base64.length, bytes, &array->length)) {
@@ -99,24 +109,35 @@ coe_status coe_batch_add_array(coe_call *call, coe_scan_batch *batch, coe_xml_pl
     return COE_OK;
 }
 
+coe_status coe_batch_add_array(coe_call *call, coe_scan_batch *batch, coe_xml_place place,
+                               coe_array_role role, coe_array_format format, coe_xml_text base64) {
+    return coe_batch_add_coded_array(call, batch, place, role,
+                                     (coe_array_coding){format, COE_NO_ZSTD}, base64);
+}
+
 void coe_batch_drop_arrays(coe_scan_batch *batch) {
     batch->byte_count -= batch->next[0].length + batch->next[1].length;
     memset(batch->next, 0, sizeof batch->next);
 }
 
-coe_status coe_batch_add_scan(coe_call *call, coe_scan_batch *batch, coe_xml_place place,
-                              const coe_scan *scan) {
+coe_status coe_batch_add_noted_scan(coe_call *call, coe_scan_batch *batch, coe_xml_place place,
+                                    const coe_scan *scan, const coe_scan_notes *notes) {
     const stored_array *arrays = batch->next;
+    stored_scan stored = {*scan, *notes, 0, {arrays[0], arrays[1]}, batch->point_count};
     int roles = (int)(arrays[0].role | arrays[1].role);
     if (scan->count > 0 && roles != COE_PAIR_ARRAY) {
-        return coe_xml_fail(call, place, "a scan declares %zu points, but has no %s", scan->count,
-                            roles == COE_MZ_ARRAY ? "intensities" : "m/z values");
+        bool timed = notes->content == COE_TRANSITION;
+        return coe_xml_fail(call, place, "a %s declares %zu points, but has no %s",
+                            timed ? "chromatogram" : "scan", scan->count,
+                            roles == COE_MZ_ARRAY ? "intensities"
+                            : timed               ? "times"
+                                                  : "m/z values");
     }
     for (size_t i = 0; i < 2; i++) {
-        const char *fault =
-            coe_array_check(arrays[i].format, arrays[i].length, values_in(&arrays[i], scan->count));
+        const char *fault = coe_coded_array_check(arrays[i].coding, arrays[i].length,
+                                                  values_in(&arrays[i], scan->count));
         if (arrays[i].role != 0 && fault != NULL) {
-            return fail_array(call, &arrays[i], scan->count, fault);
+            return fail_array(call, &stored, &arrays[i], fault);
         }
     }
     if (scan->count >
@@ -124,12 +145,22 @@ coe_status coe_batch_add_scan(coe_call *call, coe_scan_batch *batch, coe_xml_pla
         return coe_xml_fail(call, place, "a scan expands past the limit of %d points for each byte",
                             MAX_POINTS_PER_BYTE);
     }
-    batch->scans[batch->scan_count++] =
-        (stored_scan){*scan, {arrays[0], arrays[1]}, batch->point_count};
+    if (batch->scan_count == batch->scan_capacity) {
+        batch->scan_capacity = 2 * batch->scan_capacity + 16;
+        batch->scans = g_renew(stored_scan, batch->scans, batch->scan_capacity);
+    }
+    batch->scans[batch->scan_count++] = stored;
     batch->point_count += scan->count;
-    batch->weighted_count += scan->count * (arrays[0].format.zlib ? 1 : PLAIN_WEIGHT);
+    bool compressed = arrays[0].coding.format.zlib || arrays[0].coding.zstd != COE_NO_ZSTD;
+    batch->weighted_count += scan->count * (compressed ? 1 : PLAIN_WEIGHT);
     memset(batch->next, 0, sizeof batch->next);
     return COE_OK;
+}
+
+coe_status coe_batch_add_scan(coe_call *call, coe_scan_batch *batch, coe_xml_place place,
+                              const coe_scan *scan) {
+    return coe_batch_add_noted_scan(call, batch, place, scan,
+                                    &(coe_scan_notes){.content = COE_SPECTRUM});
 }
 
 static coe_status parse_batch(coe_call *call, conveyor *line) {
@@ -169,11 +200,11 @@ static coe_status decode_scan(coe_call *call, coe_scan_batch *batch, share *own,
         }
         COE_TRY(reserve(call, &own->values, values_in(array, count) * sizeof(double)));
         double *values = array->role == COE_MZ_ARRAY ? mz : own->values.data;
-        const char *fault = coe_array_decode(own->decoder, array->format,
-                                             (uint8_t *)batch->bytes.data + array->start,
-                                             array->length, values, values_in(array, count));
+        const char *fault = coe_coded_array_decode(own->decoder, array->coding,
+                                                   (uint8_t *)batch->bytes.data + array->start,
+                                                   array->length, values, values_in(array, count));
         if (fault != NULL) {
-            return fail_array(call, array, count, fault);
+            return fail_array(call, stored, array, fault);
         }
         for (size_t i = 0; array->role == COE_PAIR_ARRAY && i < count; i++) {
             mz[i] = values[2 * i];
@@ -185,11 +216,37 @@ static coe_status decode_scan(coe_call *call, coe_scan_batch *batch, share *own,
     }
     if (!all_finite(mz, intensity, count)) {
         return coe_xml_fail(call, stored->arrays[0].place,
-                            "a scan has an m/z or intensity that is infinite or not a number");
+                            "a %s or intensity that is infinite or not a number",
+                            stored->notes.content == COE_TRANSITION ? "chromatogram has a time"
+                                                                    : "scan has an m/z");
+    }
+    if (stored->notes.content == COE_MOBILITY_FRAME && stored->scan.level == 1) {
+        stored->scan.count =
+            coe_sum_mobility_bins(mz, intensity, count, stored->scan.shape == COE_PROFILE);
+        stored->summed_points = count - stored->scan.count;
     }
     stored->scan.mz = mz;
     stored->scan.intensity = intensity;
     return COE_OK;
+}
+
+static coe_status deliver(coe_call *call, conveyor *line, const stored_scan *stored) {
+    const coe_scan *scan = &stored->scan;
+    coe_scan_content content = stored->notes.content;
+    if (content == COE_TRANSITION || content == COE_REACTION_SPECTRUM) {
+        line->targeted++;
+        line->transitions = line->transitions != NULL ? line->transitions : coe_transitions_new();
+        COE_TRY(line->has_ms1 ? COE_OK
+                              : coe_transitions_add(call, line->transitions, scan, &stored->notes));
+        return content == COE_TRANSITION ? COE_OK : coe_add_scan(call, line->sink, scan);
+    }
+    line->has_ms1 |= scan->level == 1;
+    if (stored->summed_points > 0) {
+        coe_count_fragments(call, line->sink, stored->summed_points);
+    }
+    return scan->level == 1 && stored->notes.series.size > 0
+               ? coe_add_series_scan(call, line->sink, scan, &stored->notes.series)
+               : coe_add_scan(call, line->sink, scan);
 }
 
 /* The two jobs that cannot be split come first, so that the shares fill in around them. */
@@ -200,7 +257,7 @@ static coe_status work(coe_call *call, void *context, size_t index) {
     }
     if (index == 1) {
         for (size_t i = 0; i < line->delivering->scan_count; i++) {
-            COE_TRY(coe_add_scan(call, line->sink, &line->delivering->scans[i].scan));
+            COE_TRY(deliver(call, line, &line->delivering->scans[i]));
         }
         return COE_OK;
     }
@@ -215,6 +272,7 @@ static coe_status work(coe_call *call, void *context, size_t index) {
 
 static void conveyor_free(conveyor *line) {
     for (size_t i = 0; i < COE_COUNT(line->batches); i++) {
+        g_free(line->batches[i].scans);
         g_free(line->batches[i].bytes.data);
         g_free(line->batches[i].mz.data);
         g_free(line->batches[i].intensity.data);
@@ -223,6 +281,7 @@ static void conveyor_free(conveyor *line) {
         coe_array_decoder_free(line->shares[i].decoder);
         g_free(line->shares[i].values.data);
     }
+    coe_transitions_free(line->transitions);
     g_free(line);
 }
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(conveyor, conveyor_free)
@@ -243,5 +302,12 @@ coe_status coe_read_scans(coe_call *call, coe_sink *sink, coe_scan_parser parse,
         line->delivering = &line->batches[turn++ % 3];
         COE_TRY(coe_parallel_for(call, 2 + SHARES, work, line));
     } while (line->parsing->scan_count + line->decoding->scan_count > 0);
+    if (line->targeted > 0 && line->has_ms1) {
+        coe_assume(call, sink, true,
+                   "it has both MS1 scans and transitions, and only the scans are used; for the "
+                   "transitions, convert it with `msconvert --filter \"msLevel 2-\"`");
+    } else if (line->targeted > 0) {
+        return coe_transitions_deliver(call, line->transitions, sink);
+    }
     return COE_OK;
 }

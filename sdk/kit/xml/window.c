@@ -18,7 +18,8 @@ coe_xml_encoding coe_xml_encoding_of(const coe_source *source) {
 }
 
 coe_xml *coe_xml_open(coe_source *source) {
-    coe_xml *xml = g_new0(coe_xml, 1);
+    coe_xml *xml = g_new(coe_xml, 1);
+    memset(xml, 0, offsetof(coe_xml, open));
     xml->source = source;
     xml->encoding = coe_xml_encoding_of(source);
     xml->window = g_malloc0(sizeof(lanes));
@@ -112,7 +113,7 @@ static coe_status make_room(coe_call *call, coe_xml *xml, size_t wanted) {
     if (length + wanted <= xml->capacity) {
         return COE_OK;
     }
-    xml->capacity = length + wanted + BLOCK;
+    xml->capacity = length + wanted + MIN(wanted, BLOCK);
     if (length > BLOCK) {
         COE_TRY(coe_check_memory(call, (double)wanted, "use fewer threads"));
     }
@@ -147,7 +148,8 @@ coe_status coe_xml_fill(coe_call *call, coe_xml *xml, size_t limit, const char *
                             "%s is longer than the limit of %zu MiB", what, limit >> 20);
     }
     /* Doubling keeps the time linear, although a long piece is scanned anew after each fill. */
-    size_t wanted = MAX(BLOCK, MIN(waiting, limit - waiting));
+    size_t block = xml->source->head_length < BLOCK / 4 ? 2 * xml->source->head_length + 64 : BLOCK;
+    size_t wanted = MAX(block, MIN(waiting, limit - waiting));
     COE_TRY(make_room(call, xml, wanted));
     COE_TRY(xml->encoding == COE_XML_BYTES ? read_bytes(call, xml, wanted)
                                            : read_utf16(call, xml, wanted));
