@@ -143,8 +143,13 @@ def test_a_sample_between_qcs_that_matches_nothing_is_doubtful(tmp_path):
 
 
 def test_strong_ions_that_move_on_their_own_are_named(tmp_path):
-    lists = {name: np.vstack([peaks, [[1300.25, 500 + 40 * i, 1, 1e7], [1301.25, 500 + 40 * i, 1, 4e6],
-                                      [1400.5, 900 + 300 * (i == 2), 1, 1e7]]])
+    def strong_peaks(run):
+        return [[1300.25, 500 + 40 * run, 1, 1e7], [1301.25, 500 + 40 * run, 1, 4e6],
+                [1400.5, 900 + 300 * (run == 2), 1, 1e7],  # another compound in one run
+                [1500.5, 700 + 25 * run, 1, 1e7 if run < 3 else 2e6],  # isomers by turns
+                [1500.5, 950, 1, 2e6 if run < 3 else 1e7]]
+
+    lists = {name: np.vstack([peaks, strong_peaks(i)])
              for i, (name, peaks) in enumerate(study(11, 5).items())}
     align("auto", write(tmp_path, lists), tmp_path / "out")
     [doubt] = summary(tmp_path / "out")["doubts"]

@@ -175,7 +175,7 @@ def test_steps_chain_and_conversions_are_recorded(threads, tmp_path):
     assert min(float(row["mz"]) for row in late) > 300
     assert 610 < max(float(row["rt"]) for row in late) < drift(40)(603)
     assert [step["use"] for step in resolved(tmp_path / "out")["steps"]] == [
-        "pick-peaks", "crop", "ptw", "crop", "auto", "tables"]
+        "pick-peaks", "crop", "ptw", "crop", "auto", "judge", "tables"]
 
 
 def test_tic_sums_the_scans_of_one_polarity(tmp_path):

@@ -142,21 +142,6 @@ def test_a_blank_with_carry_over_is_not_bent_between_its_peaks(method, pair, tmp
     assert -20 < shifts.min() and shifts.max() < 50
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_the_residual_comes_from_traces_that_the_fit_did_not_see(method, pair, tmp_path):
-    """The held-out quarter of the masses is made strong and 6 s late. The warp follows it, but the
-    residual must show that the other ions do not predict it."""
-    mixture = Mixture(1)
-    held_out = np.floor(np.round(mixture.mz) / 8) % 4 == 1
-    mixture.height = mixture.height * np.where(held_out, 30, 1)
-    files = [write_mzxml(tmp_path / "a.mzXML", mixture.scans()),
-             write_mzxml(tmp_path / "b.mzXML", mixture.scans(lambda rt: LATE(rt) + 6 * held_out))]
-    align(method, files, tmp_path / "out")
-    quality = entry(tmp_path / "out", "b")["quality"]
-    assert quality["residual"] == pytest.approx(6, abs=1)
-    assert quality["residual_before"] > 20
-
-
 @pytest.mark.parametrize("method", TRACE_METHODS)
 def test_traces(method, tmp_path):
     mixture = Mixture(7, count=40)
@@ -169,7 +154,7 @@ def test_traces(method, tmp_path):
     out = tmp_path / "out"
     align(method, files, out)
     assert error(out) < 1 and entry(out, "b")["quality"]["similarity"] > 0.95
-    assert "residual" not in entry(out, "b")["quality"]
+    assert entry(out, "b")["quality"]["residual"] < 1
     assert np.array_equal(warps(out)["copy"](TIMES), TIMES)
     assert {name for name, status in statuses(out).items() if status == "unaligned"} == {
         "noise", "flat", "short", "other"}

@@ -7,11 +7,14 @@
 #include <coelute/kit/stats.h>
 
 #include <math.h>
+#include <stdlib.h>
 
-enum { FEWEST_IN_STEP = 5, STRETCH = 12, ASTRAY_IN_STRETCH = 11 }; /* landmarks */
-static const double least_in_step = 0.04;                          /* of all landmarks */
+enum { FEWEST_IN_STEP = 6 };                   /* compounds */
+enum { STRETCH = 12, ASTRAY_IN_STRETCH = 11 }; /* landmarks */
+static const double least_in_step = 0.04;      /* of all landmarks */
 /* Shares of a run's length. */
 static const double least_spread = 0.15; /* between the quartiles of their times */
+static const double together = 0.002;
 static const double least_stretch = 0.04;
 
 static uint32_t *order_by(const GArray *landmarks, size_t member) {
@@ -41,8 +44,13 @@ static void find_in_step(judged_run *judged, const GArray *astray) {
     for (size_t i = 0; i < count; i++) {
         times[i] = marks[order[first + i]].rt;
     }
+    qsort(times, count, sizeof *times, coe_compare_doubles);
+    size_t compounds = 1; /* isotopes and charge states elute together, and count once */
+    for (size_t i = 1; i < count; i++) {
+        compounds += times[i] - times[i - 1] > fmax(others->width / 2, together * others->span);
+    }
     double spread = coe_quantile(times, count, 0.75) - coe_quantile(times, count, 0.25);
-    judged->in_step = count >= FEWEST_IN_STEP && spread > least_spread * others->span &&
+    judged->in_step = compounds >= FEWEST_IN_STEP && spread > least_spread * others->span &&
                       (double)count >= least_in_step * (double)judged->landmark_count;
     judged->astray_by = marks[order[judged->in_step ? first + count / 2 : astray->len / 2]].nearest;
 }

@@ -7,31 +7,31 @@
 
 #include <math.h>
 
-enum { FEWEST_POINTS = 10 };
-
-static void cut_off(GArray *curve, double highest) {
-    for (guint i = 0; i < curve->len; i++) {
-        double *intensity = &g_array_index(curve, coe_point, i).intensity;
-        *intensity = isfinite(*intensity) ? fmin(*intensity, highest) : 0;
-    }
-}
+enum { FEWEST_POINTS = 10, OUTLINED_PEAKS = 1000 };
 
 GArray *curve_of_trace(const coe_run *trace, const run_peaks *peaks) {
     GArray *curve = g_array_sized_new(FALSE, FALSE, sizeof(coe_point), (guint)trace->count);
     g_array_append_vals(curve, trace->points, (guint)trace->count);
+    coe_point *points = &g_array_index(curve, coe_point, 0);
     g_autofree double *values = g_new(double, trace->count);
     for (size_t i = 0; i < trace->count; i++) {
-        values[i] = isfinite(trace->points[i].intensity) ? trace->points[i].intensity : 0;
+        values[i] = points[i].intensity = isfinite(points[i].intensity) ? points[i].intensity : 0;
     }
-    cut_off(curve, coe_median(values, trace->count) + peaks->strong);
+    double highest = coe_median(values, trace->count) + peaks->strong;
+    for (size_t i = 0; i < trace->count; i++) {
+        points[i].intensity = MIN(points[i].intensity, highest);
+    }
     return curve;
 }
 
 GArray *curve_of_peaks(const coe_result_run *run, const run_peaks *peaks) {
-    GArray *curve = coe_outline(&peaks->all->peak, sizeof *peaks->all, peaks->count, run->rt_min,
-                                run->rt_max, false);
-    cut_off(curve, peaks->strong);
-    return curve;
+    g_autoptr(GArray) chosen = strongest_of(peaks, OUTLINED_PEAKS);
+    g_autofree coe_peak *strong = g_new(coe_peak, chosen->len);
+    for (guint i = 0; i < chosen->len; i++) {
+        strong[i] = peaks->all[g_array_index(chosen, uint32_t, i)].peak;
+        strong[i].intensity = fmin(strong[i].intensity, peaks->strong);
+    }
+    return coe_outline(strong, chosen->len, run->rt_min, run->rt_max, true);
 }
 
 /* Pearson's, with each curve under its warp, at the times of `model` that both cover. */

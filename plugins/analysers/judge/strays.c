@@ -13,8 +13,36 @@ static const double least_seen = 2.0 / 3; /* of the panel */
 /* Shares of a run's length. What lies further apart is unlikely to be one compound. */
 static const double least_apart = 0.03;
 static const double most_apart = 0.2;
+static const double least_gap = 2.0 / 3; /* between two clusters of times, of their whole range */
 /* Peaks this near a stronger one in m/z (Da), and moving with it, are its isotopes. */
 static const double isotope_reach = 3.5;
+
+static bool has_peak_within(const panel *ions, const run_peaks *run, const placed_peak *probe,
+                            double from, double to) {
+    for (const placed_peak *peak = NULL; (peak = next_of_mass(ions->mz, run, probe, peak));) {
+        if (peak->aligned_rt > from - ions->near && peak->aligned_rt < to + ions->near) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Whether the ascending `times` fall into two clusters, and some runs have a peak in both: isomers,
+ * of which now one and now the other is the stronger. */
+static bool are_isomers(const panel *ions, const placed_peak *probe, const double *times,
+                        size_t count) {
+    size_t split = 1;
+    for (size_t i = 2; i < count; i++) {
+        split = times[i] - times[i - 1] > times[split] - times[split - 1] ? i : split;
+    }
+    size_t with_both = 0;
+    for (size_t i = 0; i < ions->count; i++) {
+        with_both += has_peak_within(ions, ions->members[i], probe, times[0], times[split - 1]) &&
+                     has_peak_within(ions, ions->members[i], probe, times[split], times[count - 1]);
+    }
+    double gap = times[split] - times[split - 1];
+    return gap > least_gap * (times[count - 1] - times[0]) && gap > 2 * ions->near && with_both > 1;
+}
 
 static bool is_stray(const panel *ions, const run_peaks *own, const placed_peak *probe,
                      stray_ion *stray) {
@@ -34,7 +62,8 @@ static bool is_stray(const panel *ions, const run_peaks *own, const placed_peak 
     double without_one = fmin(times[seen - 1] - times[1], times[seen - 2] - times[0]);
     double range = stray->last - stray->first;
     double apart = fmax(fmax(10 * ions->error, 1.5 * ions->width), least_apart * ions->span);
-    return range > apart && without_one > apart / 2 && without_one < most_apart * ions->span;
+    return range > apart && without_one > apart / 2 && without_one < most_apart * ions->span &&
+           !are_isomers(ions, probe, times, seen);
 }
 
 static int by_falling_intensity(gconstpointer a, gconstpointer b) {

@@ -66,9 +66,8 @@ static void add_list(const report *self, size_t index, const coe_peak *peaks, si
     run_curves *curves = &self->runs[index];
     curves->peaks = strongest_peaks(peaks, count, self->budget.peaks);
     if (run->kind == COE_PEAKS && self->settings->chromatogram != CHROMATOGRAM_NONE) {
-        g_autoptr(GArray) outline =
-            coe_outline(peaks, sizeof *peaks, count, run->rt_min, run->rt_max,
-                        self->settings->chromatogram == CHROMATOGRAM_TOTAL);
+        g_autoptr(GArray) outline = coe_outline(peaks, count, run->rt_min, run->rt_max,
+                                                self->settings->chromatogram == CHROMATOGRAM_TOTAL);
         curves->chromatogram = print_curve((const coe_point *)(void *)outline->data, outline->len,
                                            self->budget.chromatogram, self->decimals);
     }

@@ -59,7 +59,7 @@ function addChromatograms() {
   const measure = study.summed ? "summed intensity" : "highest intensity";
   const about = {
     spectra: `The ${measure} of each MS1 scan.`,
-    peaks: `A peak list is drawn as the ${measure} of its peaks, all given one width.`,
+    peaks: `A peak list is drawn as the ${measure} of its peaks, each as a bell.`,
     trace: "Traces are drawn as they were read.",
   };
   const titles = {
