@@ -1,6 +1,6 @@
 # A suite's own meson.build sets suite_sources and may set suite_deps. A suite with a plugin's name
 # is linked with that plugin's objects, so that it can test the stages one by one.
-suites = ['host', 'kit-core', 'kit-match', 'kit-signal', 'kit-text', 'kit-xml']
+suites = ['host', 'kit-core', 'kit-match', 'kit-series', 'kit-signal', 'kit-text', 'kit-xml']
 foreach name : suites + plugins.keys()
   if not fs.exists(name / 'meson.build')
     continue

@@ -156,6 +156,9 @@ void coe_spectrum_outline(spectrum *self) {
         moment += intensity * mz;
         highest = MAX(highest, intensity);
     }
+    for (size_t bin = 0; bin < OUTLINE_BINS; bin++) {
+        brief->bins[bin] = sqrtf(brief->bins[bin]);
+    }
     brief->total = total;
     brief->highest = highest;
     brief->mean_mz = total > 0 ? moment / total : NAN;

@@ -14,7 +14,8 @@ enum {
     OUTLINE_BINS = 256
 };
 
-/* A spectrum in brief: intensities by nominal mass, folded onto a few bins. */
+/* A spectrum in brief: intensities by nominal mass, folded onto a few bins. Those hold square
+ * roots, so that no one ion speaks for all. */
 typedef struct {
     float bins[OUTLINE_BINS];
     double total, highest;
@@ -58,6 +59,7 @@ bool coe_window_alternates(const GQueue *spectra);
 typedef struct {
     size_t period; /* 0 while there is no cycle */
     size_t phase;  /* that the next scan should have */
+    bool by_gain;  /* the phases differ in nothing else, and phase 0 is the strongest */
     size_t part_of_phase[LONGEST_CYCLE];
     outline recent[LONGEST_CYCLE]; /* by phase */
     outline last, last_stray;

@@ -258,7 +258,8 @@ static bool holds_profiles(const channel *from, uint8_t shape) {
 static void sum_parts(const channel *from, spectrum *one, bool profile) {
     one->scan.count = coe_sum_mobility_bins(one->mz, one->intensity, one->scan.count, profile);
     /* Where ties are the exception they come from rounded times, and a sum would be a spike. */
-    for (size_t i = 0; 4 * from->tied_times < 3 * from->times && i < one->scan.count; i++) {
+    bool by_chance = one->parts < 4 && 4 * from->tied_times < 3 * (from->times - from->raw.length);
+    for (size_t i = 0; by_chance && i < one->scan.count; i++) {
         one->intensity[i] /= (float)one->parts;
     }
 }
