@@ -3,6 +3,7 @@ version: 1
 steps:
   - use: auto
   - use: quantify
+  - use: annotate
   - use: tables
   - use: rewrite
   - use: report

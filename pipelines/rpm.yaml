@@ -5,6 +5,7 @@ steps:
   - use: link
     when: possible  # traces have no peaks to link
   - use: quantify
+  - use: annotate
   - use: tables
   - use: rewrite
   - use: report

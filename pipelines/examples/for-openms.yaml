@@ -5,6 +5,7 @@ version: 1
 steps:
   - use: auto
   - use: quantify
+  - use: annotate
   - use: openms
   - use: tables
   - use: report

@@ -9,5 +9,6 @@ steps:
     with: {table: standards.csv}
   - use: link
   - use: quantify
+  - use: annotate
   - use: tables
   - use: report

@@ -17,6 +17,7 @@ steps:
   - use: auto
     with: {min-probability: 0.9}
   - use: quantify
+  - use: annotate
   - use: tables
     with: {min-runs: 2}
   - use: rewrite

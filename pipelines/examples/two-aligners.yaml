@@ -10,6 +10,7 @@ steps:
       response: 20  # keep a fifth of the anchors: a smooth first step
   - use: auto       # it takes peaks, so the host picks them
   - use: quantify
+  - use: annotate
   - use: tables
   - use: rewrite
   - use: report

@@ -1,4 +1,5 @@
 names = [
+  'annotate',
   'judge',
   'quantify',
 ]

@@ -5,11 +5,12 @@ import sys
 from support import ROOT, SIMULATE, execute
 
 sys.path.append(str(ROOT / "tests" / "bench"))
+from annotation import peptide_rows, score_marks  # noqa: E402
 from picking import AREA, CHARGE, MZ, RT, partners, read_peaks  # noqa: E402
 from scores import link_score, warp_score  # noqa: E402
 
-__all__ = ["AREA", "CHARGE", "MZ", "RT", "link_score", "partners", "read_peaks", "simulate",
-           "warp_score"]
+__all__ = ["AREA", "CHARGE", "MZ", "RT", "link_score", "partners", "peptide_rows", "read_peaks",
+           "score_marks", "simulate", "warp_score"]
 
 
 def simulate(folder, *options):

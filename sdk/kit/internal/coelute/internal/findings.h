@@ -49,6 +49,6 @@ static inline double coe_run_figure(const coe_result_run *run, const char *name)
 #define COE_NEUTRAL_MASS "neutral_mass" /* Da */
 #define COE_BLANK_RATIO "blank_ratio"
 #define COE_QC_CV "qc_cv"
-#define COE_MS2 "ms2" /* the number of fragment scans, over all runs */
+#define COE_MS2 "ms2" /* the number of fragment scans; also among cells, where it is above 0 */
 
 #endif

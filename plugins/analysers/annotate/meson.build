@@ -1,0 +1,11 @@
+plugin_sources = files(
+  'adducts.c',
+  'controls.c',
+  'fragments.c',
+  'ions.c',
+  'isotopes.c',
+  'pairs.c',
+  'plugin.c',
+  'thresholds.c',
+  'tolerances.c',
+)

@@ -1,0 +1,31 @@
+#include <coelute/internal/abundances.h>
+
+#include <math.h>
+
+coe_abundances coe_abundances_of(coe_call *call, const coe_result *result) {
+    coe_abundances self = {result, g_new(const coe_column *, result->run_count), NULL};
+    for (size_t run = 0; run < result->run_count; run++) {
+        self.areas[run] = coe_find_column(call, COE_TABLE_CELLS, run, COE_AREA);
+        self.any = self.any != NULL ? self.any : self.areas[run];
+    }
+    return self;
+}
+
+const coe_peak *coe_peak_in_run(const coe_result *result, size_t group, size_t run) {
+    coe_group own = result->groups[group];
+    size_t at = 0;
+    for (size_t left = own.count; left > 0; left /= 2) {
+        at += own.members[at + left / 2].run < run ? left - left / 2 : 0;
+    }
+    return at < own.count && own.members[at].run == run
+               ? &result->runs[run]->peaks[own.members[at].peak]
+               : NULL;
+}
+
+double coe_abundance(const coe_abundances *self, size_t group, size_t run) {
+    if (self->any != NULL) {
+        return coe_number_at(self->areas[run], group);
+    }
+    const coe_peak *peak = coe_peak_in_run(self->result, group, run);
+    return peak != NULL ? peak->intensity : NAN;
+}
