@@ -1,4 +1,4 @@
-foreach name : ['csv', 'featurexml', 'mgf', 'mzml', 'mzxml', 'netcdf']
+foreach name : ['csv', 'featurexml', 'mgf', 'mzml', 'mztab', 'mzxml', 'netcdf']
   plugin_deps = []
   subdir(name)
   module = shared_module(name, plugin_sources,

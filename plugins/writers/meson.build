@@ -1,4 +1,4 @@
-foreach name : ['openms', 'peaks', 'report', 'rewrite', 'tables']
+foreach name : ['gnps', 'mztab-m', 'openms', 'peaks', 'report', 'rewrite', 'tables']
   plugin_deps = []
   subdir(name)
   module = shared_module(name, plugin_sources,

@@ -115,6 +115,10 @@ def options_for(name, folder):
     if name == "mgf":
         (folder / "a.mgf").write_text("BEGIN IONS\nPEPMASS=500\nRTINSECONDS=9\n100 5\nEND IONS\n")
         return ["--sample", folder / "a.mgf"]
+    if name == "mztab":
+        (folder / "a.mzTab").write_text("MTD\tmzTab-version\t2.0.0-M\nSFH\texp_mass_to_charge\t"
+                                        "retention_time_in_seconds\nSMF\t500\t9\n")
+        return ["--sample", folder / "a.mzTab"]
     if name == "anchors":
         (folder / "a.csv").write_text("name,mz\n" + "".join(
             f"standard {i},{200 + 2.5 * i}\n" for i in range(20)))

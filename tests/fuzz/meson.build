@@ -1,7 +1,7 @@
 # run.sh builds these with libFuzzer. Other builds only compile them, which keeps them linted.
 fuzzing = get_option('fuzzers')
 fuzz_targets = {}
-foreach name : ['csv', 'featurexml', 'mgf', 'mzml', 'mzxml', 'netcdf']
+foreach name : ['csv', 'featurexml', 'mgf', 'mzml', 'mztab', 'mzxml', 'netcdf']
   fuzz_targets += {name: {
     'sources': files('reader.c', '../harness/call.c'),
     'objects': plugins[name]['module'].extract_all_objects(recursive: false),

@@ -10,7 +10,7 @@ folder=$root/build-fuzz
 declare -A seeds=(
     [csv]='*.[ct]sv' [featurexml]='*.featureXML' [mgf]='*.mgf' [mzml]='*.mzML' [mzxml]='*.mzXML'
     [netcdf]='*.cdf' [pipeline]='*.yaml' [sheet]='sheet*.csv' [study]='study.coelute'
-    [warps]='warps*.csv'
+    [mztab]='*.mzTab' [warps]='warps*.csv'
 )
 seconds=${1:-180}
 targets=("${@:2}")
@@ -25,7 +25,7 @@ if [[ ! -d $folder/generated ]]; then
     # Only the files matter here, not the verdicts.
     COELUTE_DATA='' "$(python_with pytest)" -m pytest -q -p no:cacheprovider \
         --basetemp="$folder/generated" "$root/tests/e2e" \
-        -k 'spectra_formats or netcdf or openms or csv or mgf or mistake or saved or studies' || true
+        -k 'spectra_formats or netcdf or openms or csv or mgf or mztab or mistake or saved or studies' || true
 fi
 
 export G_SLICE=always-malloc COELUTE_PLUGIN_PATH
