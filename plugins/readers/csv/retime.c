@@ -175,7 +175,7 @@ static coe_status retime_columns(const csv_file *file, coe_source *source, const
 }
 
 /* Learns the file's runs, and for traces their points. */
-static coe_status survey(const csv_file *file, csv_runs *runs, GArray *traces) {
+static coe_status learn_runs(const csv_file *file, csv_runs *runs, GArray *traces) {
     if (file->mz == COE_NO_COLUMN) {
         return csv_load_traces(file, runs, traces);
     }
@@ -191,7 +191,7 @@ coe_status csv_retime(coe_call *call, coe_source *source, coe_output *output) {
     g_autoptr(GArray) traces = g_array_new(FALSE, FALSE, sizeof(csv_trace));
     g_auto(csv_file) first = {0};
     COE_TRY(csv_open(call, source, NULL, &first));
-    COE_TRY(survey(&first, runs, traces));
+    COE_TRY(learn_runs(&first, runs, traces));
 
     g_auto(csv_file) file = {0};
     COE_TRY(coe_rewind(call, source));

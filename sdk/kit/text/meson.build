@@ -1,12 +1,12 @@
 kit_sources += files(
   'cells.c',
   'encoding.c',
+  'first_rows.c',
   'header.c',
   'heading.c',
   'numeral.c',
   'span.c',
   'split.c',
   'stream.c',
-  'survey.c',
   'table.c',
 )

@@ -76,7 +76,7 @@ bool coe_table_take_units(coe_table *table);
 /* header.c: settles the separator and the headings, and stops before the first row. */
 COE_MUST_USE coe_status coe_table_find_header(coe_table *table);
 
-/* survey.c: looks ahead for a row of units, row names and decimal marks. */
-COE_MUST_USE coe_status coe_table_survey(coe_table *table);
+/* first_rows.c: looks ahead for a row of units, row names and decimal marks. */
+COE_MUST_USE coe_status coe_table_look_ahead(coe_table *table);
 
 #endif

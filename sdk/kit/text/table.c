@@ -26,7 +26,7 @@ void coe_table_free(coe_table *table) {
 static coe_status start(coe_table *table) {
     table->text->pinned = true;
     COE_TRY(coe_table_find_header(table));
-    COE_TRY(coe_table_survey(table));
+    COE_TRY(coe_table_look_ahead(table));
     table->text->pinned = false;
     return COE_OK;
 }

@@ -2,7 +2,7 @@
 #include "numeral.h"
 #include "parts.h"
 
-/* Beyond the first of these, the survey goes on only while no cell has proved a decimal mark. */
+/* Beyond the first of these, the search goes on only while no cell has proved a decimal mark. */
 enum { USUAL_ROWS = 50, MOST_BYTES = 1 << 20 };
 
 /* How many cells, or columns, prove each decimal mark. */
@@ -10,14 +10,14 @@ typedef struct votes {
     size_t point, comma;
 } votes;
 
-typedef struct findings {
+typedef struct clues {
     votes *columns;
     size_t rows;
     bool proved;
     bool doubtful_comma;
     size_t named_rows; /* with one cell more than the header, and what may be a name in front */
     bool overhang;     /* that extra cell is not always blank */
-} findings;
+} clues;
 
 /* R writes row names without a heading, in quotes or as they are, and by default counts rows. */
 static bool starts_with_name(const coe_table *table, size_t row) {
@@ -26,7 +26,7 @@ static bool starts_with_name(const coe_table *table, size_t row) {
            numeral.value == (double)row;
 }
 
-static void survey_row(const coe_table *table, findings *found) {
+static void inspect_row(const coe_table *table, clues *found) {
     size_t columns = table->headings->len;
     found->rows++;
     if (table->width == columns + 1) {
@@ -51,7 +51,7 @@ static coe_marks marks_for(bool decimal_comma) {
 
 /* For columns that prove nothing themselves. One column of commas may be lists, such as `2,3`;
  * semicolons as separators are themselves a sign of decimal commas. */
-static coe_marks marks_of_table(const coe_table *table, const findings *found) {
+static coe_marks marks_of_table(const coe_table *table, const clues *found) {
     votes columns = {0};
     for (size_t i = 0; i < table->headings->len; i++) {
         columns.point += found->columns[i].point > found->columns[i].comma;
@@ -72,7 +72,7 @@ static coe_marks marks_of_table(const coe_table *table, const findings *found) {
     return (coe_marks){COE_MARK_DECIMAL, COE_MARK_UNSURE};
 }
 
-static void settle_marks(coe_table *table, const findings *found) {
+static void settle_marks(coe_table *table, const clues *found) {
     coe_marks usual = marks_of_table(table, found);
     for (size_t i = 0; i < table->headings->len; i++) {
         votes own = found->columns[i];
@@ -89,7 +89,7 @@ static void add_row_names(coe_table *table) {
     g_array_prepend_val(g_array_set_size(table->headings, last), unnamed);
 }
 
-coe_status coe_table_survey(coe_table *table) {
+coe_status coe_table_look_ahead(coe_table *table) {
     size_t header_line = table->line;
     coe_place start = coe_table_place(table);
     if (table->has_header && coe_table_split_data(table) && coe_table_take_units(table)) {
@@ -97,11 +97,11 @@ coe_status coe_table_survey(coe_table *table) {
     }
     coe_table_return(table, start);
     g_autofree votes *columns = g_new0(votes, table->headings->len + 1);
-    findings found = {.columns = columns};
+    clues found = {.columns = columns};
     while ((found.rows < USUAL_ROWS || !found.proved) && table->text->at - start.at < MOST_BYTES &&
            coe_table_split(table)) {
         if (!coe_table_row_is_blank(table) && table->row.text[0] != '#') {
-            survey_row(table, &found);
+            inspect_row(table, &found);
         }
     }
     if (table->has_header && found.overhang && found.named_rows == found.rows &&
