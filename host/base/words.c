@@ -2,13 +2,15 @@
 
 #include "base/call.h"
 
+#include <coelute/internal/tables.h>
+
 #include <string.h>
 
 const char *const role_words[] = {"sample", "qc", "blank", "standard", NULL};
 const char *const status_words[] = {
     "reference", "aligned", "interpolated", "unaligned", "unreadable", "unchanged", NULL};
 
-enum { LONGEST_COMPARED = 64, LONGEST_LIST = 24 };
+enum { LONGEST_LIST = 24 };
 
 static int folded(char letter) {
     return letter == '_' || letter == ' ' ? '-' : g_ascii_tolower(letter);
@@ -34,30 +36,12 @@ int words_find(const char *const *list, const char *word) {
     return -1;
 }
 
-/* Levenshtein's. */
-static size_t distance(const char *a, const char *b) {
-    size_t row[LONGEST_COMPARED + 1];
-    size_t length = strnlen(b, LONGEST_COMPARED);
-    for (size_t k = 0; k <= length; k++) {
-        row[k] = k;
-    }
-    for (size_t i = 0; a[i] != '\0' && i < LONGEST_COMPARED; i++) {
-        size_t diagonal = row[0]++;
-        for (size_t k = 1; k <= length; k++) {
-            size_t replaced = diagonal + (folded(a[i]) != folded(b[k - 1]));
-            diagonal = row[k];
-            row[k] = MIN(replaced, 1 + MIN(row[k], row[k - 1]));
-        }
-    }
-    return row[length];
-}
-
 char *words_suggest(const char *const *list, const char *word) {
     const char *nearest = NULL;
     size_t least = SIZE_MAX;
     size_t count = 0;
     for (; list[count] != NULL; count++) {
-        size_t edits = distance(list[count], word);
+        size_t edits = coe_edit_distance(list[count], word);
         if (strlen(word) > 2 && strstr(list[count], word) != NULL) {
             edits = MIN(edits, 2);
         }

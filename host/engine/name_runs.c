@@ -53,6 +53,7 @@ static void describe_earlier(study_run *run, const sheet_index *sheet, GHashTabl
     if (row == NULL || g_hash_table_contains(taken, row)) {
         return;
     }
+    g_hash_table_add(taken, (void *)row);
     describe(run, row, false);
     if (run->read_kind == COE_SPECTRA && row->absolute != NULL &&
         g_file_test(row->absolute, G_FILE_TEST_IS_REGULAR)) {
@@ -63,7 +64,7 @@ static void describe_earlier(study_run *run, const sheet_index *sheet, GHashTabl
 
 static coe_status assign_names(coe_call *call, study *self) {
     g_autoptr(sheet_index) sheet = sheet_index_new(self->plan->sheet);
-    g_autoptr(GHashTable) taken = g_hash_table_new(NULL, NULL); /* rows, by new runs */
+    g_autoptr(GHashTable) taken = g_hash_table_new(NULL, NULL); /* rows */
     g_autofree name_claim *claims = g_new0(name_claim, self->runs->len);
     for (guint i = 0; i < self->runs->len; i++) {
         study_run *run = study_run_at(self, i);
@@ -91,6 +92,7 @@ static coe_status assign_names(coe_call *call, study *self) {
     for (guint i = 0; i < self->runs->len && study_run_at(self, i)->origin == RUN_EARLIER; i++) {
         describe_earlier(study_run_at(self, i), sheet, taken);
     }
+    sheet_warn_of_unused(call, self->plan, taken);
     names_make_unique(claims, self->runs->len);
     return COE_OK;
 }

@@ -9,6 +9,8 @@ COE_MUST_USE coe_status role_parse(coe_call *call, const char *text, int *role);
 
 /* Reads `plan->samples` into `plan->sheet`. */
 COE_MUST_USE coe_status sheet_read(coe_call *call, pipeline *plan);
+/* Warns of the rows that are not in the set `used`. */
+void sheet_warn_of_unused(coe_call *call, const pipeline *plan, GHashTable *used);
 
 /* Fills `plan->sheet` with the files and names of the runs in a result's summary.json. Adds nothing
  * if there is no such file at `path`. */

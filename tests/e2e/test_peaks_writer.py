@@ -45,3 +45,14 @@ def test_spectra_are_picked_first(tmp_path):
     runs = info(*sorted(write_peaks(tmp_path, files).iterdir()))
     assert [(run["run"], run["kind"]) for run in runs] == [("run1", "peaks"), ("run2", "peaks")]
     assert min(run["count"] for run in runs) > 100
+
+
+def test_the_further_columns_of_a_list_come_back(tmp_path):
+    head = "mz,rt,charge,intensity,height,width,polarity,rt_start,rt_end,mz_tolerance,product_mz"
+    path = tmp_path / "a.csv"
+    path.write_text(f"{head},series\n" + "".join(
+        f'{100 + i},{i}.5,1,5,2,3,positive,{i},{i + 1}.125,0.0021,,"a, {i % 3}"\n'
+        f"{100 + i},{i}.75,1,5,2,3,negative,,,,85.03,\n" for i in range(600)))
+    assert (write_peaks(tmp_path, [path]) / "a.csv").read_text() == path.read_text()
+    other = write_table(tmp_path / "b.csv", [("rt", "mz", "series"), (1, 2, "x")])
+    assert "series" not in rows(write_peaks(tmp_path, [other]) / "b.csv")[0]

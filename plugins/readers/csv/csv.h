@@ -3,7 +3,7 @@
 #ifndef COELUTE_CSV_H
 #define COELUTE_CSV_H
 
-#include <coelute/kit/table.h>
+#include <coelute/internal/tables.h>
 #include <coelute/plugin.h>
 
 typedef struct csv_settings {
@@ -50,6 +50,8 @@ typedef struct csv_file {
 
 /* exports.c */
 const csv_export *csv_recognise(const coe_table *table);
+/* Whether the `peaks` writer made the table. */
+bool csv_is_own_list(const csv_file *file);
 /* The kind of record that a header of OpenMS's TextExporter describes, or NULL. */
 const char *csv_record_tag(const coe_table *table);
 /* The columns, as size_t, whose mean is a row's intensity. The table is at its first row. */
@@ -74,6 +76,7 @@ bool csv_row_is_item(const csv_file *file);
 typedef struct csv_run {
     char *name;    /* NULL for the one run of a file */
     GArray *items; /* coe_peak or coe_point */
+    GArray *cells; /* of csv_peak_columns; or NULL */
 } csv_run;
 
 typedef struct csv_runs {
@@ -93,6 +96,17 @@ COE_MUST_USE coe_status csv_append(const csv_file *file, csv_runs *runs, csv_run
                                    const void *item);
 /* Whether the file's runs go by the names in it, or its one run by the file's name. */
 bool csv_runs_are_named(const csv_file *file, const csv_runs *runs);
+
+/* peak_columns.c: what the `peaks` writer adds to a list, such as the peaks' bounds. */
+typedef struct csv_peak_columns csv_peak_columns;
+csv_peak_columns *csv_peak_columns_new(const csv_file *file);
+void csv_peak_columns_free(csv_peak_columns *self);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(csv_peak_columns, csv_peak_columns_free)
+/* Keeps the current row's cells in `run`. */
+COE_MUST_USE coe_status csv_peak_columns_read(csv_peak_columns *self, csv_run *run);
+/* After the run's last peak. `run` is NULL if it has none. */
+COE_MUST_USE coe_status csv_peak_columns_deliver(const csv_peak_columns *self, const csv_run *run,
+                                                 coe_sink *sink);
 
 /* peaks.c */
 COE_MUST_USE coe_status csv_read_peaks(const csv_file *file, coe_sink *sink);

@@ -91,14 +91,27 @@ static bool has_datafiles(const coe_table *table) {
     return false;
 }
 
+static bool starts_with(const coe_table *table, const char *const *keys, size_t count) {
+    bool matches = coe_table_column_count(table) >= count;
+    for (size_t i = 0; matches && i < count; i++) {
+        matches = g_str_equal(coe_table_key(table, i), keys[i]);
+    }
+    return matches;
+}
+
 static bool is_feature_table(const coe_table *table) {
     size_t count = COE_COUNT(feature_columns);
-    bool matches = coe_table_column_count(table) > count;
-    for (size_t i = 0; matches && i < count; i++) {
-        matches = g_str_equal(coe_table_key(table, i), feature_columns[i]);
-    }
-    return matches && !g_str_equal(coe_table_key(table, count), "intensity");
+    return coe_table_column_count(table) > count && starts_with(table, feature_columns, count) &&
+           !g_str_equal(coe_table_key(table, count), "intensity");
 }
+
+static bool is_own_list(const coe_table *table) {
+    static const char *const keys[] = {"mz",     "rt",    "charge",  "intensity",
+                                       "height", "width", "polarity"};
+    return starts_with(table, keys, COE_COUNT(keys));
+}
+
+bool csv_is_own_list(const csv_file *file) { return is_own_list(file->table); }
 
 const char *csv_record_tag(const coe_table *table) {
     static const char *const tags[] = {"feature", "consensus", "peptide", "unassignedpeptide"};

@@ -112,7 +112,8 @@ static coe_status deliver(const csv_file *file, coe_sink *sink, GArray *peaks, b
 }
 
 /* A file of one run is passed on in batches that stay in the cache; others are left in `runs`. */
-static coe_status load(const csv_file *file, csv_runs *runs, coe_sink *sink) {
+static coe_status load(const csv_file *file, csv_runs *runs, csv_peak_columns *columns,
+                       coe_sink *sink) {
     enum { BATCH = 512 };
     const csv_settings *settings = file->call->settings;
     bool single = file->run == COE_NO_COLUMN;
@@ -132,6 +133,7 @@ static coe_status load(const csv_file *file, csv_runs *runs, coe_sink *sink) {
         COE_TRY(read_peak(file, samples, &peak));
         COE_TRY(single && run != NULL ? COE_OK : csv_run_of_row(file, runs, &run));
         COE_TRY(csv_append(file, runs, run, &peak));
+        COE_TRY(csv_peak_columns_read(columns, run));
         known = known || !isnan(peak.intensity);
         COE_TRY(single && known && run->items->len >= BATCH ? deliver(file, sink, run->items, true)
                                                             : COE_OK);
@@ -140,16 +142,18 @@ static coe_status load(const csv_file *file, csv_runs *runs, coe_sink *sink) {
     if (totals_line > 0) {
         coe_warn(file->call, "line %zu is taken for totals, and not for a peak", totals_line);
     }
-    return single && run != NULL ? deliver(file, sink, run->items, known) : COE_OK;
+    COE_TRY(single && run != NULL ? deliver(file, sink, run->items, known) : COE_OK);
+    return single ? csv_peak_columns_deliver(columns, run, sink) : COE_OK;
 }
 
 coe_status csv_read_peaks(const csv_file *file, coe_sink *sink) {
     g_autoptr(csv_runs) runs = csv_runs_new(sizeof(coe_peak));
+    g_autoptr(csv_peak_columns) columns = csv_peak_columns_new(file);
     if (file->run == COE_NO_COLUMN) {
         COE_TRY(coe_begin_run(file->call, sink, NULL, COE_PEAKS));
-        return load(file, runs, sink);
+        return load(file, runs, columns, sink);
     }
-    COE_TRY(load(file, runs, sink));
+    COE_TRY(load(file, runs, columns, sink));
     if (runs->list->len == 0) {
         return coe_begin_run(file->call, sink, NULL, COE_PEAKS);
     }
@@ -158,6 +162,7 @@ coe_status csv_read_peaks(const csv_file *file, coe_sink *sink) {
         const csv_run *run = runs->list->pdata[i];
         COE_TRY(coe_begin_run(file->call, sink, named ? run->name : NULL, COE_PEAKS));
         COE_TRY(deliver(file, sink, run->items, false));
+        COE_TRY(csv_peak_columns_deliver(columns, run, sink));
     }
     return COE_OK;
 }

@@ -19,8 +19,32 @@ coe_span coe_table_cell(const coe_table *table, size_t column) {
     return bare || cell->quoted ? span : coe_span_trim(span);
 }
 
+/* No code page declares itself, and only the user can see whether the guess was right. */
+static void warn_of_encoding(coe_table *table, const char *text) {
+    if (table->warns_of_encoding) {
+        g_autofree char *excerpt = coe_excerpt(text);
+        coe_table_warn(table,
+                       "some text is not UTF-8, and is read as Windows-1252; if `%s` looks wrong, "
+                       "save the file as UTF-8",
+                       excerpt);
+        table->warns_of_encoding = false;
+    }
+}
+
+const char *coe_table_name(coe_table *table, size_t column) {
+    const coe_heading *heading = coe_heading_at(table, column);
+    if (heading->guessed) {
+        warn_of_encoding(table, heading->text);
+    }
+    return heading->text;
+}
+
 const char *coe_table_text(coe_table *table, size_t column) {
-    char *text = coe_span_decode(coe_table_cell(table, column));
+    coe_span cell = coe_table_cell(table, column);
+    char *text = coe_span_decode(cell);
+    if (strlen(text) != cell.length) {
+        warn_of_encoding(table, text);
+    }
     g_ptr_array_add(table->strings, text);
     if (column < table->width && table->cells[column].quoted) {
         char *kept = text;
@@ -41,6 +65,22 @@ bool coe_table_is_number(const coe_table *table, size_t column) {
 
 bool coe_table_is_missing(const coe_table *table, size_t column) {
     return coe_numeral_is_missing(coe_table_cell(table, column));
+}
+
+bool coe_table_is_total(const coe_table *table, size_t column) {
+    static const char *const labels[] = {"total", "totals", "grand total", "subtotal",
+                                         "sum",   "mean",   "average"};
+    coe_span cell = coe_table_cell(table, column);
+    if (cell.length < 3 || g_ascii_isdigit(cell.text[0])) {
+        return false;
+    }
+    cell.length -= cell.text[cell.length - 1] == ':';
+    for (size_t i = 0; i < COE_COUNT(labels); i++) {
+        if (coe_span_is(cell, labels[i])) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static coe_status refuse(coe_table *table, size_t column, bool doubtful) {

@@ -44,11 +44,6 @@ static void inspect_row(const coe_table *table, clues *found) {
     }
 }
 
-static coe_marks marks_for(bool decimal_comma) {
-    return decimal_comma ? (coe_marks){COE_MARK_THOUSANDS, COE_MARK_DECIMAL}
-                         : (coe_marks){COE_MARK_DECIMAL, COE_MARK_THOUSANDS};
-}
-
 /* For columns that prove nothing themselves. One column of commas may be lists, such as `2,3`;
  * semicolons as separators are themselves a sign of decimal commas. */
 static coe_marks marks_of_table(const coe_table *table, const clues *found) {
@@ -59,11 +54,11 @@ static coe_marks marks_of_table(const coe_table *table, const clues *found) {
     }
     bool semicolons = table->separator == ';';
     if (columns.comma > columns.point) {
-        return columns.comma > 1 || semicolons ? marks_for(true)
+        return columns.comma > 1 || semicolons ? coe_marks_for(true)
                                                : (coe_marks){COE_MARK_UNSURE, COE_MARK_DECIMAL};
     }
     if (columns.point > columns.comma) {
-        return columns.point > 1 || !semicolons ? marks_for(false)
+        return columns.point > 1 || !semicolons ? coe_marks_for(false)
                                                 : (coe_marks){COE_MARK_DECIMAL, COE_MARK_UNSURE};
     }
     if (!found->proved && semicolons && found->doubtful_comma) {
@@ -76,9 +71,9 @@ static void settle_marks(coe_table *table, const clues *found) {
     coe_marks usual = marks_of_table(table, found);
     for (size_t i = 0; i < table->headings->len; i++) {
         votes own = found->columns[i];
-        coe_marks marks = own.point != own.comma ? marks_for(own.comma > own.point) : usual;
+        coe_marks marks = own.point != own.comma ? coe_marks_for(own.comma > own.point) : usual;
         char given = table->spec.decimal_mark;
-        coe_heading_at(table, i)->marks = given != '\0' ? marks_for(given == ',') : marks;
+        coe_heading_at(table, i)->marks = given != '\0' ? coe_marks_for(given == ',') : marks;
     }
 }
 

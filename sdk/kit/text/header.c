@@ -29,6 +29,9 @@ static void take_headings(coe_table *table) {
         } else {
             coe_table_add_heading(table, text);
         }
+        coe_span cell = coe_table_cell(table, i);
+        coe_heading_at(table, table->headings->len - 1)->guessed =
+            !g_utf8_validate_len(cell.text, cell.length, NULL);
     }
 }
 
@@ -72,6 +75,38 @@ static bool is_prose(coe_table *table) {
     return false;
 }
 
+/* Whether the row below the current one, which stays behind, has as many cells, and none that holds
+ * several numbers. The spaces in the headings then part words, and not columns. */
+static bool fits_next_row(coe_table *table) {
+    size_t width = table->width;
+    if (width < 2 || !coe_table_split(table) || table->width != width) {
+        return false;
+    }
+    for (size_t i = 0; i < width; i++) {
+        coe_span cell = coe_table_cell(table, i);
+        size_t numeric = 0;
+        while (numeric < cell.length && strchr("0123456789.,eE+- \t", cell.text[numeric]) != NULL) {
+            numeric++;
+        }
+        if (numeric == cell.length && memchr(cell.text, ' ', cell.length) != NULL &&
+            !coe_table_is_number(table, i)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool is_delimited(coe_table *table, coe_place place) {
+    for (const char *separator = "\t;,|"; *separator != '\0'; separator++) {
+        coe_table_return(table, place);
+        table->separator = *separator;
+        if (coe_table_split(table) && fits_next_row(table)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Tries each of `separators` on the row at `place`. */
 static candidate judge_row(coe_table *table, coe_place place, const char *separators,
                            bool *numeric) {
@@ -93,6 +128,10 @@ static candidate judge_row(coe_table *table, coe_place place, const char *separa
         size_t merit = table->has_header ? judge_header(table) : numbers;
         if (table->has_header && merit > COE_NOT_MINE && is_prose(table)) {
             merit = merit >= COE_LIKELY || *separator != ' ' ? COE_PERHAPS : COE_NOT_MINE;
+        }
+        if (merit > best.merit && *separator == ' ' && table->has_header && separators[1] != '\0' &&
+            is_delimited(table, place)) {
+            break;
         }
         if (merit > best.merit) {
             best = (candidate){place, *separator, merit, numbers > 0};

@@ -18,8 +18,7 @@ static coe_span take_brackets(coe_span *span) {
     return coe_span_trim(inside);
 }
 
-/* `span` is UTF-8. */
-static char *key_of(coe_span span) {
+char *coe_key_of(coe_span span) {
     GString *key = g_string_sized_new(span.length);
     for (const char *at = span.text; at < span.text + span.length; at = g_utf8_next_char(at)) {
         gunichar letter = g_utf8_get_char(at);
@@ -59,7 +58,7 @@ void coe_table_add_heading(coe_table *table, const char *text) {
         g_str_is_ascii(text) ? g_strdup(text) : g_utf8_normalize(text, -1, G_NORMALIZE_NFKC);
     coe_span name = coe_span_trim((coe_span){plain, strlen(plain)});
     coe_span inside = take_brackets(&name);
-    g_autofree char *key = key_of(name);
+    g_autofree char *key = coe_key_of(name);
     coe_heading heading = {.text = g_string_chunk_insert(table->heading_strings, text),
                            .key = g_string_chunk_insert(table->heading_strings, key)};
     if (inside.length > 0) {
@@ -163,7 +162,7 @@ static size_t find_any(const coe_table *table, const char *names,
         coe_span name = {names, strcspn(names, "|")};
         names += name.length + (names[name.length] == '|');
         take_brackets(&name);
-        g_autofree char *key = key_of(name);
+        g_autofree char *key = coe_key_of(name);
         column = key[0] != '\0' ? find(table, key) : COE_NO_COLUMN;
     }
     return column;

@@ -1,4 +1,5 @@
 kit_sources += files(
+  'bare_times.c',
   'cells.c',
   'encoding.c',
   'first_rows.c',
@@ -6,6 +7,7 @@ kit_sources += files(
   'heading.c',
   'numeral.c',
   'span.c',
+  'spelling.c',
   'split.c',
   'stream.c',
   'table.c',

@@ -4,7 +4,7 @@
 
 #include "stream.h"
 
-#include <coelute/kit/table.h>
+#include <coelute/internal/tables.h>
 
 typedef struct coe_cell {
     coe_span span; /* with its padding, unless it is quoted */
@@ -24,6 +24,7 @@ typedef struct coe_heading {
     size_t stem_length; /* of the key without a last word that is a unit of time; or 0 */
     double time_unit;
     coe_marks marks;
+    bool guessed; /* its bytes are not UTF-8 */
 } coe_heading;
 
 struct coe_table {
@@ -32,7 +33,8 @@ struct coe_table {
     char separator; /* a space stands for runs of spaces and tabs */
     bool has_header;
     bool wide_rows;
-    GArray *headings; /* of coe_heading */
+    bool warns_of_encoding; /* from when the header is found until the first warning */
+    GArray *headings;       /* of coe_heading */
     GStringChunk *heading_strings;
 
     /* The current row. */
@@ -61,13 +63,19 @@ static inline coe_heading *coe_heading_at(const coe_table *table, size_t column)
     return &g_array_index(table->headings, coe_heading, column);
 }
 
+static inline coe_marks coe_marks_for(bool decimal_comma) {
+    return decimal_comma ? (coe_marks){COE_MARK_THOUSANDS, COE_MARK_DECIMAL}
+                         : (coe_marks){COE_MARK_DECIMAL, COE_MARK_THOUSANDS};
+}
+
 /* split.c: reads the next row, whatever it holds. False at the end and after a failure. */
 bool coe_table_split(coe_table *table);
 /* The same for the next row that is neither blank nor a comment. */
 bool coe_table_split_data(coe_table *table);
 bool coe_table_row_is_blank(const coe_table *table);
 
-/* heading.c */
+/* heading.c. `span` is UTF-8. */
+char *coe_key_of(coe_span span);
 void coe_table_clear_headings(coe_table *table);
 void coe_table_add_heading(coe_table *table, const char *text);
 /* Whether the current row gives the columns' units, which are then noted. */

@@ -1,4 +1,4 @@
-#include <coelute/kit/text.h>
+#include <coelute/internal/tables.h>
 
 #include <string.h>
 
@@ -67,6 +67,8 @@ char *coe_span_excerpt(coe_span span) {
     }
     return g_string_free(g_string_append(text, *at != '\0' ? "..." : ""), FALSE);
 }
+
+char *coe_excerpt(const char *text) { return coe_span_excerpt((coe_span){text, strlen(text)}); }
 
 double coe_time_unit(coe_span word) {
     static const struct {

@@ -28,6 +28,7 @@ static coe_status start(coe_table *table) {
     COE_TRY(coe_table_find_header(table));
     COE_TRY(coe_table_look_ahead(table));
     table->text->pinned = false;
+    table->warns_of_encoding = true;
     return COE_OK;
 }
 
@@ -57,6 +58,26 @@ coe_status coe_table_open_bytes(coe_call *call, const void *bytes, size_t length
     (*table)->text->bytes = (coe_span){length > 0 ? bytes : "", length};
     return start(*table);
 }
+
+coe_table *coe_rows_open(coe_call *call, coe_source *source, coe_output *copy, char separator,
+                         char decimal_mark) {
+    coe_table *table =
+        table_new(call, &(coe_table_spec){.copy = copy, .decimal_mark = decimal_mark});
+    table->text->source = source;
+    table->separator = separator;
+    return table;
+}
+
+bool coe_rows_next(coe_table *table) {
+    bool found = coe_table_split(table);
+    while (table->headings->len < table->width) {
+        coe_heading unnamed = {"", "", .marks = coe_marks_for(table->spec.decimal_mark == ',')};
+        g_array_append_val(table->headings, unnamed);
+    }
+    return found;
+}
+
+char coe_table_separator(const coe_table *table) { return table->separator; }
 
 /* Editors and spreadsheets drop and add empty cells at the ends of rows; other differences from
  * the header would put values in the wrong columns. */
@@ -95,12 +116,22 @@ size_t coe_table_line(const coe_table *table) { return table->line; }
 
 size_t coe_table_row_width(const coe_table *table) { return table->width; }
 
+void coe_table_warn(const coe_table *table, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *message = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    const char *path = table->text->path;
+    coe_warn(table->text->call, "%s%s%s", path != NULL ? path : "", path != NULL ? ": " : "",
+             message);
+}
+
 void coe_table_record_failure(const coe_table *table, size_t column, const char *format, ...) {
     g_autoptr(GString) message = g_string_new(NULL);
     g_string_printf(message, "line %zu", table->line);
     const char *heading = column < table->headings->len ? coe_table_heading(table, column) : NULL;
     if (heading != NULL && heading[0] != '\0') {
-        g_autofree char *excerpt = coe_span_excerpt((coe_span){heading, strlen(heading)});
+        g_autofree char *excerpt = coe_excerpt(heading);
         g_string_append_printf(message, ", column `%s`", excerpt);
     } else if (heading != NULL) {
         g_string_append_printf(message, ", column %zu", column + 1);
