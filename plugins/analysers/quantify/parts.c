@@ -58,18 +58,21 @@ coe_status write_part(coe_call *call, const study_plan *plan, const bool *chosen
     coe_output *output = NULL;
     COE_TRY(coe_create_output(call, "quantities-part.csv", &output));
     g_autofree char *study = fingerprint(plan);
-    g_autoptr(GString) text = g_string_new("group,rt_start,rt_end,area,run,study\n");
+    g_autoptr(GString) text = g_string_new("group,rt_start,rt_end,area,ms2,run,study\n");
     for (size_t run = 0; run < plan->result->run_count; run++) {
         const coe_column *columns[COE_COUNT(cell_names)];
         for (size_t k = 0; k < COE_COUNT(columns) && chosen[run]; k++) {
             columns[k] = coe_find_column(call, COE_TABLE_CELLS, run, cell_names[k]);
         }
+        const coe_column *scans = coe_find_column(call, COE_TABLE_CELLS, run, COE_MS2);
         for (size_t i = 0; i < plan->row_count && chosen[run]; i++) {
             coe_print_integer(text, plan->groups[i]);
             for (size_t k = 0; k < COE_COUNT(columns); k++) {
                 coe_print_number(g_string_append_c(text, ','),
                                  coe_number_at(columns[k], plan->groups[i]));
             }
+            coe_print_number(g_string_append_c(text, ','),
+                             scans != NULL ? fmax(coe_number_at(scans, plan->groups[i]), 0) : NAN);
             coe_print_csv(g_string_append_c(text, ','),
                           i == 0 ? plan->result->runs[run]->name : "");
             g_string_append_printf(text, ",%s\n", i == 0 ? study : "");
@@ -86,10 +89,27 @@ typedef struct {
     gint *readings; /* by run */
 } reading;
 
-enum { GROUP, START, END, AREA, RUN, STUDY };
+enum { GROUP, START, END, AREA, MS2, RUN, STUDY };
+
+/* Annotate's counts of fragment scans, which it made in the same reading. Most are 0. */
+static coe_status set_scan_counts(coe_call *call, const study_plan *plan, size_t run,
+                                  double *counts) {
+    g_autofree uint32_t *rows = g_new(uint32_t, plan->row_count + 1);
+    bool counted = plan->row_count > 0 && !isnan(counts[0]);
+    coe_column column = coe_numbers(COE_MS2, counts, 0);
+    for (size_t i = 0; i < plan->row_count; i++) {
+        if (counts[i] > 0) {
+            rows[column.count] = plan->groups[i];
+            counts[column.count++] = counts[i];
+        }
+    }
+    column.rows = rows;
+    return counted ? coe_set_column(call, COE_TABLE_CELLS, run, &column) : COE_OK;
+}
 
 /* From the table's current line on. */
-static coe_status read_cells(coe_table *table, const study_plan *plan, measurement *cells) {
+static coe_status read_cells(coe_table *table, const study_plan *plan, measurement *cells,
+                             double *scans) {
     for (size_t i = 0; i < plan->row_count; i++) {
         double group = 0;
         if (i > 0 && !coe_table_next(table)) {
@@ -103,6 +123,7 @@ static coe_status read_cells(coe_table *table, const study_plan *plan, measureme
         COE_TRY(coe_table_optional_number(table, START, &cells[i].start));
         COE_TRY(coe_table_optional_number(table, END, &cells[i].end));
         COE_TRY(coe_table_optional_number(table, AREA, &cells[i].area));
+        COE_TRY(coe_table_optional_number(table, MS2, &scans[i]));
     }
     return COE_OK;
 }
@@ -117,6 +138,7 @@ static coe_status read_part(coe_call *call, void *context, size_t index) {
     g_autoptr(coe_table) table = NULL;
     COE_TRY(coe_table_open(call, job->paths->pdata[index], &spec, &table));
     g_autofree measurement *cells = g_new(measurement, plan->row_count);
+    g_autofree double *scans = g_new(double, plan->row_count);
     while (coe_table_next(table)) {
         size_t run = find_run(plan->result, coe_table_text(table, RUN));
         if (run == plan->result->run_count ||
@@ -127,7 +149,8 @@ static coe_status read_part(coe_call *call, void *context, size_t index) {
         if (g_atomic_int_add(&job->readings[run], 1) > 0) {
             return coe_fail(call, "the parts hold run `%s` twice", plan->result->runs[run]->name);
         }
-        COE_TRY(read_cells(table, plan, cells));
+        COE_TRY(read_cells(table, plan, cells, scans));
+        COE_TRY(set_scan_counts(call, plan, run, scans));
         COE_TRY(set_cells(call, plan, run, cells, true));
     }
     return coe_table_finish(table);

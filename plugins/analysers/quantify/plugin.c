@@ -50,7 +50,7 @@ static coe_status check(coe_call *call) {
 static bool has_work(const quantify_settings *settings, const coe_result *result) {
     bool raw = settings->only != NULL || settings->parts != NULL;
     for (size_t run = 0; run < result->run_count; run++) {
-        raw |= result->runs[run]->kind == COE_SPECTRA;
+        raw |= result->runs[run]->kind == COE_SPECTRA || result->runs[run]->has_scans;
     }
     return raw && result->linked;
 }
@@ -68,15 +68,21 @@ static coe_status choose_run(coe_call *call, const coe_result *result, const cha
     return COE_OK;
 }
 
+/* A name may itself hold commas and line ends, so the longest that fits is taken. */
 static coe_status choose_named(coe_call *call, const coe_result *result, const char *names,
                                bool *chosen) {
-    g_auto(GStrv) lines = g_strsplit(names, "\n", -1);
-    for (char **line = lines; *line != NULL; line++) {
-        bool whole = find_run(result, *line) < result->run_count;
-        g_auto(GStrv) pieces = g_strsplit(*line, ",", whole ? 1 : -1);
-        for (char **name = pieces; *name != NULL; name++) {
-            COE_TRY(choose_run(call, result, *name, chosen));
+    for (const char *at = names; *at != '\0'; at += *at != '\0') {
+        size_t length = strcspn(at, ",\n");
+        for (size_t run = 0; run < result->run_count; run++) {
+            size_t own = strlen(result->runs[run]->name);
+            if (own > length && g_str_has_prefix(at, result->runs[run]->name) &&
+                strchr(",\n", at[own]) != NULL) {
+                length = own;
+            }
         }
+        g_autofree char *name = g_strndup(at, length);
+        COE_TRY(length > 0 ? choose_run(call, result, name, chosen) : COE_OK);
+        at += length;
     }
     return COE_OK;
 }
