@@ -124,6 +124,14 @@ def test_a_stretch_that_is_off_is_named(tmp_path):
     assert list(doubts(out)) == ["d"] and re.match(r"From \d+ s to 1170 s", doubts(out)["d"])
 
 
+def test_replicates_do_not_vouch_for_a_batch_that_is_off(tmp_path):
+    times = TIMES + np.random.default_rng(4).normal(0, 0.5, (6, len(TIMES)))
+    times[3:] += 20
+    out = run_lists(tmp_path, dict(zip("abcdef", map(peak_list, times))), "link", *WIDE)
+    [doubt] = summary(out)["doubts"]
+    assert re.match("The runs form blocks .* of [abc] and [def] are still (19|20)", doubt)
+
+
 def test_a_run_with_few_partners_is_doubtful_unless_it_is_a_blank(tmp_path):
     strangers = [(203.3 + 7.1 * i, rt, 10) for i, rt in enumerate(TIMES)]
     lists = {**{name: peak_list(TIMES) for name in "abc"}, "d": peak_list(TIMES[:10], *strangers)}
@@ -133,9 +141,10 @@ def test_a_run_with_few_partners_is_doubtful_unless_it_is_a_blank(tmp_path):
     assert doubts(run_lists(tmp_path, lists, "link", "--samples", tmp_path / "sheet.txt")) == {}
 
 
-def test_a_sample_between_qcs_that_matches_nothing_is_doubtful(tmp_path):
+@pytest.mark.parametrize("kept", [1000, 3])
+def test_a_sample_between_qcs_that_matches_nothing_is_doubtful(tmp_path, kept):
     lists = {f"r{i:02}": observe(ions(1000, 9 + (i == 2)), 0, i) + [0, 5 * i, 0, 0] for i in range(5)}
-    write(tmp_path, lists)
+    write(tmp_path, {**lists, "r02": lists["r02"][:kept]})
     (tmp_path / "sheet.txt").write_text("file,role,injection_order\n" + "".join(
         f"{name}.csv,{'qc' if i in (0, 4) else 'sample'},{i + 1}\n" for i, name in enumerate(lists)))
     coelute("align", "--samples", tmp_path / "sheet.txt", "--fit-on", "qc", "-o", tmp_path / "out")
@@ -179,7 +188,8 @@ def test_a_solvent_front_does_not_vouch_for_the_rest(tmp_path):
     rungs = np.arange(150, 900, 40.0)
     lists = {"a": trace(rungs, solvent=60), "b": trace(rungs, solvent=75)}
     out = run_lists(tmp_path, lists)
-    assert all("Only 1 of its 20 clear peaks" in doubts(out)[name] for name in "ab")
+    assert list(doubts(out)) == ["a", "b"]
+    assert list(figures(out, "matched").values()) == pytest.approx([1 / 20] * 2)
     assert min(value for value in figures(out, "similarity").values() if value is not None) < 0.5
     assert doubts(run_lists(tmp_path, {**lists, "b": trace(rungs + 15, solvent=75)})) == {}
 

@@ -93,7 +93,7 @@ static char *doubt_astray(const judged_run *own, const judged_run *typical) {
 }
 
 static char *doubt_trace(const judged_run *own) {
-    if (own->matched <= fitting_trace && own->tried > 2) {
+    if (own->matched <= fitting_trace) {
         return g_strdup_printf("Only %zu of its %zu clear peaks meet a peak of another trace.",
                                own->partnered, own->tried);
     }
@@ -165,11 +165,11 @@ static void doubt_panel(coe_call *call, const judgement *self, const panel *othe
 
 static void doubt_strays(coe_call *call, const judgement *self) {
     guint count = self->strays->len;
+    int decimals = coe_tolerance_at(self->ions.mz, 400) < 0.05 ? 4 : 1;
     g_autoptr(GString) names = g_string_new(NULL);
     for (guint i = 0; i < MIN(count, MOST_NAMED); i++) {
         const stray_ion *stray = &g_array_index(self->strays, stray_ion, i);
         double mz = stray->strongest.peak.mz;
-        int decimals = coe_tolerance_at(self->ions.mz, mz) < 0.03 ? 4 : 1;
         g_string_append(names, i == 0 ? "" : i + 1 == count ? " and " : ", ");
         g_string_append_printf(names, "%s (%s to %s)", decimal(mz, decimals, "").text,
                                decimal(stray->first, stray->first >= 100 ? 0 : 1, "").text,
@@ -187,7 +187,20 @@ static void doubt_strays(coe_call *call, const judgement *self) {
 }
 
 void raise_doubts(coe_call *call, const judgement *self) {
+    for (size_t i = 0; i < self->result->run_count; i++) {
+        if (self->runs[i].empty && self->runs[i].run->role != COE_ROLE_BLANK) {
+            coe_doubt(call, i, "It has no clear peak, so nothing shows that its times are right.");
+        }
+    }
     doubt_panel(call, self, &self->ions);
     doubt_panel(call, self, &self->traces);
+    block_pair blocks = self->blocks;
+    if (!isnan(blocks.within)) {
+        coe_doubt(call, COE_WHOLE_STUDY,
+                  "The runs form blocks that do not agree: the landmarks of %s and %s are still %s apart, "
+                  "though each is within %s of another run.",
+                  self->runs[blocks.runs[0]].run->name, self->runs[blocks.runs[1]].run->name,
+                  seconds(blocks.between).text, seconds(blocks.within).text);
+    }
     doubt_strays(call, self);
 }

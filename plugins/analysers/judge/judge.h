@@ -57,6 +57,7 @@ typedef struct landmark {
 typedef struct judged_run {
     const coe_result_run *run;
     const panel *panel; /* NULL if it was not compared with any other run */
+    bool empty; /* it would have been, but has no peaks */
     GArray *picked;     /* placed_peak, from spectra.c; NULL if the result has the run's peaks */
     GArray *landmarks;  /* a sample of them, in order of m/z; or NULL */
     double residual_before, residual;
@@ -78,11 +79,27 @@ typedef struct stray_ion {
     double first, last; /* aligned times */
 } stray_ion;
 
+/* What some of the panel's runs find in others. */
+typedef struct trial {
+    double reach;
+    size_t found, by_chance;
+    size_t close, outer; /* within a tenth of the reach, and beyond half of it */
+    double typical_error;
+} trial;
+
+/* Two runs that are far apart, though each is close to some other. Distances are in seconds. */
+typedef struct block_pair {
+    size_t runs[2];
+    double between;
+    double within; /* NaN if there are no such runs */
+} block_pair;
+
 typedef struct judgement {
     const coe_result *result;
     judged_run *runs;
     panel ions, traces;
     GArray *strays; /* stray_ion, the strongest first */
+    block_pair blocks;
 } judgement;
 
 static inline bool is_placed(const coe_result_run *run) { return run->status != COE_RUN_UNALIGNED; }
@@ -123,6 +140,8 @@ void measure_astray(judged_run *judged, const GArray *landmarks);
 
 /* windows.c: sets the panel's members from `reach` on. */
 void choose_windows(panel *self);
+/* What the peaks of `own` at the positions `tried` find in `other`, within the chosen reach. */
+trial try_pair(const panel *self, const run_peaks *own, const GArray *tried, const run_peaks *other);
 
 /* partners.c */
 void measure_partners(judged_run *judged, const run_peaks *own);
@@ -135,6 +154,9 @@ void measure_similarity(const judgement *self, judged_run *judged, const run_pea
 
 /* strays.c */
 GArray *find_strays(const panel *ions);
+
+/* blocks.c */
+block_pair find_blocks(const panel *ions);
 
 /* doubts.c */
 void raise_doubts(coe_call *call, const judgement *self);

@@ -1,5 +1,6 @@
 plugin_sources = files(
   'astray.c',
+  'blocks.c',
   'doubts.c',
   'findings.c',
   'landmarks.c',

@@ -55,6 +55,7 @@ static coe_status measure_run(coe_call *call, void *context, size_t index) {
     if (own == NULL) {
         COE_TRY(gather_peaks(call, self, index, &gathered));
         own = gathered;
+        judged->empty = own == NULL && judged->run->file != COE_NO_FILE;
     }
     if (own != NULL) {
         judged->panel = others;
@@ -73,6 +74,7 @@ static coe_status analyse(coe_call *call, const coe_result *result) {
     COE_TRY(coe_parallel_for(call, result->run_count, measure_run, self));
     measure_links(self);
     self->strays = find_strays(&self->ions);
+    self->blocks = find_blocks(&self->ions);
     raise_doubts(call, self);
     return publish_findings(call, self);
 }

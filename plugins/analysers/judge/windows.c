@@ -14,15 +14,7 @@ enum { REACHES = 7 }; /* the whole run, a quarter of it, and then each half of t
 static const double most_by_chance = 0.3;
 static const double least_close = 0.7;
 
-/* What the panel's runs find in each other. */
-typedef struct {
-    double reach;
-    size_t found, by_chance;
-    size_t close, outer; /* within a tenth of the reach, and beyond half of it */
-    double typical_error;
-} trial;
-
-static void try_pair(const panel *self, const run_peaks *own, const GArray *tried,
+static void add_pair(const panel *self, const run_peaks *own, const GArray *tried,
                      const run_peaks *other, trial *sums, GArray *errors) {
     double reach = fmin(sums->reach, self->span / 2);
     for (guint i = 0; i < tried->len; i++) {
@@ -43,13 +35,21 @@ static void try_pair(const panel *self, const run_peaks *own, const GArray *trie
     }
 }
 
+trial try_pair(const panel *self, const run_peaks *own, const GArray *tried, const run_peaks *other) {
+    trial sums = {.reach = self->reach};
+    g_autoptr(GArray) errors = g_array_sized_new(FALSE, FALSE, sizeof(double), 1);
+    add_pair(self, own, tried, other, &sums, errors);
+    sums.typical_error = coe_median(&g_array_index(errors, double, 0), errors->len);
+    return sums;
+}
+
 static trial try_reach(const panel *self, const GPtrArray *tried, double reach) {
     trial sums = {.reach = reach};
     g_autoptr(GArray) errors = g_array_sized_new(FALSE, FALSE, sizeof(double), 1);
     for (size_t i = 0; i < self->count; i++) {
         /* Near and far in order of name by turns. */
         size_t other = (i + (i % 2 == 0 ? 1 : self->count / 2)) % self->count;
-        try_pair(self, self->members[i], tried->pdata[i], self->members[other], &sums, errors);
+        add_pair(self, self->members[i], tried->pdata[i], self->members[other], &sums, errors);
     }
     sums.typical_error = coe_median(&g_array_index(errors, double, 0), errors->len);
     return sums;
