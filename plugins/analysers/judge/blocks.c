@@ -32,7 +32,8 @@ block_pair find_blocks(const panel *ions) {
         for (size_t b = 0; b < a; b++) {
             double within = fmax(nearest[a], nearest[b]);
             if (distances[a][b] > fmax(found.between, worse_than_within * within)) {
-                found = (block_pair){{ions->members[b]->run, ions->members[a]->run}, distances[a][b], within};
+                found = (block_pair){
+                    {ions->members[b]->run, ions->members[a]->run}, distances[a][b], within};
             }
         }
     }

@@ -197,7 +197,8 @@ void raise_doubts(coe_call *call, const judgement *self) {
     block_pair blocks = self->blocks;
     if (!isnan(blocks.within)) {
         coe_doubt(call, COE_WHOLE_STUDY,
-                  "The runs form blocks that do not agree: the landmarks of %s and %s are still %s apart, "
+                  "The runs form blocks that do not agree: the landmarks of %s and %s are still %s "
+                  "apart, "
                   "though each is within %s of another run.",
                   self->runs[blocks.runs[0]].run->name, self->runs[blocks.runs[1]].run->name,
                   seconds(blocks.between).text, seconds(blocks.within).text);

@@ -57,7 +57,7 @@ typedef struct landmark {
 typedef struct judged_run {
     const coe_result_run *run;
     const panel *panel; /* NULL if it was not compared with any other run */
-    bool empty; /* it would have been, but has no peaks */
+    bool empty;         /* it would have been, but has no peaks */
     GArray *picked;     /* placed_peak, from spectra.c; NULL if the result has the run's peaks */
     GArray *landmarks;  /* a sample of them, in order of m/z; or NULL */
     double residual_before, residual;
@@ -141,7 +141,8 @@ void measure_astray(judged_run *judged, const GArray *landmarks);
 /* windows.c: sets the panel's members from `reach` on. */
 void choose_windows(panel *self);
 /* What the peaks of `own` at the positions `tried` find in `other`, within the chosen reach. */
-trial try_pair(const panel *self, const run_peaks *own, const GArray *tried, const run_peaks *other);
+trial try_pair(const panel *self, const run_peaks *own, const GArray *tried,
+               const run_peaks *other);
 
 /* partners.c */
 void measure_partners(judged_run *judged, const run_peaks *own);

@@ -35,7 +35,8 @@ static void add_pair(const panel *self, const run_peaks *own, const GArray *trie
     }
 }
 
-trial try_pair(const panel *self, const run_peaks *own, const GArray *tried, const run_peaks *other) {
+trial try_pair(const panel *self, const run_peaks *own, const GArray *tried,
+               const run_peaks *other) {
     trial sums = {.reach = self->reach};
     g_autoptr(GArray) errors = g_array_sized_new(FALSE, FALSE, sizeof(double), 1);
     add_pair(self, own, tried, other, &sums, errors);

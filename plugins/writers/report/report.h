@@ -26,7 +26,7 @@ typedef struct report_settings {
 
 /* An ion whose chromatogram is drawn in every raw run. */
 typedef struct drawn_ion {
-    size_t group; /* for a row of the table */
+    size_t group; /* for a row of the table; otherwise SIZE_MAX */
     double mz;
     double mz_window; /* Da, to either side */
     bool summed;      /* as quantify does; otherwise the highest signal in the window counts */

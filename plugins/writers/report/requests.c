@@ -9,6 +9,7 @@ enum { MOST_OF_ONE_MASS = 12 };
 static const double least_tolerance = 10e-6; /* of the m/z */
 /* Of a run's length: how far from the time that was asked for a row may lie. */
 static const double time_tolerance = 0.05;
+static const double rough_time = 0.02;
 
 typedef struct {
     const char *word;
@@ -85,7 +86,9 @@ static coe_status fail_for_mass(coe_call *call, const report *self, request aske
                     decimal(nearest->mz, 4, "").text, seconds(nearest->rt).text);
 }
 
-/* The nearest in time, and with it those that are about as near: transitions share a precursor. */
+/* The nearest in time, and with it those that are about as near: transitions share a precursor.
+ * A rough time may fall on a speck beside the peak that was meant, so the strongest nearby comes
+ * too. */
 static coe_status list_at_time(coe_call *call, report *self, const GArray *found, request asked) {
     const uint32_t *rows = &g_array_index(found, uint32_t, 0);
     double nearest = INFINITY;
@@ -98,9 +101,12 @@ static coe_status list_at_time(coe_call *call, report *self, const GArray *found
                         seconds(nearest).text);
     }
     double reach = fabs(nearest - asked.rt) + 0.001 * self->span;
+    bool any = false;
     for (guint i = 0; i < found->len; i++) {
-        if (fabs(self->groups[rows[i]].rt - asked.rt) <= reach) {
+        double distance = fabs(self->groups[rows[i]].rt - asked.rt);
+        if (distance <= reach || (!any && distance <= rough_time * self->span)) {
             list_once(self, rows[i]);
+            any = true;
         }
     }
     return COE_OK;

@@ -57,6 +57,7 @@ static void add_sample(coe_call *call, report *self, size_t source, const coe_pe
     double rt = coe_warp_at(self->result->runs[source]->warp, peak->rt);
     double reach = fmax(3.5 * peak->width, least_reach * self->span);
     drawn_ion ion = {
+        .group = SIZE_MAX,
         .mz = peak->mz,
         .mz_window = coe_tolerance_at(self->settings->mz_tolerance, peak->mz),
         .polarity = peak->polarity,

@@ -22,6 +22,7 @@ typedef struct {
     coe_splitter *splitter;
     coe_scan_sums *sums;
     GPtrArray *series; /* by number: a GArray of the ion_trace that its scans may show, or NULL */
+    const coe_column *starts, *ends; /* of its cells, as quantify means to measure them */
 } visit;
 
 static bool may_show(const coe_scan_series *series, const drawn_ion *ion) {
@@ -40,17 +41,27 @@ static void clear_trace(gpointer trace) {
     g_clear_pointer(&((ion_trace *)trace)->points, g_array_unref);
 }
 
+/* An ion with a shift of its own may be measured far from where the warp puts it. */
+static ion_trace trace_of(const visit *self, size_t index) {
+    const drawn_ion *ion = &g_array_index(self->whole->ions, drawn_ion, index);
+    coe_warp warp = self->whole->result->runs[self->run]->warp;
+    double start = coe_number_at(self->starts, ion->group);
+    double end = coe_number_at(self->ends, ion->group);
+    double leeway = (end - start) / 2;
+    return (ion_trace){.ion = index,
+                       .from = fmin(coe_warp_inverse_at(warp, ion->from), start - leeway),
+                       .to = fmax(coe_warp_inverse_at(warp, ion->to), end + leeway)};
+}
+
 static GArray *traces_of(visit *self, const coe_scan_series *series) {
     g_ptr_array_set_size(self->series, (gint)MAX(self->series->len, series->number + 1));
     if (self->series->pdata[series->number] == NULL) {
         GArray *traces = g_array_new(FALSE, FALSE, sizeof(ion_trace));
         g_array_set_clear_func(traces, clear_trace);
-        coe_warp warp = self->whole->result->runs[self->run]->warp;
         for (guint i = 0; i < self->whole->ions->len; i++) {
             const drawn_ion *ion = &g_array_index(self->whole->ions, drawn_ion, i);
             if (may_show(series, ion)) {
-                ion_trace trace = {i, coe_warp_inverse_at(warp, ion->from),
-                                   coe_warp_inverse_at(warp, ion->to), 0, NULL};
+                ion_trace trace = trace_of(self, i);
                 g_array_append_val(traces, trace);
             }
         }
@@ -100,8 +111,13 @@ coe_status begin_visit(coe_call *call, size_t run, void **state) {
     report *whole = call->state;
     if (whole->settings->chromatogram != CHROMATOGRAM_NONE) {
         visit *self = *state = g_new(visit, 1);
-        *self = (visit){whole, run, coe_splitter_new(receive, self), coe_scan_sums_new(),
-                        g_ptr_array_new_with_free_func(unref_traces)};
+        *self = (visit){whole,
+                        run,
+                        coe_splitter_new(receive, self),
+                        coe_scan_sums_new(),
+                        g_ptr_array_new_with_free_func(unref_traces),
+                        coe_find_column(call, COE_TABLE_CELLS, run, COE_RT_START),
+                        coe_find_column(call, COE_TABLE_CELLS, run, COE_RT_END)};
     }
     return COE_OK;
 }
