@@ -119,3 +119,29 @@ def test_the_library_is_loaded_only_for_a_netcdf_file(tmp_path):
 
     assert loads_library(save(tmp_path, netcdf(SPECTRA)))
     assert not loads_library(save(tmp_path, b"<mzXML/>", "run.mzXML"))
+
+
+@pytest.mark.parametrize("unit, seconds", [("time in minutes", 60), ("Time (min)", 60), ("S", 1),
+                                           ("milliseconds", 1e-3), ("hours", 3600)])
+def test_a_unit_is_known_by_its_words(unit, seconds, tmp_path):
+    [run] = info(save(tmp_path, netcdf(TRACE, {"": {"retention_unit": unit}})))
+    assert run["rt_min"] == pytest.approx(0.25 * seconds) and not run["assumptions"]
+
+
+def test_a_missing_unit_is_told_and_an_unknown_one_refused(tmp_path):
+    assert "taken for seconds" in coelute("info", save(tmp_path, netcdf(TRACE))).stderr
+    for unit in "scans", "0.1 min":
+        path = save(tmp_path, netcdf(TRACE, {"": {"retention_unit": unit}}))
+        assert f"`{unit}` is not a known unit" in coelute("info", path, status=1).stderr
+
+
+def test_a_long_netcdf4_trace_with_its_unit_in_a_string_is_retimed(tmp_path):
+    save(tmp_path, ("netcdf run { dimensions: point_number = UNLIMITED; variables: "
+                    "float ordinate_values(point_number); float actual_sampling_interval; "
+                    "ordinate_values:_ChunkSizes = 16; string :retention_unit = \"minutes\"; "
+                    "data: actual_sampling_interval = 0.001; ordinate_values = "
+                    + ",".join(["1"] * 50001) + "; }").encode(), "run.cdl")
+    path = tmp_path / "run.nc"
+    execute(tool("ncgen"), "-k", "nc4", "-o", path, tmp_path / "run.cdl")
+    assert figures(path)[2:] == pytest.approx([0, 3000])
+    assert figures(apply(path, tmp_path))[2:] == pytest.approx(WARP([0, 3000]))
