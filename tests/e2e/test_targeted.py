@@ -1,5 +1,7 @@
 """Targeted runs, as several vendors' converters write them, from the reader to the tables."""
 
+import os
+import re
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -8,7 +10,7 @@ import pytest
 
 from spectra_files import (INTENSITY_ARRAY, MZ_ARRAY, Scan, apply, check_retimed, encode, mzml,
                            mzml_array, term)
-from support import Warp, coelute, data, info, rows, statuses
+from support import COELUTE, ROOT, Warp, coelute, data, execute, info, rows, statuses
 
 WIDTH = 6
 SHIFTS = {"a": lambda rt: 0 * rt, "b": lambda rt: 7 + 4 * np.sin(rt / 120),
@@ -218,3 +220,13 @@ def test_known_warps_of_real_runs_are_recovered(tmp_path):
     assert np.quantile(np.ptp(aligned, axis=0), 0.9) < 1
     groups = rows(tmp_path / "out/groups.csv")
     assert len({group["series"] for group in groups if group["detected"] == "4"}) > 400
+
+
+def test_the_worked_example(tmp_path):
+    for path in data("raw/instruments/mrm-agilent").glob("*.mzML"):
+        (tmp_path / path.name).symlink_to(path)
+    page = (ROOT / "docs" / "targeted.md").read_text(encoding="utf-8")
+    done = execute("bash", "-e", "-c", "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)),
+                   cwd=tmp_path, env={**os.environ, "PATH": f"{COELUTE.parent}:{os.environ['PATH']}"})
+    assert "461 transitions" in done.stdout and done.stdout.count("720.6>184") > 1
+    assert {group["detected"] for group in rows(tmp_path / "common/groups.csv")} == {"4"}

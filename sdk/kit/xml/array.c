@@ -12,7 +12,8 @@ enum {
     MAX_PADDING = 16 << 20,   /* bytes beyond the declared length */
     MAX_DEFLATE_RATIO = 1032, /* what the format can reach */
     MAX_ZSTD_RATIO = 1 << 15,
-    ZLIB_LEVEL = 6
+    ZLIB_LEVEL = 6,
+    FEWEST_TO_DEFLATE = 1024 /* bytes; fewer gain too little to repay a compressor's 650 KiB */
 };
 
 static const char too_short[] = "holds fewer values than are declared";
@@ -250,7 +251,7 @@ char *coe_coded_array_encode(coe_array_coding coding, const double *values, size
     if (!format.zlib) {
         return g_base64_encode(bytes->data, bytes->len);
     }
-    struct libdeflate_compressor *deflater = libdeflate_alloc_compressor(ZLIB_LEVEL);
+    struct libdeflate_compressor *deflater = libdeflate_alloc_compressor(bytes->len < FEWEST_TO_DEFLATE ? 0 : ZLIB_LEVEL);
     if (deflater == NULL) {
         return NULL;
     }
