@@ -17,10 +17,10 @@ static void append_words(GString *name, const char *text) {
 char *coe_name_series(const coe_series *declared, bool function, bool window, size_t part) {
     GString *name = g_string_new(NULL);
     if (coe_is_transition(declared)) {
-        /* Six digits hide the error of a mass that was once kept in single precision. */
-        append_number(name, declared->precursor_mz, "%.6g");
+        /* Methods tell two recordings of a transition apart by a third decimal. */
+        append_number(name, declared->precursor_mz, "%.7g");
         g_string_append_c(name, '>');
-        append_number(name, declared->product_mz, "%.6g");
+        append_number(name, declared->product_mz, "%.7g");
     }
     if (!isnan(declared->compensation_voltage)) {
         append_words(name, "FAIMS ");

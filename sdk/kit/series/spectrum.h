@@ -52,6 +52,8 @@ bool coe_has_flanks(const coe_scan *scan);
 
 /* Whether they differ by no more than jitter. */
 bool coe_same_window(scan_window a, scan_window b);
+/* Whether it may be just the range of the data (NaN if none), rounded outwards or begun at 0. */
+bool coe_window_hugs(scan_window window, double first_mz, double last_mz);
 /* Whether the first of the queued spectra has a window that takes turns with others. */
 bool coe_window_alternates(const GQueue *spectra);
 

@@ -51,6 +51,7 @@ struct coe_splitter {
     GPtrArray *channels;
     GPtrArray *tracks;
     bool outlines_only;
+    double checked_bytes;
 };
 
 static void free_spectrum(void *data) { coe_spectrum_free(data); }
@@ -105,7 +106,8 @@ coe_splitter *coe_splitter_new(coe_series_receiver receiver, void *context) {
                            g_hash_table_new(hash_key, same_key),
                            g_ptr_array_new_with_free_func(free_channel),
                            g_ptr_array_new_with_free_func(free_track),
-                           false};
+                           false,
+                           16 << 20};
     return self;
 }
 
@@ -123,7 +125,7 @@ void coe_splitter_free(coe_splitter *self) {
 static channel *channel_of(coe_splitter *self, const coe_scan *scan, const coe_series *declared) {
     channel_key key = {coe_unknown_series(), scan->polarity};
     if (declared != NULL) {
-        key.declared.compensation_voltage = declared->compensation_voltage;
+        key.declared.compensation_voltage = round(10 * declared->compensation_voltage) / 10;
         key.declared.precursor_mz = declared->precursor_mz;
         key.declared.product_mz = declared->product_mz;
         key.declared.function = declared->function;
@@ -226,6 +228,16 @@ static lane *open_lane(channel *from, scan_window window) {
     return from->plain;
 }
 
+/* Asks again only when the need has doubled. */
+static coe_status check_room(coe_call *call, coe_splitter *self, size_t points) {
+    double bytes = (double)points * (sizeof(double) + sizeof(float));
+    if (bytes < 2 * self->checked_bytes) {
+        return COE_OK;
+    }
+    self->checked_bytes = bytes;
+    return coe_check_memory(call, bytes, "use fewer threads");
+}
+
 static coe_status drain_centroids(coe_call *call, coe_splitter *self, channel *from, bool wholly) {
     while (from->centroids.length > 0) {
         scan_window window = ((const spectrum *)from->centroids.head->data)->window;
@@ -280,17 +292,22 @@ static void release_raw(const coe_splitter *self, channel *from) {
     g_queue_push_tail(&from->centroids, first);
 }
 
-static void hold(channel *to, const coe_scan *scan, scan_window window) {
+static coe_status hold(coe_call *call, coe_splitter *self, channel *to, const coe_scan *scan,
+                       scan_window window) {
     uint8_t shape = scan->shape <= COE_PROFILE ? scan->shape : COE_UNKNOWN_SHAPE;
     if (shape != COE_CENTROIDS && scan->count > 0 &&
         (to->tried[shape] < 64 || to->times % 16 == 0)) {
         to->tried[shape]++;
         to->flanked[shape] += coe_has_flanks(scan);
     }
+    /* Each mobility bin may declare the range of its own data. */
+    bool loose =
+        scan->count == 0 || coe_window_hugs(window, scan->mz[0], scan->mz[scan->count - 1]);
     spectrum *one = NULL;
     for (const GList *link = to->raw.tail; link != NULL && one == NULL; link = link->prev) {
         spectrum *held = link->data;
-        one = held->scan.rt == scan->rt && coe_same_window(held->window, window) ? held : NULL;
+        one = held->scan.rt == scan->rt && (loose || coe_same_window(held->window, window)) ? held
+                                                                                            : NULL;
     }
     if (one == NULL) {
         one = g_new0(spectrum, 1);
@@ -302,7 +319,12 @@ static void hold(channel *to, const coe_scan *scan, scan_window window) {
         to->times++;
     }
     to->tied_times += ++one->parts == 2;
+    one->window =
+        (scan_window){fmin(one->window.min, window.min), fmax(one->window.max, window.max)};
+    /* Summing sorts a copy. */
+    COE_TRY(check_room(call, self, 4 * (one->scan.count + scan->count)));
     coe_spectrum_append(one, scan);
+    return COE_OK;
 }
 
 /* Whether nothing more can be learned about the first of the raw spectra. */
@@ -318,6 +340,8 @@ static coe_status drain(coe_call *call, coe_splitter *self, channel *from, bool 
     while (from->raw.length > 0 &&
            (wholly || from->raw.length > MOST_WINDOWS || is_complete(from))) {
         release_raw(self, from);
+        const spectrum *last = from->centroids.tail->data;
+        COE_TRY(check_room(call, self, LOOK_AHEAD * last->scan.count));
     }
     COE_TRY(drain_centroids(call, self, from, wholly));
     if (wholly && from->plain != NULL) {
@@ -351,8 +375,8 @@ coe_status coe_splitter_add(coe_call *call, coe_splitter *self, const coe_scan *
         return pass_on(call, self, to, scan);
     }
     bool windowed = declared != NULL && declared->mz_min < declared->mz_max;
-    hold(to, scan,
-         windowed ? (scan_window){declared->mz_min, declared->mz_max} : (scan_window){NAN, NAN});
+    scan_window window = {windowed ? declared->mz_min : NAN, windowed ? declared->mz_max : NAN};
+    COE_TRY(hold(call, self, to, scan, window));
     return drain(call, self, to, false);
 }
 

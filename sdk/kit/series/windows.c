@@ -15,10 +15,8 @@ bool coe_same_window(scan_window a, scan_window b) {
     return fabs(a.min - b.min) + fabs(a.max - b.max) <= 0.04 * fmin(a.max - a.min, b.max - b.min);
 }
 
-/* Whether the window may be just the range of the data, rounded outwards or begun at 0. */
-static bool hugs_data(const spectrum *one) {
-    return !((one->window.min > 0 && fabs(one->brief.first_mz - one->window.min) > 1) ||
-             fabs(one->brief.last_mz - one->window.max) > 1);
+bool coe_window_hugs(scan_window window, double first_mz, double last_mz) {
+    return !((window.min > 0 && fabs(first_mz - window.min) > 1) || fabs(last_mz - window.max) > 1);
 }
 
 bool coe_window_alternates(const GQueue *spectra) {
@@ -41,8 +39,8 @@ bool coe_window_alternates(const GQueue *spectra) {
         visits++;
         returns += gap > 0;
         regular += gap > 0 && gap == last_gap;
-        roomy += !hugs_data(next) && next->window.min == first->window.min &&
-                 next->window.max == first->window.max;
+        roomy += !coe_window_hugs(next->window, next->brief.first_mz, next->brief.last_mz) &&
+                 next->window.min == first->window.min && next->window.max == first->window.max;
         last_gap = gap;
         gap = 0;
     }

@@ -298,6 +298,14 @@ static bool mobility_bins(instrument *self) {
     return true;
 }
 
+static bool bins_with_own_windows(instrument *self) {
+    mobility_bins(self);
+    self->mz[1] = 400 + 100 * (double)(self->step % 4);
+    self->declared.mz_min = self->mz[0];
+    self->declared.mz_max = self->mz[1];
+    return true;
+}
+
 static bool rounded_times(instrument *self) {
     mobility_bins(self);
     self->scan.rt = floor(0.9 * (double)self->step) + 1;
@@ -306,6 +314,8 @@ static bool rounded_times(instrument *self) {
 
 TEST(splitter, mobility_bins_are_summed_but_a_chance_tie_is_no_spike) {
     outcome seen = split(1, 0, mobility_bins);
+    CHECK(purely(&seen, "", 0) == SCANS / 4 && seen.total == 20 * SCANS);
+    seen = split(1, 0, bins_with_own_windows);
     CHECK(purely(&seen, "", 0) == SCANS / 4 && seen.total == 20 * SCANS);
     seen = split(1, 2, rounded_times);
     CHECK(seen.count == 1 && seen.total == 20 * (double)purely(&seen, "", 0));
