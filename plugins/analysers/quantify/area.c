@@ -7,16 +7,19 @@
 /* The baseline is the quietest stretch of this many widths and scans. */
 static const double quiet_widths = 1.5;
 enum { FEWEST_QUIET = 6 };
+/* It is looked for up to this many widths beyond the bounds. */
+static const double margin_widths = 4;
 /* Standard errors by which a peak's top must stand above that. The stretch was chosen for being
  * low and the top for being high, so the usual three are too few. */
 static const double least_significance = 4;
-/* The most chance that stray centroids pass for a peak. */
-static const double most_chance = 0.01;
+/* The most chance that stray centroids pass for a peak, and that a single one does. */
+static const double most_chance = 0.05;
+static const double most_chance_alone = 0.01;
 
-double baseline_margin(const window *place) { return place->reach + 4 * place->width; }
+double baseline_margin(const window *place) { return place->reach + margin_widths * place->width; }
 
 typedef struct {
-    size_t count, hits;
+    size_t count;
     double mean, variance;
 } stretch;
 
@@ -24,7 +27,6 @@ static stretch describe(chromatogram signal, size_t first, size_t end) {
     stretch self = {.count = end - first};
     for (size_t i = first; i < end; i++) {
         self.mean += signal.values[i] / (double)self.count;
-        self.hits += signal.values[i] > 0;
     }
     for (size_t i = first; i < end && self.count > 1; i++) {
         double deviation = signal.values[i] - self.mean;
@@ -94,17 +96,32 @@ static double find_apex(chromatogram signal, const window *place, double baselin
     return apex;
 }
 
-/* The chance of `hits` or more, where `expected` come by chance. */
-static double poisson_tail(size_t hits, double expected) {
-    double term = exp(-expected);
+/* The chance of `hits` or more in `count` scans, if each has `chance`. */
+static double binomial_tail(size_t hits, size_t count, double chance) {
+    double term = pow(1 - chance, (double)count);
     double tail = 1;
-    for (size_t k = 0; k < hits; k++) {
+    for (size_t k = 0; k < hits && term > 0; k++) {
         tail -= term;
-        term *= expected / (double)(k + 1);
+        term *= (double)(count - k) / (double)(k + 1) * chance / (1 - chance);
     }
     return tail;
 }
 
+/* How often, outside the bounds, the signal exceeds `level` for a single scan. */
+static double spike_rate(chromatogram signal, const window *place, double level) {
+    const float *y = signal.values;
+    double spikes = 0;
+    double chances = 1;
+    for (size_t i = 1; i + 1 < signal.count; i++) {
+        bool outside = signal.times[i] < window_start(place) || signal.times[i] > window_end(place);
+        bool alone = outside && y[i - 1] <= level && y[i + 1] <= level;
+        spikes += alone && y[i] > level;
+        chances += alone;
+    }
+    return spikes / chances;
+}
+
+/* The top must be higher than the noise explains, and in more scans than stray centroids do. */
 static bool is_present(chromatogram signal, const window *place, stretch quiet) {
     size_t first = scan_from(signal, MAX(place->apex - place->width / 2, window_start(place)));
     size_t end = scan_from(signal, MIN(place->apex + place->width / 2, window_end(place)));
@@ -115,9 +132,25 @@ static bool is_present(chromatogram signal, const window *place, stretch quiet) 
     }
     stretch top = describe(signal, first, end);
     double error = sqrt(quiet.variance / (double)top.count + quiet.variance / (double)quiet.count);
-    double strays = signal.chance * (double)top.count * (1 + 2 * place->reach / place->width);
+    double level = quiet.mean + 2 * sqrt(quiet.variance);
+    size_t hits = 0;
+    for (size_t i = first; i < end; i++) {
+        hits += signal.values[i] > level;
+    }
+    /* Where there is signal throughout, the run's density of centroids says nothing of strays. */
+    double chance = MAX(spike_rate(signal, place, level), level > 0 ? 0 : signal.chance);
+    double strays = binomial_tail(hits, top.count, chance) * (1 + place->reach / place->width);
+    bool as_if_picked = hits > 1 && top.mean - quiet.mean > place->height / 3;
     return top.mean - quiet.mean > least_significance * error &&
-           (top.hits == top.count || poisson_tail(top.hits, strays) < most_chance);
+           (hits == top.count || as_if_picked ||
+            strays < (hits > 1 ? most_chance : most_chance_alone));
+}
+
+/* A scan that lacks the ion between two that have it has lost a centroid, to the instrument's
+ * threshold or to a neighbouring mass. Half the lower of the two stands in for it. */
+static double value_at(chromatogram signal, size_t i) {
+    const float *y = signal.values;
+    return y[i] > 0 || i == 0 || i + 1 == signal.count ? y[i] : MIN(y[i - 1], y[i + 1]) / 2;
 }
 
 /* Of the line through the scans, so that neighbours share what lies around their border. */
@@ -130,7 +163,7 @@ static double integrate(chromatogram signal, double start, double end, double ba
         double share =
             ((from + to) / 2 - signal.times[i - 1]) / (signal.times[i] - signal.times[i - 1]);
         sum += (to - from) *
-               ((1 - share) * signal.values[i - 1] + share * signal.values[i] - baseline);
+               ((1 - share) * value_at(signal, i - 1) + share * value_at(signal, i) - baseline);
     }
     return sum;
 }
@@ -153,7 +186,9 @@ measurement measure_area(chromatogram signal, window place) {
     if (!place.picked && !is_present(signal, &found, quiet)) {
         return (measurement){0, window_start(&place), window_end(&place)};
     }
+    /* Only the baseline that is certain: its error is multiplied by the whole window. */
+    double baseline = fmax(quiet.mean - 2 * sqrt(quiet.variance / (double)quiet.count), 0);
     double start = window_start(&found);
     double end = window_end(&found);
-    return (measurement){fmax(integrate(signal, start, end, quiet.mean), 0), start, end};
+    return (measurement){fmax(integrate(signal, start, end, baseline), 0), start, end};
 }

@@ -8,26 +8,11 @@
 
 #include <math.h>
 
-enum { CANDIDATES_A_SIDE = 20, ROWS_PER_TASK = 512 };
+enum { CANDIDATES_A_SIDE = 20 };
 /* In widths: how well two apexes of one compound agree. */
 static const double apex_error = 0.1;
 /* The warp's vote, where a perfect companion has 1. */
 static const double warp_weight = 0.3;
-
-typedef struct {
-    study_plan *plan;
-    uint32_t **by_time; /* each run's peaks, in order of time */
-} search;
-
-static coe_status order_run(G_GNUC_UNUSED coe_call *call, void *context, size_t index) {
-    const search *job = context;
-    const coe_result_run *run = job->plan->result->runs[index];
-    job->by_time[index] = g_new(uint32_t, run->peak_count);
-    if (run->peak_count > 0) {
-        coe_sort_order(&run->peaks->rt, sizeof(coe_peak), run->peak_count, job->by_time[index]);
-    }
-    return COE_OK;
-}
 
 static companion compare(const study_plan *plan, const table_row *row, uint32_t candidate) {
     const table_row *other = &plan->rows[candidate];
@@ -71,43 +56,35 @@ static void keep_if_good(const study_plan *plan, table_row *row, companion found
     }
 }
 
-static void choose_companions(const search *job, uint32_t index) {
-    const study_plan *plan = job->plan;
-    table_row *row = &plan->rows[index];
-    coe_member best = row->best[0];
-    const coe_result_run *run = plan->result->runs[best.run];
-    const uint32_t *order = job->by_time[best.run];
-    size_t at = 0;
-    for (size_t left = run->peak_count; left > 0; left /= 2) {
-        at += run->peaks[order[at + left / 2]].rt < run->peaks[best.peak].rt ? left - left / 2 : 0;
+/* For the rows that this run shows best, among the peaks that are nearest in time here. */
+static coe_status choose_in_run(G_GNUC_UNUSED coe_call *call, void *context, size_t index) {
+    const study_plan *plan = context;
+    const coe_result_run *run = plan->result->runs[index];
+    g_autofree uint32_t *rows = g_new(uint32_t, run->peak_count);
+    if (run->peak_count > 0) {
+        coe_sort_order(&run->peaks->rt, sizeof(coe_peak), run->peak_count, rows);
     }
-    size_t end = MIN(at + CANDIDATES_A_SIDE + 1, run->peak_count);
-    for (size_t i = at - MIN(at, CANDIDATES_A_SIDE); i < end; i++) {
-        uint32_t candidate = plan->runs[best.run].row_of_peak[order[i]];
-        if (candidate != NO_ROW && candidate != index && plan->rows[candidate].group.count > 1) {
-            keep_if_good(plan, row, compare(plan, row, candidate));
+    for (size_t i = 0; i < run->peak_count; i++) {
+        rows[i] = plan->runs[index].row_of_peak[rows[i]];
+    }
+    for (size_t at = 0; at < run->peak_count; at++) {
+        table_row *row = rows[at] != NO_ROW ? &plan->rows[rows[at]] : NULL;
+        if (row == NULL || row->best[0].run != index ||
+            row->group.count == plan->result->run_count) {
+            continue;
         }
-    }
-}
-
-static coe_status choose_some(G_GNUC_UNUSED coe_call *call, void *context, size_t task) {
-    const search *job = context;
-    size_t end = MIN((task + 1) * ROWS_PER_TASK, job->plan->row_count);
-    for (size_t i = task * ROWS_PER_TASK; i < end; i++) {
-        if (job->plan->rows[i].group.count < job->plan->result->run_count) {
-            choose_companions(job, (uint32_t)i);
+        size_t end = MIN(at + CANDIDATES_A_SIDE + 1, run->peak_count);
+        for (size_t i = at - MIN(at, CANDIDATES_A_SIDE); i < end; i++) {
+            if (i != at && rows[i] != NO_ROW && plan->rows[rows[i]].group.count > 1) {
+                keep_if_good(plan, row, compare(plan, row, rows[i]));
+            }
         }
     }
     return COE_OK;
 }
 
 coe_status find_companions(coe_call *call, study_plan *plan) {
-    g_autoptr(GPtrArray) orders = g_ptr_array_new_with_free_func(g_free);
-    g_ptr_array_set_size(orders, (int)plan->result->run_count);
-    search job = {plan, (uint32_t **)orders->pdata};
-    COE_TRY(coe_parallel_for(call, plan->result->run_count, order_run, &job));
-    size_t tasks = (plan->row_count + ROWS_PER_TASK - 1) / ROWS_PER_TASK;
-    return coe_parallel_for(call, tasks, choose_some, &job);
+    return coe_parallel_for(call, plan->result->run_count, choose_in_run, plan);
 }
 
 /* The weighted median of the companions' votes and the warp's. */

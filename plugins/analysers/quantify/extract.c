@@ -34,6 +34,8 @@ typedef struct {
     uint32_t *queue; /* the rows that it may show, in order of time */
     size_t queued, opened;
     double centroids, lowest_mz, highest_mz;
+    double last_mz_min, last_mz_max; /* the window of the scan before */
+    size_t declared_scans;
     uint8_t seen[NOMINAL_MASSES / 8];
 } series_state;
 
@@ -189,7 +191,15 @@ static void close_trace(extraction *self, const series_state *state, open_trace 
 }
 
 static void note_masses(series_state *state, const coe_scan *scan) {
-    scan_note note = {state->series->scan_mz_min, state->series->scan_mz_max, scan->count == 0};
+    /* Some converters give each scan's own lowest and highest mass as its window. */
+    const coe_scan_series *series = state->series;
+    bool steady =
+        series->scan_mz_min == state->last_mz_min && series->scan_mz_max == state->last_mz_max;
+    scan_note note = {steady ? series->scan_mz_min : NAN, steady ? series->scan_mz_max : NAN,
+                      scan->count == 0};
+    state->last_mz_min = series->scan_mz_min;
+    state->last_mz_max = series->scan_mz_max;
+    state->declared_scans += steady;
     g_array_append_val(state->times, scan->rt);
     g_array_append_val(state->notes, note);
     if (!note.empty) {
@@ -203,6 +213,19 @@ static void note_masses(series_state *state, const coe_scan *scan) {
     }
 }
 
+/* The first centroid from `at` on that is not below `mz`. It is seldom far, and looking at four at
+ * once spares the processor a wrong guess at each. */
+static size_t advance_to(const coe_scan *scan, size_t at, double mz) {
+    for (size_t step = 4; step == 4 && at + 4 <= scan->count; at += step) {
+        const double *next = scan->mz + at;
+        step = (size_t)(next[0] < mz) + (next[1] < mz) + (next[2] < mz) + (next[3] < mz);
+    }
+    while (at < scan->count && scan->mz[at] < mz) {
+        at++;
+    }
+    return at;
+}
+
 static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe_scan *scan,
                           const coe_scan_series *series) {
     extraction *self = context;
@@ -214,16 +237,14 @@ static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe
     size_t from = 0;
     for (guint i = 0; i < state->open->len; i++) {
         open_trace *trace = &traces[i];
-        while (from < scan->count && scan->mz[from] < trace->mz_low) {
-            from++;
-        }
+        from = advance_to(scan, from, trace->mz_low);
         double sum = 0;
         for (size_t k = from; k < scan->count && scan->mz[k] < trace->mz_high; k++) {
             sum += scan->intensity[k];
         }
         uint32_t at = state->times->len - 1 - trace->first;
         if (at == trace->capacity) {
-            trace->capacity = 2 * at + 64;
+            trace->capacity = 2 * at + 128;
             trace->values = g_renew(float, trace->values, trace->capacity);
         }
         trace->values[at] = (float)MIN(sum, G_MAXFLOAT);
@@ -275,9 +296,10 @@ static void widen_to_scan_window(series_state *state) {
     for (size_t i = 0; i < sizeof state->seen; i++) {
         masses += __builtin_popcount(state->seen[i]);
     }
+    bool unknown = 2 * state->declared_scans < state->times->len && masses > GAPS_BEYOND;
     double margin = GAPS_BEYOND * (state->highest_mz - state->lowest_mz) / MAX(masses - 1, 1);
-    state->lowest_mz = masses > GAPS_BEYOND ? state->lowest_mz - margin : -INFINITY;
-    state->highest_mz = masses > GAPS_BEYOND ? state->highest_mz + margin : INFINITY;
+    state->lowest_mz = unknown ? state->lowest_mz - margin : -INFINITY;
+    state->highest_mz = unknown ? state->highest_mz + margin : INFINITY;
 }
 
 coe_status extraction_finish(coe_call *call, extraction *self, const measurement **cells) {

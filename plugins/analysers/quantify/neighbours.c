@@ -9,10 +9,11 @@
 
 /* In widths: two peaks that are nearer than this have no valley between them. */
 static const double unresolved = 0.6;
-/* Two groups that no run shows both of are one ion within this many widths, or this many times the
- * scatter of the runs' times. */
-static const double apart_widths = 1;
+/* Two groups that hardly any run has both of are one ion within a width of each other. If their
+ * peaks are alike, they are so within this many times the scatter of the runs' times. */
 static const double apart_scatters = 3;
+/* A far higher peak is no stray member of a faint group. */
+static const double unlike_heights = 10;
 
 typedef struct {
     uint32_t row, leader;
@@ -34,33 +35,51 @@ static int compare_support(const void *left, const void *right, void *context) {
                                               : (a->height < b->height) - (a->height > b->height);
 }
 
-static size_t runs_with_both(const table_row *row, const table_row *other) {
-    size_t count = 0;
+/* What the runs that have a peak of both rows show. */
+typedef struct {
+    size_t runs;
+    size_t parted; /* those in which the two peaks have a valley between them */
+} meeting;
+
+static meeting meet(const study_plan *plan, const table_row *row, const table_row *other) {
+    meeting found = {0, 0};
     for (size_t i = 0; i < row->group.count; i++) {
-        count += member_in(other->group, row->group.members[i].run) != NULL;
+        const coe_member *member = member_in(other->group, row->group.members[i].run);
+        if (member != NULL) {
+            const coe_peak *a = peak_of(plan, row->group.members[i]);
+            const coe_peak *b = peak_of(plan, *member);
+            found.runs++;
+            found.parted += fabs(a->rt - b->rt) > unresolved * MAX(a->width, b->width);
+        }
     }
-    return count;
+    return found;
 }
 
-/* How far a row's time may be from that of another group of the same ion. */
+/* How far from a row's time another group of its ion may be. */
 static double time_doubt(const study_plan *plan, const table_row *row) {
     bool unaligned = plan->result->runs[row->best[0].run]->status == COE_RUN_UNALIGNED;
-    return apart_scatters * plan->scatter + (unaligned ? 2 * plan->shift : 0);
+    double scatter = row->group.count > 2 ? fmax(plan->scatter, row->ion.rt_spread) : plan->scatter;
+    return apart_scatters * scatter + (unaligned ? 2 * plan->shift : 0);
 }
 
 static bool is_duplicate(const study_plan *plan, const table_row *row, const table_row *leader) {
-    double offset = row->ion.rt - leader->ion.rt;
-    if (row->minor && !leader->minor && offset > -leader->width && offset < leader->width) {
+    double distance = fabs(row->ion.rt - leader->ion.rt);
+    bool gives_way = row->minor && !leader->minor;
+    if (gives_way && distance < leader->width) {
         return true;
     }
-    if (4 * runs_with_both(row, leader) > row->group.count) {
-        /* A sharp peak on a broad one is an ion of its own. */
-        return fabs(offset) < unresolved * leader->width && 3 * row->width > leader->width;
+    bool like_width = like_widths(row->width, leader->width);
+    meeting both = meet(plan, row, leader);
+    if (4 * both.runs > row->group.count) {
+        /* A valley in the top of a peak is noise, unless a third of the runs show it. */
+        return distance < unresolved * leader->width && like_width &&
+               3 * both.parted < leader->group.count;
     }
-    double width = MAX(row->width, leader->width);
-    return coe_labels_agree(row->ion.charge, leader->ion.charge)
-               ? fabs(offset) < MAX(apart_widths * width, time_doubt(plan, row))
-               : fabs(offset) < unresolved * width;
+    bool alike = like_width && coe_labels_agree(row->ion.charge, leader->ion.charge) &&
+                 (gives_way || row->height <= unlike_heights * leader->height);
+    return distance < MIN(row->width, leader->width) ||
+           (alike && distance < MAX(time_doubt(plan, row), time_doubt(plan, leader))) ||
+           (like_width && distance < unresolved * MAX(row->width, leader->width));
 }
 
 static void consider_duplicate(void *context, uint32_t a, uint32_t b) {
@@ -117,10 +136,11 @@ static void consider_next(void *context, uint32_t a, uint32_t b) {
     }
 }
 
-/* From the runs in which the picker saw the valley. */
-static double find_valley(const study_plan *plan, const table_row *row) {
+/* From the runs in which the picker saw the valley. In the others, the apex is a blend of both. */
+static void find_valley(const study_plan *plan, table_row *row) {
     const table_row *next = &plan->rows[row->next];
-    g_autofree double *shares = g_new(double, row->group.count);
+    g_autofree double *shares = g_new(double, 2 * row->group.count);
+    double *gaps = shares + row->group.count;
     size_t count = 0;
     for (size_t i = 0; i < row->group.count; i++) {
         coe_member first = row->group.members[i];
@@ -131,11 +151,14 @@ static double find_valley(const study_plan *plan, const table_row *row) {
                 (coe_number_at(run->ends, first.peak) + coe_number_at(run->starts, second->peak)) /
                 2;
             double from = peak_of(plan, first)->rt;
-            shares[count] = (valley - from) / (peak_of(plan, *second)->rt - from);
-            count += shares[count] > 0 && shares[count] < 1;
+            double gap = peak_of(plan, *second)->rt - from;
+            shares[count] = (valley - from) / gap;
+            gaps[count] = gap / run->stretch;
+            count += gap > 0 && shares[count] > 0 && shares[count] < 1;
         }
     }
-    return coe_median(shares, count);
+    row->valley = count > 0 ? coe_median(shares, count) : row->width / (row->width + next->width);
+    row->gap = count > 0 ? coe_median(gaps, count) : next->ion.rt - row->ion.rt;
 }
 
 void relate_neighbours(study_plan *plan) {
@@ -147,6 +170,8 @@ void relate_neighbours(study_plan *plan) {
     }
     visit_overlaps(plan, windows, consider_next, plan->rows);
     for (table_row *row = plan->rows; row < plan->rows + plan->row_count; row++) {
-        row->valley = row->next != NO_ROW ? find_valley(plan, row) : NAN;
+        if (row->next != NO_ROW) {
+            find_valley(plan, row);
+        }
     }
 }

@@ -12,6 +12,9 @@
 #define NO_ROW UINT32_MAX
 enum { BEST_RUNS = 5, COMPANIONS = 8 };
 
+/* A peak that is much sharper than another is an ion of its own, even on top of it. */
+static inline bool like_widths(double a, double b) { return MAX(a, b) <= 3 * MIN(a, b); }
+
 /* Another row whose peaks keep their distance from a row's, and so show where it is. */
 typedef struct {
     uint32_t row;
@@ -33,7 +36,8 @@ typedef struct {
     bool minor;      /* only blanks and unaligned runs show it, so it gives way to other rows */
     uint32_t leader; /* the row that has its signal: itself, unless it is a duplicate */
     uint32_t next;   /* the row of the same mass whose front touches its rear, or NO_ROW */
-    double valley;   /* the share of the way to that row's apex at which they are parted */
+    double gap;      /* from its apex to that row's */
+    double valley;   /* the share of that way at which they are parted */
     companion companions[COMPANIONS];
     size_t companion_count;
 } table_row;
@@ -62,6 +66,8 @@ typedef struct {
 typedef struct {
     double apex;
     double front, rear, width;
+    double picked_width;     /* that of its peak in this run */
+    double height;           /* of the row's highest peak */
     double earliest, latest; /* beyond these, the signal is a neighbour's */
     double reach;            /* how far the signal may move the apex */
     double mz, mz_low, mz_high;
@@ -89,7 +95,7 @@ void plan_clear(study_plan *plan);
 /* The group's peak in a run, or NULL. */
 const coe_member *member_in(coe_group group, uint32_t run);
 
-/* neighbours.c: sets `leader`, `next` and `valley`. */
+/* neighbours.c: sets `leader`, `next`, `gap` and `valley`. */
 void relate_neighbours(study_plan *plan);
 
 /* companions.c */

@@ -3,6 +3,10 @@
 
 #include <math.h>
 
+/* How far the signal may move a predicted apex: by both of these, within half its bounds. */
+static const double reach_in_scatters = 3;
+static const double reach_in_widths = 0.25;
+
 typedef struct {
     const study_plan *plan;
     window *windows;
@@ -24,6 +28,7 @@ window *lone_windows(const study_plan *plan) {
                               .front = row->front,
                               .rear = row->rear,
                               .width = row->width,
+                              .height = row->height,
                               .series = row->ion.series,
                               .earliest = -INFINITY,
                               .latest = INFINITY,
@@ -52,6 +57,7 @@ static void place_picked(const study_plan *plan, size_t index, window *windows) 
             windows[takers[k]].apex = peak->rt;
             windows[takers[k]].mz = peak->mz;
             windows[takers[k]].series = series != NULL ? series : "";
+            windows[takers[k]].picked_width = peak->width;
             windows[takers[k]].picked = true;
         }
     }
@@ -67,14 +73,23 @@ static void follow_neighbour(void *context, uint32_t a, uint32_t b) {
     }
     uint32_t picked = job->windows[a].picked ? a : b;
     uint32_t filled = a + b - picked;
-    double offset = (rows[filled].ion.rt - rows[picked].ion.rt) * job->stretch;
+    double offset =
+        job->stretch * (rows[picked].next == filled   ? rows[picked].gap
+                        : rows[filled].next == picked ? -rows[filled].gap
+                                                      : rows[filled].ion.rt - rows[picked].ion.rt);
     bool touches = rows[a].next == b || rows[b].next == a;
     bool collides = fabs(job->windows[a].apex - job->windows[b].apex) <
                     (job->windows[a].width + job->windows[b].width) / 2;
     if ((touches || collides) && fabs(offset) < job->guide[filled] &&
         rows[picked].minor <= rows[filled].minor) {
         job->guide[filled] = fabs(offset);
-        job->windows[filled].apex = job->windows[picked].apex + offset;
+        window *peak = &job->windows[picked];
+        /* A peak that is wide enough to hold both has its apex somewhere between theirs. */
+        if (peak->picked_width > fabs(offset)) {
+            double predicted = job->windows[filled].apex - offset;
+            peak->apex = CLAMP(predicted, peak->apex - MAX(offset, 0), peak->apex - MIN(offset, 0));
+        }
+        job->windows[filled].apex = peak->apex + offset;
     }
 }
 
@@ -91,8 +106,8 @@ static void place_in_run(placement *job, size_t index) {
         if (!self->picked) {
             self->apex = predict_apex(plan, job->windows, i, index);
             self->mz *= run->mz_factor;
-            self->reach =
-                MIN(3 * run->scatter + 0.25 * self->width, (self->front + self->rear) / 2);
+            self->reach = MIN(reach_in_scatters * run->scatter + reach_in_widths * self->width,
+                              (self->front + self->rear) / 2);
         }
         set_mass(self, self->mz, plan->rows[i].mz_window * run->window_factor);
         guide[i] = INFINITY;
@@ -113,11 +128,16 @@ static double border(const placement *job, uint32_t a, uint32_t b) {
     if (end <= start) {
         return first->picked == second->picked ? (end + start) / 2 : first->picked ? end : start;
     }
-    double share = rows[a].next == b && !isnan(rows[a].valley)
-                       ? rows[a].valley
-                       : first->width / (first->width + second->width);
+    if (rows[a].minor != rows[b].minor) {
+        return rows[a].minor ? start : end;
+    }
+    if (!like_widths(first->width, second->width)) {
+        return first->width < second->width ? end : start;
+    }
+    double share =
+        rows[a].next == b ? rows[a].valley : first->width / (first->width + second->width);
     double valley = first->apex + share * (second->apex - first->apex);
-    return rows[a].minor == rows[b].minor ? CLAMP(valley, start, end) : rows[a].minor ? start : end;
+    return CLAMP(valley, start, end);
 }
 
 static void part_windows(void *context, uint32_t a, uint32_t b) {
