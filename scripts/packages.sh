@@ -13,7 +13,7 @@ declare -A packages=(
     [slurm]="snakemake munge slurmctld slurmd slurm-client"
     # Other programs that tests compare with or drive; a test is skipped without its program.
     [peers]="topp openms-common openms-doc libpwiz-tools netcdf-bin chromium snakemake
-             time groff-base strace"
+             time groff-base strace python3-pandas r-bioc-summarizedexperiment"
 )
 
 # need TASK...: installs what is missing, or names it where that cannot be done.
