@@ -61,6 +61,10 @@ static coe_status find_warp(coe_call *call, void *context, const char *own_name,
         const GArray *knots = g_hash_table_lookup(job->warps, names[i - 1]);
         if (knots != NULL) {
             *warp = coe_knots_warp(knots);
+            if (coe_warp_is_identity(*warp)) {
+                coe_warn(call, "the warp of `%s` moves nothing, so its times stay as they are",
+                         names[i - 1]);
+            }
             if (warp->knots[0].aligned_rt < 0 && warp->knots[0].rt >= 0) {
                 coe_warn(call, "its warp leads below zero: times up to %g s all become 0",
                          coe_warp_inverse_at(*warp, 0));
@@ -69,6 +73,16 @@ static coe_status find_warp(coe_call *call, void *context, const char *own_name,
         }
     }
     return fail_without_warp(call, job, names[0]);
+}
+
+/* A reader says so in the words of coe_assume's example. */
+static bool assumes_seconds(const coe_sink *sink) {
+    for (guint i = 0; i < sink->assumptions->len; i++) {
+        if (strstr(sink->assumptions->pdata[i], "taken for seconds") != NULL) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Minutes that are taken for seconds would move by sixty times too much. Only a table can leave its
@@ -81,7 +95,7 @@ static coe_status check_unit(coe_call *call, const application *job, const input
     }
     g_auto(coe_sink) sink = sink_new(KEEP_NOTHING);
     g_auto(host_call) trial = call_within(call);
-    if (input_read(&trial.api, file, &sink) != COE_OK || sink.assumptions->len == 0) {
+    if (input_read(&trial.api, file, &sink) != COE_OK || !assumes_seconds(&sink)) {
         return COE_OK; /* retiming asks less of a file, and tells what it cannot do */
     }
     double table_end = 0;

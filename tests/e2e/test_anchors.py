@@ -159,6 +159,17 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path):
     assert ("a", "'=α; 0") in verdicts(tmp_path / "saved")
 
 
+def test_totals_misspelt_headings_and_a_guessed_encoding_are_reported(tmp_path):
+    lines = [f"标样{row},{mz:.4f},1" for row, mz in enumerate(STANDARDS[:, 0])]
+    path = tmp_path / "saved.txt"
+    path.write_text("\n".join(["name,mz,chrage", *lines, "Total,9999,"]), "gbk")
+    align("anchors", write(tmp_path, spiked()), tmp_path / "out", table=path)
+    warnings = "\n".join(summary(tmp_path / "out")["warnings"])
+    assert "taken for totals" in warnings and "not UTF-8" in warnings
+    assert "`chrage` has no effect; did you mean `charge`?" in warnings
+    assert len({name for _, name in verdicts(tmp_path / "out")}) == len(STANDARDS)
+
+
 @pytest.mark.parametrize("heading, lines, message", [
     ("name,mz,rt", [("x", 200.1, 2), ("y", 261.4, 4.5)], "may be minutes; set rt-unit"),
     ("name,mz", [("x", 200.1), ("y", "abc")], "line 3, column `mz`"),

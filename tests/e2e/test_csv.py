@@ -82,6 +82,24 @@ EXPORTS = {
                "FEATURE\t{0}\t100\t20\t-1\t{0}\nPEPTIDE\t{0}\t7\t1\t2\t3\t4\nPROTEIN\t2", 1, 20),
     "OpenMS consensus": ("#rt_cf\tmz_cf\tintensity_cf\trt_0\tmz_0\trt_1",
                          "{0}\t100\t20\t{0}\t100\tnan", 1, 20),
+    "OpenMS elements": ("#HL\trt\tmz\tintensity\trt_cf\tleftWidth\tmodel_center\tmodel_FWHM",
+                        "H\t{0}\t100\t20\t{0}\t{0}\t{0}\t2", 1, 20),
+    "MZmine with UV": ("row ID,row m/z,row retention time,a Peak area,a Feature uv area",
+                       "1,100,{0},20,7", 60, 20),
+    "xcms and CAMERA": ("mzmed,rtmed,npeaks,sample,row ID,my score,a.mzXML,b.CDF",
+                        "100,{0},2,2,11,77,10,30", 1, 20),
+    "DIA-NN": ("Run\tPrecursor.Id\tPrecursor.Quantity\tRT\tRT.Start\tRT.Stop\tiRT\tPredicted.RT\t"
+               "Precursor.Mz", "s\tPEK2\t20\t{0}\t{0}\t{0}\t2\t{0}\t100", 60, 20),
+    "Progenesis": (",,,Normalised abundance,,Raw abundance,,Sample retention time (min),\n"
+                   ",,,A,B,A,B,A,B\nCompound,m/z,Retention time (min),x,y,x,y,x,y",
+                   "c,100,{0},7,8,10,30,{0},{0}", 60, 20),
+    "Progenesis, identified": (";;Raw abundance;;;\nm/z;Retention time (min);x;y;Accepted ID;Score",
+                               "100;{0};10;30;5;44", 60, 20),
+    "asari": ("id_number\tmz\trtime\trtime_left_base\trtime_right_base\tpeak_area",
+              "F0\t100\t{0}\t{0}\t{0}\t20", 1, 20),
+    "samples named as raw files": ("mz,rt,score,a.mzML,b.raw", "100,{0},3,10,30", 1, 20),
+    "coelute's groups": ("group,mz,rt,charge,polarity,series,rt_start,detected",
+                         "0,100,{0},1,,,{0},3", 1, ""),
     "coelute": ("group,mz,rt,charge,a,run,rt_start", "0,100,{0},1,10,,30", 1, 20),
 }
 
@@ -151,7 +169,7 @@ def test_minutes_among_seconds_are_honoured_if_declared_and_otherwise_suspected(
     files = write("a.csv", "rt", 1), write("b.csv", "rt (min)", 60), write("c.csv", "rt", 60)
     coelute("align", "-m", "link", "-o", tmp_path / "out", *files)
     suspicions = [text for text in summary(tmp_path / "out")["warnings"] if "rt-unit" in text]
-    assert len(suspicions) == 1 and suspicions[0].startswith("c ")
+    assert len(suspicions) == 2 and "c.csv: " in suspicions[0] and suspicions[1].startswith("c ")
 
 
 def test_a_doubtful_decimal_mark_must_be_set(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from support import coelute, info
-from text_files import KNOTS, SHIFT, WARP, peaks, refusal, retime, samples, save
+from text_files import KNOTS, SHIFT, WARP, apply, peaks, refusal, retime, samples, save, told
 
 
 def entry(*lines):
@@ -34,6 +34,9 @@ def test_real_files_are_read_and_retimed(tmp_path):
     ("RTINSECONDS=20-40", 30, "RTINSECONDS=26-46"),
     ("RTINSECONDS=20-22,40", 30, "RTINSECONDS=26-28,46"),
     ("RTINSECONDS=30,5\nPEPMASS=500,25", 30.5, "RTINSECONDS=36,5\nPEPMASS=500,25"),
+    ("SCANS[0]=7\nRTINSECONDS[0]=30", 30, "SCANS[0]=7\nRTINSECONDS[0]=36"),
+    ("RTINMINUTES=0.5\nNum Peaks: 1", 30, "RTINMINUTES=0.6\nNum Peaks: 1"),
+    ("RETENTIONTIME: 30", 30, "RETENTIONTIME: 36"),
     ("RTINMINUTES=0.5", 30, "RTINMINUTES=0.6"),
     ("RETENTION_TIME=30", 30, "RETENTION_TIME=36"),
     ("RT=0.5 min", 30, "RT=0.6 min"),
@@ -50,6 +53,27 @@ def test_each_way_to_give_a_time_is_read_and_moved(tmp_path, before, time, after
     path = save(tmp_path / "a.mgf", entry("PEPMASS=500.25", before, "100 5"))
     assert info(path)[0]["rt_min"] == time
     assert retime(tmp_path, path, SHIFT).read_text() == entry("PEPMASS=500.25", after, "100 5")
+
+
+def test_a_guessed_unit_or_source_of_the_times_is_told(tmp_path):
+    path = save(tmp_path / "a.mgf", entry("PEPMASS=1", "RT=2.5"))
+    assert "mgf.rt-unit" in told(path)[1] and told(path, "mgf.rt-unit=s") == ("", "")
+    assert "may be minutes" in apply(tmp_path, path, SHIFT, status=1)[1]
+    assumed, warnings = told(save(path, entry("PEPMASS=1", "TITLE=at 2.5 min")))
+    assert "TITLE" in assumed and not warnings
+    assert told(save(path, entry("PEPMASS=1", "RT=2.5", "RTINSECONDS=150"))) == ("", "")
+    assert "several raw files" in told(save(path, entry("PEPMASS=1", "RTINSECONDS[1]=9")))[1]
+
+
+@pytest.mark.parametrize("entries, message", [
+    ([["TITLE=x"]], "its copy is unchanged"),
+    ([["TITLE=x"], ["RTINSECONDS=9"]], "1 of its 2 entries have no time"),
+    ([["RTINSECONDS=9", "RT_END=12", "RT_WIDTH=3", "TITLE=(rt=9)"]], "in `RT_END`, `TITLE` is"),
+    ([["RTINSECONDS=9", "SCANS=4", "TITLE=a.4.4.2"]], None)])
+def test_times_that_stay_are_named(tmp_path, entries, message):
+    path = save(tmp_path / "a.mgf", "".join(entry("PEPMASS=1", *lines) for lines in entries))
+    warnings = apply(tmp_path, path, SHIFT)[1]
+    assert message in warnings if message else "warning" not in warnings
 
 
 def test_a_time_without_a_unit_can_be_in_minutes(tmp_path):

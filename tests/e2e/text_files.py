@@ -36,20 +36,32 @@ def peaks(path, columns, *settings):
     return [tuple(value(row[column]) for column in columns.split()) for row in rows(written)]
 
 
+def told(path, *settings):
+    """What `info` shows as assumed, and its warnings."""
+    done = coelute("info", *options(settings), path)
+    return "\n".join(line for line in done.stdout.splitlines() if "assumed:" in line), done.stderr
+
+
 def refusal(path, *settings):
     return coelute("info", *options(settings), path, status=1).stderr
 
 
 def retime(folder, path, knots, *settings):
     """The copy of a file under one list of knots, or under one for each run's name."""
+    return apply(folder, path, knots, *settings)[0]
+
+
+def apply(folder, path, knots, *settings, status=0):
+    """That copy, and what was said about it."""
     if not isinstance(knots, dict):
         knots = {run["run"]: knots for run in info(*options(settings), path)}
     folder = Path(tempfile.mkdtemp(dir=folder))
     with open(folder / "warps.csv", "w", newline="", encoding="utf-8") as stream:
         csv.writer(stream).writerows([("run", "rt", "aligned_rt")] + [
             (run, *knot) for run in knots for knot in knots[run]])
-    coelute("apply", folder / "warps.csv", "-o", folder / "out", *options(settings), path)
-    return folder / "out" / "aligned" / path.name
+    done = coelute("apply", folder / "warps.csv", "-o", folder / "out", *options(settings), path,
+                   status=status)
+    return folder / "out" / "aligned" / path.name, done.stderr
 
 
 def samples(kind):

@@ -1,9 +1,9 @@
 /* The user's table. With a column of runs it holds identifications, and otherwise standards. */
 #include "anchors.h"
 
+#include <coelute/internal/tables.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
-#include <coelute/kit/table.h>
 
 static const char name_headings[] = "name|compound|compound name|standard|modified sequence|"
                                     "peptide|sequence|metabolite|analyte|id";
@@ -40,6 +40,10 @@ static coe_status find_unit(const reading *self, size_t column, double *seconds)
     }
     if (chosen == ANCHORS_UNIT_AUTO && declared > 0) {
         *seconds = declared;
+    } else if (declared > 0 && declared != *seconds) {
+        coe_table_warn(self->table,
+                       "`%s` is read in the unit of rt-unit, although it gives another",
+                       coe_table_heading(self->table, column));
     }
     return COE_OK;
 }
@@ -53,6 +57,11 @@ static coe_status find_columns(reading *self) {
     self->target = coe_table_column(table, TARGET_HEADINGS);
     self->charge = coe_table_column(table, "charge|z");
     self->polarity = coe_table_column(table, "polarity|ion mode");
+    static const char *const optional[] = {MZ_HEADINGS, RT_HEADINGS,         TARGET_HEADINGS,
+                                           "charge|z",  "polarity|ion mode", run_headings};
+    for (size_t i = 0; i < COE_COUNT(optional); i++) {
+        coe_table_check_spelling(table, optional[i], "change");
+    }
     self->study->identified = self->run != COE_NO_COLUMN;
     if (self->study->identified && self->rt == COE_NO_COLUMN) {
         return coe_table_fail(table, COE_NO_COLUMN, "identifications need a column `rt`");
@@ -137,6 +146,11 @@ static guint find_run(const reading *self, const char *cell) {
 }
 
 static coe_status read_row(reading *self) {
+    if (coe_table_is_total(self->table, 0) || coe_table_is_total(self->table, self->name)) {
+        coe_table_warn(self->table, "line %zu is taken for totals, and not for an anchor",
+                       coe_table_line(self->table));
+        return COE_OK;
+    }
     g_autofree char *name = g_strdup(coe_table_text(self->table, self->name));
     if (!self->study->identified) {
         return *name ? add_compound(self, name)

@@ -1,8 +1,9 @@
 /* Finding the header, and what each column means. */
 #include "csv.h"
 
+#include <coelute/kit/stats.h>
+
 #include <math.h>
-#include <string.h>
 
 static bool is_none(const char *setting) { return setting != NULL && g_str_equal(setting, "none"); }
 
@@ -23,17 +24,26 @@ static size_t find(const coe_table *table, const char *setting, const char *usua
     return coe_table_column(table, name);
 }
 
+typedef struct header_search {
+    const csv_settings *settings;
+    bool *found_times; /* in a row above; no row that merely speaks of times then outranks it */
+} header_search;
+
 static coe_confidence judge(const coe_table *table, const void *context) {
-    const csv_settings *settings = context;
+    const header_search *search = context;
+    const csv_settings *settings = search->settings;
     const char *tag = csv_record_tag(table);
     if (coe_table_column_count(table) < 2 || (tag != NULL && g_str_has_suffix(tag, "peptide"))) {
         return COE_NOT_MINE;
     }
     const csv_export *export = csv_recognise(table);
     if (find(table, settings->rt_column, export->rt) == COE_NO_COLUMN) {
-        return COE_NOT_MINE;
+        return !*search->found_times && csv_may_be_header(table) ? COE_PERHAPS : COE_NOT_MINE;
     }
-    return find(table, settings->mz_column, export->mz) != COE_NO_COLUMN ? COE_LIKELY : COE_PERHAPS;
+    *search->found_times = *search->found_times || coe_table_separator(table) != ' ';
+    bool peaks =
+        export->mz_help != NULL || find(table, settings->mz_column, export->mz) != COE_NO_COLUMN;
+    return peaks ? COE_LIKELY : COE_PERHAPS;
 }
 
 static coe_status choose(const csv_file *file, const char *role, const char *setting,
@@ -70,24 +80,57 @@ static double unit_of_heading(const coe_table *table, size_t column) {
     return unit;
 }
 
-static coe_status settle_unit(csv_file *file) {
-    const csv_settings *settings = file->call->settings;
-    const char *name = csv_units[settings->rt_unit];
-    double given = coe_time_unit((coe_span){name, strlen(name)});
-    double declared = unit_of_heading(file->table, file->rt.column);
+void csv_check_given_unit(coe_call *call, double declared) {
+    const csv_settings *settings = call->settings;
+    double given = csv_given_unit(settings);
     if (given > 0 && declared > 0 && given != declared) {
-        coe_warn(file->call,
+        coe_warn(call,
                  "the times are read as %s, as csv.rt-unit says, although the table "
                  "gives another unit",
-                 name);
+                 csv_units[settings->rt_unit]);
     }
+}
+
+static coe_status settle_unit(csv_file *file) {
+    double given = csv_given_unit(file->call->settings);
+    double declared = unit_of_heading(file->table, file->rt.column);
+    csv_check_given_unit(file->call, declared);
     if (given == 0 && isnan(declared)) {
         return coe_table_fail(file->table, file->rt.column,
                               "what is in the brackets is not a unit of time; set csv.rt-unit");
     }
     double unit = given > 0 ? given : declared > 0 ? declared : file->export->rt_unit;
     file->rt.unit = unit > 0 ? unit : 1;
+    file->unit_origin = unit == 0 ? CSV_UNIT_ASSUMED
+                        : given > 0 || declared > 0 || file->export->name == NULL
+                            ? CSV_UNIT_DECLARED
+                            : CSV_UNIT_OF_EXPORT;
     return COE_OK;
+}
+
+/* Biosaur keeps the unit of its mzML. Scans follow each other within 0.2 to 5 s, which is less
+ * than 0.1 min, so the time that a feature takes for each of its scans gives the unit away. */
+static coe_status infer_unit_from_scans(csv_file *file) {
+    enum { ROWS = 200, USUAL_SCANS = 10 };
+    const double least_seconds = 0.13;
+    coe_table *table = file->table;
+    size_t columns[] = {coe_table_column(table, "rtStart"), coe_table_column(table, "rtEnd"),
+                        coe_table_column(table, "nScans")};
+    double steps[ROWS];
+    size_t count = 0;
+    for (size_t row = 0; row < ROWS && coe_table_next(table); row++) {
+        double values[] = {NAN, NAN, USUAL_SCANS};
+        for (size_t i = 0; i < COE_COUNT(columns); i++) {
+            if (coe_table_is_number(table, columns[i])) {
+                COE_TRY(coe_table_number(table, columns[i], &values[i]));
+            }
+        }
+        steps[count] = (values[1] - values[0]) / fmax(values[2] - 1, 1);
+        count += isfinite(steps[count]);
+    }
+    COE_TRY(coe_table_finish(table));
+    file->rt.unit = coe_median(steps, count) > least_seconds ? 1 : 60;
+    return csv_reopen(file, NULL);
 }
 
 csv_time csv_time_column(const csv_file *file, size_t column) {
@@ -105,15 +148,25 @@ static coe_status assign_columns(csv_file *file) {
     const csv_export *export = file->export = csv_recognise(table);
     COE_TRY(choose(file, "mz", settings->mz_column, export->mz, &file->mz));
     COE_TRY(choose(file, "rt", settings->rt_column, export->rt, &file->rt.column));
-    if (file->rt.column == COE_NO_COLUMN) {
+    if (file->rt.column == COE_NO_COLUMN && settings->columns != NULL) {
         return coe_fail(file->call, "csv.columns names no column of times; call one `rt`");
     }
-    bool peaks = file->mz != COE_NO_COLUMN;
-    COE_TRY(choose(file, "intensity", settings->intensity_column, peaks ? export->intensity : NULL,
-                   &file->intensity));
+    if (file->rt.column == COE_NO_COLUMN) {
+        file->unit_origin = csv_given_unit(settings) > 0 ? CSV_UNIT_DECLARED : CSV_UNIT_ASSUMED;
+        csv_explain_headings(file);
+        return COE_FAILED;
+    }
+    file->peaks =
+        file->mz != COE_NO_COLUMN || (export->mz_help != NULL && settings->mz_column == NULL);
+    COE_TRY(choose(file, "intensity", settings->intensity_column,
+                   file->peaks ? export->intensity : NULL, &file->intensity));
     COE_TRY(choose(file, "charge", settings->charge_column, export->charge, &file->charge));
     COE_TRY(choose(file, "run", settings->run_column, export->run, &file->run));
     COE_TRY(settle_unit(file));
+    if (file->unit_origin == CSV_UNIT_OF_EXPORT && export->unit_varies && export->rt_unit == 60) {
+        COE_TRY(infer_unit_from_scans(file));
+        table = file->table;
+    }
     file->height = find(table, NULL, export->height);
     file->polarity = find(table, NULL, export->polarity);
     file->width = csv_time_column(file, find(table, NULL, export->width));
@@ -121,32 +174,56 @@ static coe_status assign_columns(csv_file *file) {
     if (file->tag != NULL) {
         coe_table_allow_wide_rows(file->table);
     }
-    return COE_OK;
+    bool by_samples =
+        file->peaks && file->intensity == COE_NO_COLUMN && settings->intensity_column == NULL;
+    return by_samples ? csv_find_samples(file) : COE_OK;
 }
 
-coe_status csv_open(coe_call *call, coe_source *source, coe_output *copy, csv_file *file) {
-    const csv_settings *settings = call->settings;
+static coe_status open_table(csv_file *file, coe_output *copy) {
+    const csv_settings *settings = file->call->settings;
+    bool found_times = false;
+    header_search search = {settings, &found_times};
     coe_table_spec spec = {
         .judge = judge,
-        .context = settings,
-        .headings = settings->columns,
+        .context = &search,
+        .headings = file->bare ? "time,intensity" : settings->columns,
         .header_advice =
             settings->columns != NULL
                 ? "check csv.columns"
                 : "a peak list needs the columns `mz` and `rt`, and a trace `time` and one more. "
-                  "Give "
-                  "other headings as csv.mz-column and csv.rt-column, or, if there are none, as in "
-                  "csv.columns=mz,rt,intensity",
-        .decimal_mark = "\0.,"[settings->decimal_mark],
+                  "Give other headings as csv.mz-column and csv.rt-column, with "
+                  "csv.intensity-column and csv.rt-unit; or, if there are none, as in "
+                  "csv.columns=mz,rt,intensity or csv.columns=time,intensity",
+        .decimal_mark = csv_decimal_mark(settings),
         .decimal_advice = "set csv.decimal-mark to point or comma",
         .detect_truncation = true,
         .copy = copy};
-    file->call = call;
-    COE_TRY(coe_table_open_source(call, source, &spec, &file->table));
+    return coe_table_open_source(file->call, file->source, &spec, &file->table);
+}
+
+coe_status csv_open(coe_call *call, coe_source *source, csv_form form, csv_file *file) {
+    *file = (csv_file){.call = call,
+                       .source = source,
+                       .bare = form == CSV_BARE_TRACE,
+                       .samples = g_array_new(FALSE, FALSE, sizeof(size_t))};
+    COE_TRY(open_table(file, NULL));
     return assign_columns(file);
 }
 
-void csv_close(csv_file *file) { g_clear_pointer(&file->table, coe_table_free); }
+coe_status csv_reopen(csv_file *file, coe_output *copy) {
+    g_clear_pointer(&file->table, coe_table_free);
+    COE_TRY(coe_rewind(file->call, file->source));
+    COE_TRY(open_table(file, copy));
+    if (file->tag != NULL) {
+        coe_table_allow_wide_rows(file->table);
+    }
+    return COE_OK;
+}
+
+void csv_close(csv_file *file) {
+    g_clear_pointer(&file->table, coe_table_free);
+    g_clear_pointer(&file->samples, g_array_unref);
+}
 
 coe_status csv_read_time(const csv_file *file, csv_time time, double *seconds) {
     COE_TRY(coe_table_number(file->table, time.column, seconds));
@@ -156,11 +233,8 @@ coe_status csv_read_time(const csv_file *file, csv_time time, double *seconds) {
 }
 
 bool csv_row_is_item(const csv_file *file) {
-    coe_span first = coe_table_cell(file->table, 0);
     if (file->tag != NULL) {
-        return coe_span_is(first, file->tag);
+        return coe_span_is(coe_table_cell(file->table, 0), file->tag);
     }
-    return file->mz == COE_NO_COLUMN || first.length == 0 || g_ascii_isdigit(first.text[0]) ||
-           !(coe_span_is(first, "total") || coe_span_is(first, "totals") ||
-             coe_span_is(first, "grand total") || coe_span_is(first, "sum"));
+    return !file->peaks || !coe_table_is_total(file->table, 0);
 }

@@ -1,1 +1,16 @@
-plugin_sources = files('exports.c', 'layout.c', 'peak_columns.c', 'peaks.c', 'plugin.c', 'retime.c', 'runs.c', 'traces.c')
+plugin_sources = files(
+  'advice.c',
+  'dialect.c',
+  'exports.c',
+  'instruments.c',
+  'layout.c',
+  'peak_columns.c',
+  'peaks.c',
+  'plugin.c',
+  'retime.c',
+  'runs.c',
+  'samples.c',
+  'sections.c',
+  'time_columns.c',
+  'traces.c',
+)

@@ -55,9 +55,11 @@ static coe_status read_size(const csv_file *file, size_t column, double unit, fl
 }
 
 /* Users add their notes beside the samples, so text is passed over like an absent value. */
-static coe_status read_mean(const csv_file *file, const GArray *samples, double *mean) {
+static coe_status read_mean(const csv_file *file, double *mean) {
+    const GArray *samples = file->samples;
     double sum = 0;
     size_t count = 0;
+    bool any = false;
     for (guint i = 0; i < samples->len; i++) {
         size_t column = g_array_index(samples, size_t, i);
         double value = 0;
@@ -65,13 +67,14 @@ static coe_status read_mean(const csv_file *file, const GArray *samples, double 
             COE_TRY(coe_table_number(file->table, column, &value));
             sum += value;
             count += value != 0;
+            any = true;
         }
     }
-    *mean = count > 0 ? sum / (double)count : NAN;
+    *mean = count > 0 ? sum / (double)count : any ? 0 : NAN;
     return COE_OK;
 }
 
-static coe_status read_peak(const csv_file *file, const GArray *samples, coe_peak *peak) {
+static coe_status read_peak(const csv_file *file, coe_peak *peak) {
     coe_table *table = file->table;
     size_t width = coe_table_row_width(table);
     *peak = (coe_peak){.intensity = NAN};
@@ -81,7 +84,7 @@ static coe_status read_peak(const csv_file *file, const GArray *samples, coe_pea
     }
     COE_TRY(csv_read_time(file, file->rt, &peak->rt));
     if (file->intensity == COE_NO_COLUMN) {
-        COE_TRY(samples != NULL ? read_mean(file, samples, &peak->intensity) : COE_OK);
+        COE_TRY(read_mean(file, &peak->intensity));
     } else if (file->intensity >= width) {
         return coe_table_fail(table, file->intensity, "the row ends before this column");
     } else {
@@ -115,22 +118,19 @@ static coe_status deliver(const csv_file *file, coe_sink *sink, GArray *peaks, b
 static coe_status load(const csv_file *file, csv_runs *runs, csv_peak_columns *columns,
                        coe_sink *sink) {
     enum { BATCH = 512 };
-    const csv_settings *settings = file->call->settings;
     bool single = file->run == COE_NO_COLUMN;
     bool known = false;
     size_t totals_line = 0;
     csv_run *run = NULL;
-    g_autoptr(GArray) samples = NULL;
+    coe_bare_times times = {0};
     while (coe_table_next(file->table)) {
         if (!csv_row_is_item(file)) {
             totals_line = file->tag == NULL ? coe_table_line(file->table) : 0;
             continue;
         }
-        if (run == NULL && settings->intensity_column == NULL) {
-            samples = csv_sample_columns(file);
-        }
         coe_peak peak;
-        COE_TRY(read_peak(file, samples, &peak));
+        COE_TRY(read_peak(file, &peak));
+        coe_note_bare_time(&times, peak.rt / file->rt.unit);
         COE_TRY(single && run != NULL ? COE_OK : csv_run_of_row(file, runs, &run));
         COE_TRY(csv_append(file, runs, run, &peak));
         COE_TRY(csv_peak_columns_read(columns, run));
@@ -139,6 +139,10 @@ static coe_status load(const csv_file *file, csv_runs *runs, csv_peak_columns *c
                                                             : COE_OK);
     }
     COE_TRY(coe_table_finish(file->table));
+    csv_tell_unit(file, sink, &times);
+    if (times.count > 0) {
+        csv_tell_intensities(file, sink, known);
+    }
     if (totals_line > 0) {
         coe_warn(file->call, "line %zu is taken for totals, and not for a peak", totals_line);
     }
@@ -146,7 +150,24 @@ static coe_status load(const csv_file *file, csv_runs *runs, csv_peak_columns *c
     return single ? csv_peak_columns_deliver(columns, run, sink) : COE_OK;
 }
 
+static void check_spelling(const csv_file *file) {
+    const csv_settings *settings = file->call->settings;
+    if (file->export->samples == CSV_SAMPLES_OF_ANY) {
+        if (settings->charge_column == NULL && file->charge == COE_NO_COLUMN) {
+            coe_table_check_spelling(file->table, "charge", "change");
+        }
+        if (file->polarity == COE_NO_COLUMN) {
+            coe_table_check_spelling(file->table, "polarity", "");
+        }
+    }
+}
+
 coe_status csv_read_peaks(const csv_file *file, coe_sink *sink) {
+    if (file->mz == COE_NO_COLUMN) {
+        return coe_fail(file->call, "this report of %s has no m/z; %s", file->export->name,
+                        file->export->mz_help);
+    }
+    check_spelling(file);
     g_autoptr(csv_runs) runs = csv_runs_new(sizeof(coe_peak));
     g_autoptr(csv_peak_columns) columns = csv_peak_columns_new(file);
     if (file->run == COE_NO_COLUMN) {

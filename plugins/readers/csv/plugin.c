@@ -19,7 +19,8 @@ static const coe_param params[] = {
      .help = "The heading of the masses. With none the table holds traces."},
     {COLUMN_PARAM("rt-column", rt_column), .help = "The heading of the times."},
     {COLUMN_PARAM("intensity-column", intensity_column),
-     .help = "The heading of the peaks' intensities, or none; or of the one trace to read."},
+     .help = "The heading of the peaks' intensities, or none; or of the one trace or detector's "
+             "channel to read."},
     {COLUMN_PARAM("charge-column", charge_column), .help = "The heading of the charges, or none."},
     {COLUMN_PARAM("run-column", run_column),
      .help = "The heading of the column that names each row's run, or none."},
@@ -40,13 +41,27 @@ static coe_confidence sniff(const coe_source *source) {
 }
 
 static coe_status read_file(coe_call *call, coe_source *source, coe_sink *sink) {
+    csv_dialect dialect = csv_dialect_of(call->settings, source);
+    if (csv_is_of_instrument(dialect)) {
+        return csv_read_instrument(call, source, dialect, sink);
+    }
     g_auto(csv_file) file = {0};
-    COE_TRY(csv_open(call, source, NULL, &file));
-    return file.mz != COE_NO_COLUMN ? csv_read_peaks(&file, sink) : csv_read_traces(&file, sink);
+    COE_TRY(csv_open(call, source, dialect.form, &file));
+    return file.peaks ? csv_read_peaks(&file, sink) : csv_read_traces(&file, sink);
+}
+
+static coe_status retime_file(coe_call *call, coe_source *source, coe_output *output) {
+    csv_dialect dialect = csv_dialect_of(call->settings, source);
+    if (csv_is_of_instrument(dialect)) {
+        return csv_retime_instrument(call, source, dialect, output);
+    }
+    g_auto(csv_file) file = {0};
+    COE_TRY(csv_open(call, source, dialect.form, &file));
+    return csv_retime_table(&file, output);
 }
 
 static const void *extension(const char *id) {
-    static const coe_retimer retimer = {sizeof retimer, csv_retime};
+    static const coe_retimer retimer = {sizeof retimer, retime_file};
     return g_str_equal(id, COE_RETIME) ? &retimer : NULL;
 }
 
@@ -56,7 +71,8 @@ static const coe_plugin plugin = {
     .size = sizeof plugin,
     .name = "csv",
     .version = COELUTE_VERSION,
-    .summary = "Peak lists and traces in text tables, and the exports of common peak pickers",
+    .summary = "Peak lists and traces in text tables, and the exports of common peak pickers and "
+               "chromatographs",
     .params = params,
     .param_count = COE_COUNT(params),
     .settings_size = sizeof(csv_settings),

@@ -6,7 +6,16 @@
 
 #include <math.h>
 
-enum { MOST_TIME_COLUMNS = 100, RESAMPLED_DIGITS = 8 };
+enum { RESAMPLED_DIGITS = 8 };
+
+coe_status csv_write_time(const csv_file *file, csv_time time, double rt, coe_warp warp) {
+    double aligned = coe_retimed(warp, rt);
+    if (fabs(aligned - rt) < 5e-7) {
+        return COE_OK;
+    }
+    int decimals = 6 + (int)ceil(log10(time.unit) - 1e-9); /* microseconds, like the warps */
+    return coe_table_replace(file->table, time.column, aligned / time.unit, decimals);
+}
 
 static coe_status move_time(const csv_file *file, csv_time time, coe_warp warp, bool optional) {
     if (optional && coe_table_is_missing(file->table, time.column)) {
@@ -14,34 +23,39 @@ static coe_status move_time(const csv_file *file, csv_time time, coe_warp warp, 
     }
     double rt = 0;
     COE_TRY(csv_read_time(file, time, &rt));
-    double aligned = coe_retimed(warp, rt);
     bool absent = optional && file->export->marks_absence && rt == file->export->absent * time.unit;
-    if (absent || fabs(aligned - rt) < 5e-7) {
-        return COE_OK;
-    }
-    int decimals = 6 + (int)ceil(log10(time.unit) - 1e-9); /* microseconds, like the warps */
-    return coe_table_replace(file->table, time.column, aligned / time.unit, decimals);
+    return absent ? COE_OK : csv_write_time(file, time, rt, warp);
 }
 
-static coe_status list_times(const csv_file *file, GArray *times) {
-    size_t of_peak = 0;
-    for (size_t i = 0; i < coe_table_column_count(file->table); i++) {
-        csv_time time = {i, file->rt.unit};
-        if (i == file->rt.column || csv_is_time_of_sample(file, i)) {
-            g_array_append_val(times, time);
-        } else if (csv_is_time_of_peak(file, i)) {
-            if (++of_peak > MOST_TIME_COLUMNS) {
-                return coe_table_fail(file->table, i,
-                                      "there are more than the limit of %d columns of times",
-                                      MOST_TIME_COLUMNS);
-            }
-            time = csv_time_column(file, i);
-            if (!isnan(coe_table_time_unit(file->table, i))) { /* not `RT (library)` */
-                g_array_append_val(times, time);
-            }
+/* Moves the columns that hold a number in this row from `suspects` to `left`. */
+static void note_left_behind(const csv_file *file, GArray *suspects, GArray *left) {
+    guint kept = 0;
+    for (guint i = 0; i < suspects->len; i++) {
+        size_t column = g_array_index(suspects, size_t, i);
+        coe_span cell = coe_table_cell(file->table, column);
+        if (cell.length > 0 && g_ascii_isdigit(cell.text[0])) {
+            g_array_append_val(left, column);
+        } else {
+            g_array_index(suspects, size_t, kept++) = column;
         }
     }
-    return COE_OK;
+    g_array_set_size(suspects, kept);
+}
+
+static void name_left_behind(const csv_file *file, const GArray *left) {
+    enum { MOST_NAMED = 12 };
+    g_autoptr(GString) names = g_string_new("");
+    for (guint i = 0; i < MIN(left->len, MOST_NAMED); i++) {
+        g_autofree char *name =
+            coe_excerpt(coe_table_heading(file->table, g_array_index(left, size_t, i)));
+        g_string_append_printf(names, "%s`%s`", i > 0 ? ", " : "", name);
+    }
+    if (left->len > MOST_NAMED) {
+        g_string_append_printf(names, " and %u more", left->len - MOST_NAMED);
+    }
+    if (left->len > 0) {
+        coe_warn(file->call, "what looks like times in %s is left as it was", names->str);
+    }
 }
 
 /* The peptides between the features of OpenMS's TextExporter have their time in the same place. */
@@ -62,23 +76,30 @@ static coe_status move_row(const csv_file *file, const GArray *times, coe_warp w
 }
 
 /* For peaks, and for traces one below the other. `runs` is NULL if the file is one run. */
-static coe_status retime_rows(const csv_file *file, coe_source *source, csv_runs *runs) {
+static coe_status retime_rows(const csv_file *file, csv_runs *runs) {
     g_autoptr(GArray) times = g_array_new(FALSE, FALSE, sizeof(csv_time));
-    COE_TRY(list_times(file, times));
+    g_autoptr(GArray) suspects = g_array_new(FALSE, FALSE, sizeof(size_t));
+    g_autoptr(GArray) left = g_array_new(FALSE, FALSE, sizeof(size_t));
+    COE_TRY(csv_list_times(file, times, suspects));
     coe_warp warp = {0};
     if (runs == NULL) {
-        COE_TRY(coe_warp_for(file->call, source, NULL, &warp));
+        COE_TRY(coe_warp_for(file->call, file->source, NULL, &warp));
     }
     const csv_run *warped = NULL;
     while (coe_table_next(file->table)) {
         if (runs != NULL && csv_row_is_item(file)) {
             csv_run *run = NULL;
             COE_TRY(csv_run_of_row(file, runs, &run));
-            COE_TRY(run != warped ? coe_warp_for(file->call, source, run->name, &warp) : COE_OK);
+            COE_TRY(run != warped ? coe_warp_for(file->call, file->source, run->name, &warp)
+                                  : COE_OK);
             warped = run;
         }
         COE_TRY(move_row(file, times, warp));
+        if (suspects->len > 0 && csv_row_is_item(file)) {
+            note_left_behind(file, suspects, left);
+        }
     }
+    name_left_behind(file, left);
     return coe_table_finish(file->table);
 }
 
@@ -133,8 +154,7 @@ static coe_status resample(const csv_file *file, const change *trace) {
 
 /* A trace with times of its own gets new times. Those that share theirs cannot: they stay on that
  * axis, which now is the aligned one, and are resampled. */
-static coe_status plan_changes(const csv_file *file, coe_source *source, const GArray *traces,
-                               GArray *changes) {
+static coe_status plan_changes(const csv_file *file, const GArray *traces, GArray *changes) {
     g_autofree size_t *sharers = g_new0(size_t, coe_table_column_count(file->table));
     for (guint i = 0; i < traces->len; i++) {
         const csv_trace *trace = &g_array_index(traces, csv_trace, i);
@@ -146,7 +166,7 @@ static coe_status plan_changes(const csv_file *file, coe_source *source, const G
             continue;
         }
         change next = {.column = trace->time.column, .time = trace->time};
-        COE_TRY(coe_warp_for(file->call, source, traces->len > 1 ? trace->run->name : NULL,
+        COE_TRY(coe_warp_for(file->call, file->source, traces->len > 1 ? trace->run->name : NULL,
                              &next.warp));
         if (sharers[trace->time.column] > 1) {
             g_array_sort(trace->run->items, compare_points);
@@ -159,9 +179,9 @@ static coe_status plan_changes(const csv_file *file, coe_source *source, const G
     return COE_OK;
 }
 
-static coe_status retime_columns(const csv_file *file, coe_source *source, const GArray *traces) {
+static coe_status retime_columns(const csv_file *file, const GArray *traces) {
     g_autoptr(GArray) changes = g_array_new(FALSE, FALSE, sizeof(change));
-    COE_TRY(plan_changes(file, source, traces, changes));
+    COE_TRY(plan_changes(file, traces, changes));
     while (coe_table_next(file->table)) {
         size_t width = coe_table_row_width(file->table);
         for (guint i = 0; i < changes->len && g_array_index(changes, change, i).column < width;
@@ -176,28 +196,27 @@ static coe_status retime_columns(const csv_file *file, coe_source *source, const
 
 /* Learns the file's runs, and for traces their points. */
 static coe_status learn_runs(const csv_file *file, csv_runs *runs, GArray *traces) {
-    if (file->mz == COE_NO_COLUMN) {
+    if (!file->peaks) {
         return csv_load_traces(file, runs, traces);
     }
-    while (file->run != COE_NO_COLUMN && runs->list->len < 2 && coe_table_next(file->table)) {
+    guint enough = file->run != COE_NO_COLUMN ? 2 : 1;
+    while (runs->list->len < enough && coe_table_next(file->table)) {
         csv_run *run = NULL;
         COE_TRY(csv_row_is_item(file) ? csv_run_of_row(file, runs, &run) : COE_OK);
     }
     return coe_table_finish(file->table);
 }
 
-coe_status csv_retime(coe_call *call, coe_source *source, coe_output *output) {
+coe_status csv_retime_table(csv_file *file, coe_output *output) {
     g_autoptr(csv_runs) runs = csv_runs_new(sizeof(coe_point));
     g_autoptr(GArray) traces = g_array_new(FALSE, FALSE, sizeof(csv_trace));
-    g_auto(csv_file) first = {0};
-    COE_TRY(csv_open(call, source, NULL, &first));
-    COE_TRY(learn_runs(&first, runs, traces));
-
-    g_auto(csv_file) file = {0};
-    COE_TRY(coe_rewind(call, source));
-    COE_TRY(csv_open(call, source, output, &file));
-    if (file.mz == COE_NO_COLUMN && file.run == COE_NO_COLUMN) {
-        return retime_columns(&file, source, traces);
+    COE_TRY(learn_runs(file, runs, traces));
+    if ((file->peaks ? runs->list->len : runs->item_count) == 0) {
+        coe_warn(file->call, CSV_NOTHING_MOVED);
     }
-    return retime_rows(&file, source, csv_runs_are_named(&file, runs) ? runs : NULL);
+    COE_TRY(csv_reopen(file, output));
+    if (!file->peaks && file->run == COE_NO_COLUMN) {
+        return retime_columns(file, traces);
+    }
+    return retime_rows(file, csv_runs_are_named(file, runs) ? runs : NULL);
 }

@@ -2,8 +2,11 @@
  * first; with a column of run names, one column holds the traces one below the other. */
 #include "csv.h"
 
-#include <string.h>
+#include <coelute/kit/stats.h>
 
+#include <math.h>
+
+#define NAME_COLUMNS "name its columns, as in csv.columns=mz,rt,intensity"
 #define IF_PEAKS "if this is a peak list, name its masses with csv.mz-column"
 
 /* A heading of a peak list, whose other columns would make senseless traces. */
@@ -19,7 +22,7 @@ static bool is_of_peaks(const char *key) {
 
 static bool is_trace(const csv_file *file, size_t column) {
     static const char *const counters[] = {"scan", "scannumber", "index", "point",
-                                           "row",  "no",         NULL};
+                                           "row",  "no",         "step",  NULL};
     if (file->intensity != COE_NO_COLUMN) {
         return column == file->intensity;
     }
@@ -38,9 +41,8 @@ static coe_status list_traces(const csv_file *file, GArray *traces) {
             bool unit_in_key = g_str_has_suffix(key, "min");
             time = unit_in_key ? (csv_time){i, file->rt.unit} : csv_time_column(file, i);
         } else if (settings->mz_column == NULL && is_of_peaks(key)) {
-            return coe_table_fail(table, i,
-                                  "no column of masses was recognised; " IF_PEAKS
-                                  ", and if it holds traces, set that to none");
+            csv_explain_headings(file);
+            return COE_FAILED;
         } else if (is_trace(file, i)) {
             csv_trace trace = {.column = i, .time = time};
             g_array_append_val(traces, trace);
@@ -90,7 +92,7 @@ static coe_status drop_remarks(const csv_file *file, GArray *traces) {
     for (guint i = 0; i < traces->len; i++) {
         csv_trace trace = g_array_index(traces, csv_trace, i);
         const char *name = coe_table_heading(file->table, trace.column);
-        g_autofree char *excerpt = coe_span_excerpt((coe_span){name, strlen(name)});
+        g_autofree char *excerpt = coe_excerpt(name);
         if (trace.text_line > 0) {
             if (i == kept) {
                 coe_warn(file->call, "columns of text, such as `%s`, are not traces", excerpt);
@@ -126,23 +128,58 @@ static coe_status check_order(const csv_file *file, const GArray *points) {
     return COE_OK;
 }
 
+/* Without a header, only even steps tell a trace from a sorted list of masses and times. */
+static coe_status check_steps(const csv_file *file, const GArray *points) {
+    size_t count = MAX(points->len, 1) - 1;
+    g_autofree double *steps = g_new(double, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        steps[i] =
+            g_array_index(points, coe_point, i + 1).rt - g_array_index(points, coe_point, i).rt;
+    }
+    double usual = fabs(coe_median(steps, count));
+    size_t even = 0;
+    for (size_t i = 0; i < count; i++) {
+        even += steps[i] > usual / 2 && steps[i] < 2 * usual;
+    }
+    const csv_settings *settings = file->call->settings;
+    return settings->mz_column != NULL || (count > 0 && (double)even >= 0.7 * (double)count)
+               ? COE_OK
+               : coe_fail(file->call,
+                          "the table has no header, and its first column does not rise evenly like "
+                          "the times of a trace; " NAME_COLUMNS " or csv.columns=time,intensity");
+}
+
 coe_status csv_load_traces(const csv_file *file, csv_runs *runs, GArray *traces) {
     COE_TRY(list_traces(file, traces));
     csv_trace *all = (csv_trace *)traces->data;
     for (guint i = 0; i < traces->len && file->run == COE_NO_COLUMN; i++) {
-        all[i].run = csv_runs_add(runs, coe_table_heading(file->table, all[i].column));
+        all[i].run =
+            csv_runs_add(runs, traces->len > 1 ? coe_table_name(file->table, all[i].column)
+                                               : coe_table_heading(file->table, all[i].column));
     }
     while (coe_table_next(file->table)) {
         size_t width = coe_table_row_width(file->table);
+        if (file->bare && coe_table_cell(file->table, 2).length > 0) {
+            return coe_fail(file->call, "the table has no header; " NAME_COLUMNS);
+        }
         for (guint i = 0; i < traces->len && all[i].column < width; i++) {
             COE_TRY(read_point(file, runs, &all[i]));
         }
     }
     COE_TRY(coe_table_finish(file->table));
     for (guint i = 0; i < runs->list->len; i++) {
-        COE_TRY(check_order(file, ((const csv_run *)runs->list->pdata[i])->items));
+        const GArray *points = ((const csv_run *)runs->list->pdata[i])->items;
+        COE_TRY(file->bare ? check_steps(file, points) : check_order(file, points));
     }
     return drop_remarks(file, traces);
+}
+
+coe_status csv_deliver_trace(coe_call *call, coe_sink *sink, const char *name, const csv_run *run) {
+    const GArray *points = run->items;
+    COE_TRY(coe_begin_run(call, sink, name, COE_TRACE));
+    return points->len > 0
+               ? coe_add_points(call, sink, (const coe_point *)points->data, points->len)
+               : COE_OK;
 }
 
 coe_status csv_read_traces(const csv_file *file, coe_sink *sink) {
@@ -152,14 +189,20 @@ coe_status csv_read_traces(const csv_file *file, coe_sink *sink) {
     bool in_columns = file->run == COE_NO_COLUMN;
     guint count = in_columns ? traces->len : runs->list->len;
     bool named = in_columns ? count > 1 : csv_runs_are_named(file, runs);
+    coe_bare_times times = {0};
     for (guint i = 0; i < count; i++) {
         const csv_run *run =
             in_columns ? g_array_index(traces, csv_trace, i).run : runs->list->pdata[i];
-        const GArray *points = run->items;
-        COE_TRY(coe_begin_run(file->call, sink, named ? run->name : NULL, COE_TRACE));
-        COE_TRY(points->len > 0
-                    ? coe_add_points(file->call, sink, (const coe_point *)points->data, points->len)
-                    : COE_OK);
+        COE_TRY(csv_deliver_trace(file->call, sink, named ? run->name : NULL, run));
+        for (guint k = 0; k < run->items->len; k++) {
+            coe_note_bare_time(&times, g_array_index(run->items, coe_point, k).rt / file->rt.unit);
+        }
     }
+    if (file->bare) {
+        coe_assume(file->call, sink, false,
+                   "its two columns, which have no headings, are taken for a trace; csv.columns "
+                   "sets that");
+    }
+    csv_tell_unit(file, sink, &times);
     return count > 0 ? COE_OK : coe_begin_run(file->call, sink, NULL, COE_TRACE);
 }

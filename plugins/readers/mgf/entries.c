@@ -103,6 +103,7 @@ static coe_status read_parameter(parser *state, mgf_line line) {
     } else if (coe_span_is(line.key, "TITLE")) {
         keep(state->title, line.value);
     } else if (time_key != MGF_NO_TIME) {
+        state->entry.merged |= line.index.length > 0 && !coe_span_is(line.index, "0");
         keep(state->times[time_key].text, line.value);
         state->times[time_key].line = coe_text_line(state->text);
         state->entry.time_key = MAX(state->entry.time_key, time_key);
@@ -145,7 +146,10 @@ static coe_status end_entry(parser *state) {
             COE_TRY(mgf_parse_times(state->call, time->line, key,
                                     (coe_span){time->text->str, time->text->len},
                                     entry->decimal_comma, &times));
-            peak->rt = times.count > 0 ? mgf_middle(&times) : peak->rt;
+            if (times.count > 0) {
+                peak->rt = mgf_middle(&times);
+                entry->unit_assumed = times.unit_assumed;
+            }
         }
     }
     if (isnan(peak->rt) && state->title->len > 0) {

@@ -3,7 +3,7 @@
 #ifndef COELUTE_MGF_H
 #define COELUTE_MGF_H
 
-#include <coelute/kit/text.h>
+#include <coelute/internal/tables.h>
 #include <coelute/plugin.h>
 
 typedef struct mgf_settings {
@@ -23,7 +23,8 @@ typedef enum mgf_line_kind {
 
 typedef struct mgf_line {
     mgf_line_kind kind;
-    coe_span key;   /* of a parameter */
+    coe_span key;   /* of a parameter, without an index */
+    coe_span index; /* Mascot Distiller's number of a raw file, as in `SCANS[0]`; or empty */
     coe_span value; /* of a parameter; otherwise the whole line, without padding */
 } mgf_line;
 
@@ -44,6 +45,7 @@ enum { MGF_MOST_TIMES = 1000 };
 /* The numbers of a value such as `218-219.7,230`. There are none if it says "not known". */
 typedef struct mgf_times {
     double unit; /* seconds */
+    bool unit_assumed;
     size_t count;
     coe_span texts[MGF_MOST_TIMES];
     double seconds[MGF_MOST_TIMES];
@@ -66,8 +68,13 @@ typedef struct mgf_entry {
     bool has_mass;
     bool decimal_comma;
     bool time_from_title;
+    bool unit_assumed;     /* for the time that counts */
+    bool merged;           /* it has a time in a raw file other than the first */
     mgf_time_key time_key; /* the most trusted that it has, even if that gives no time */
 } mgf_entry;
+
+#define MGF_MERGED                                                                                 \
+    "its entries come from several raw files, but are taken for one run; export each by itself"
 
 typedef coe_status (*mgf_receiver)(coe_call *call, void *context, const mgf_entry *entry);
 COE_MUST_USE coe_status mgf_read_entries(coe_call *call, coe_source *source, mgf_receiver receive,

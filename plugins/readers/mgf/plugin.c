@@ -4,13 +4,13 @@
 #include <math.h>
 #include <string.h>
 
-const char *const mgf_units[] = {"s", "min", NULL};
+const char *const mgf_units[] = {"auto", "s", "min", NULL};
 
 static const coe_param params[] = {
-    {COE_PARAM("rt-unit", COE_PARAM_CHOICE, mgf_settings, rt_unit), .preset = "s",
+    {COE_PARAM("rt-unit", COE_PARAM_CHOICE, mgf_settings, rt_unit), .preset = "auto",
      .choices = mgf_units,
-     .help = "The unit of RETENTION_TIME and RT where they give none. RTINSECONDS and RTINMINUTES "
-             "always have their own."},
+     .help = "The unit of RETENTION_TIME and RT where they give none; with auto it is seconds. "
+             "RTINSECONDS and RTINMINUTES always have their own."},
 };
 
 /* A file of global parameters alone has no mark but its name. */
@@ -40,7 +40,9 @@ static coe_confidence sniff(const coe_source *source) {
 
 typedef struct delivery {
     coe_sink *sink;
-    size_t massless;
+    size_t massless, titled;
+    bool merged;
+    coe_bare_times bare;
 } delivery;
 
 static coe_status deliver(coe_call *call, void *context, const mgf_entry *entry) {
@@ -49,6 +51,11 @@ static coe_status deliver(coe_call *call, void *context, const mgf_entry *entry)
     if (!entry->has_mass) {
         peak.rt = NAN; /* it keeps its place in the count, but cannot be matched */
         to->massless++;
+    }
+    to->titled += entry->time_from_title;
+    to->merged |= entry->merged;
+    if (entry->unit_assumed) {
+        coe_note_bare_time(&to->bare, entry->peak.rt);
     }
     coe_count_fragments(call, to->sink, entry->fragment_count);
     return coe_add_peaks(call, to->sink, &peak, 1);
@@ -59,6 +66,14 @@ static coe_status read_file(coe_call *call, coe_source *source, coe_sink *sink) 
     COE_TRY(coe_begin_run(call, sink, NULL, COE_PEAKS));
     coe_count_fragments(call, sink, 0);
     COE_TRY(mgf_read_entries(call, source, deliver, &to));
+    coe_assume_seconds(call, sink, "mgf", "RETENTION_TIME` or `RT", &to.bare);
+    if (to.titled > 0) {
+        coe_assume(call, sink, false, "the times of %zu entries are taken from their TITLE",
+                   to.titled);
+    }
+    if (to.merged) {
+        coe_assume(call, sink, true, MGF_MERGED);
+    }
     if (to.massless > 0) {
         coe_warn(call, "%zu of the entries have no PEPMASS, and play no part in the alignment",
                  to.massless);

@@ -16,7 +16,7 @@ mgf_time_key mgf_time_key_of(coe_span key) {
     return bare ? MGF_BARE_TIME : MGF_NO_TIME;
 }
 
-/* Takes a unit off the end of `value`; without one, it is the key's. */
+/* Takes a unit off the end of `value`; without one, it is the key's. 0 if nothing tells. */
 static double take_unit(const mgf_settings *settings, mgf_time_key key, coe_span *value) {
     size_t length = value->length;
     while (length > 0 && g_ascii_isalpha(value->text[length - 1])) {
@@ -63,7 +63,9 @@ coe_status mgf_parse_times(coe_call *call, size_t line, mgf_time_key key, coe_sp
         return COE_OK;
     }
     coe_span numbers = value;
-    times->unit = take_unit(call->settings, key, &numbers);
+    double unit = take_unit(call->settings, key, &numbers);
+    times->unit_assumed = unit == 0;
+    times->unit = unit > 0 ? unit : 1;
     if (!split_times(numbers, decimal_comma, times)) {
         g_autofree char *excerpt = coe_span_excerpt(value);
         return times->count == MGF_MOST_TIMES

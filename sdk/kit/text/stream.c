@@ -5,7 +5,8 @@
 #include <errno.h>
 #include <string.h>
 
-enum { PIECE = 64 << 10 };
+/* Pieces grow, so that a small file costs little memory. */
+enum { FIRST_PIECE = 2 << 10, PIECE = 64 << 10 };
 
 coe_text *coe_text_new(coe_call *call, coe_output *copy) {
     coe_text *text = g_new0(coe_text, 1);
@@ -146,7 +147,8 @@ static coe_status refill(coe_text *text) {
         return COE_FAILED;
     }
     /* Doubling keeps the repeated searches for a long line's end linear in its length. */
-    size_t wanted = MAX(PIECE, MIN(unread, COE_MAX_LINE + 1 - unread));
+    text->piece = CLAMP(4 * text->piece, FIRST_PIECE, PIECE);
+    size_t wanted = MAX(text->piece, MIN(unread, COE_MAX_LINE + 1 - unread));
     COE_TRY(text->encoding.unit == 1 ? pull(text, window, wanted) : pull_and_decode(text, wanted));
     const char *zero = memchr(window->str + start, '\0', window->len - start);
     if (zero != NULL) {

@@ -20,8 +20,9 @@ struct coe_text {
     coe_encoding encoding; /* its unit is 0 until the first read */
     GString *undecoded;
     GString *window;
-    size_t at;   /* in the window, of what has not been read yet */
-    size_t line; /* how many lines lie before `at` */
+    size_t piece; /* the bytes of the last read */
+    size_t at;    /* in the window, of what has not been read yet */
+    size_t line;  /* how many lines lie before `at` */
     coe_span line_end;
     bool pinned;    /* what has been read stays in the window, to be read again */
     bool exhausted; /* the window reaches the end of the text */
