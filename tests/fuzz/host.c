@@ -9,20 +9,8 @@
 
 #include <libdeflate.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 enum { MOST_LINKED = 20 }; /* peaks; more would only slow the target down */
-
-/* The path of a file in memory that holds `bytes`. */
-static char *as_file(const uint8_t *bytes, size_t length) {
-    static int descriptor = -1;
-    descriptor = descriptor >= 0 ? descriptor : memfd_create("input", 0);
-    bool written =
-        ftruncate(descriptor, 0) == 0 && pwrite(descriptor, bytes, length, 0) == (ssize_t)length;
-    g_assert(written);
-    return g_strdup_printf("/proc/self/fd/%d", descriptor);
-}
 
 /* What --extend goes on to do: a new run with the first one's peaks joins the study. */
 static coe_status extend(coe_call *call, study *self) {
@@ -65,7 +53,7 @@ static coe_status parse(coe_call *call, pipeline *plan, const uint8_t *bytes, si
     if (strcmp(FUZZ_PARSER, "study") == 0) {
         return parse_study(call, plan, bytes, length);
     }
-    plan->samples = as_file(bytes, length);
+    plan->samples = fuzz_file(bytes, length);
     if (strcmp(FUZZ_PARSER, "sheet") == 0) {
         return sheet_read(call, plan);
     }

@@ -9,6 +9,12 @@ foreach name : ['csv', 'featurexml', 'mgf', 'mzml', 'mztab', 'mzxml', 'netcdf']
     'include_directories': include_directories('../harness'),
   }}
 endforeach
+fuzz_targets += {'anchors': {
+  'sources': files('anchors.c', '../harness/call.c'),
+  'objects': plugins['anchors']['module'].extract_all_objects(recursive: false),
+  'dependencies': [host, plugins['anchors']['deps']],
+  'include_directories': include_directories('../harness', '../../plugins/aligners/anchors'),
+}}
 foreach name : ['pipeline', 'sheet', 'study', 'warps']
   fuzz_targets += {name: {
     'sources': files('host.c'),
@@ -20,7 +26,7 @@ endforeach
 foreach name, parts : fuzz_targets
   if fuzzing
     executable('fuzz-' + name, kwargs: parts, link_args: '-fsanitize=fuzzer')
-  elif name in ['csv', 'pipeline']
+  elif name in ['anchors', 'csv', 'pipeline']
     static_library('fuzz-' + name, kwargs: parts, build_by_default: false)
   endif
 endforeach

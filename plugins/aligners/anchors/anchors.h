@@ -62,6 +62,10 @@ typedef struct {
     bool identified; /* the table holds identifications, not standards */
 } study;
 
+study anchors_study_new(const coe_cohort *cohort, anchors_settings settings);
+void anchors_study_clear(study *self);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(study, anchors_study_clear)
+
 static inline compound *compound_at(const study *self, size_t index) {
     return &g_array_index(self->compounds, compound, index);
 }

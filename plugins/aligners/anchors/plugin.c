@@ -32,7 +32,7 @@ static const coe_param params[] = {
          "half of the table's compounds."},
 };
 
-static void study_clear(study *self) {
+void anchors_study_clear(study *self) {
     for (guint i = 0; i < self->compounds->len; i++) {
         g_free(compound_at(self, i)->name);
     }
@@ -43,16 +43,19 @@ static void study_clear(study *self) {
     }
     g_free(self->runs);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(study, study_clear)
 
-static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
-    g_auto(study) self = {cohort, *(const anchors_settings *)call->settings,
-                          g_array_new(FALSE, FALSE, sizeof(compound)),
-                          g_new0(run_anchors, cohort->count), false};
+study anchors_study_new(const coe_cohort *cohort, anchors_settings settings) {
+    study self = {cohort, settings, g_array_new(FALSE, FALSE, sizeof(compound)),
+                  g_new0(run_anchors, cohort->count), false};
     for (size_t run = 0; run < cohort->count; run++) {
         self.runs[run].sightings = g_array_new(FALSE, FALSE, sizeof(sighting));
         self.runs[run].candidates = g_array_new(FALSE, FALSE, sizeof(candidate));
     }
+    return self;
+}
+
+static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
+    g_auto(study) self = anchors_study_new(cohort, *(const anchors_settings *)call->settings);
     COE_TRY(anchors_read_table(call, &self));
     if (self.settings.min_anchors == COE_UNSET_INTEGER) {
         self.settings.min_anchors = MIN(3, (self.compounds->len + 1) / 2);
