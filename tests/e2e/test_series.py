@@ -114,7 +114,8 @@ def test_mobility_is_summed_however_it_is_stored(tmp_path):
                                      mzml_with(as_mobility_array)]):
         paths = write(tmp_path, writer)
         points.append(info(paths[0])[0]["points"])
-        coelute("align", *paths, "--skip", "report", "--skip", "rewrite", "-o", tmp_path / str(number))
+        coelute("align", *paths, "--skip", "report", "--skip", "rewrite",
+                "-o", tmp_path / str(number))
         areas.append([float(row["a"]) for row in rows(tmp_path / str(number) / "quantities.csv")])
     np.testing.assert_allclose(areas[1:], [areas[0]] * 2, rtol=1e-3)
     assert points == [points[0], points[0], 2 * points[0]]

@@ -41,7 +41,8 @@ def dictionary(values):
 
 def from_dictionary(raw):
     offset, count = struct.unpack_from("<QQ", raw)
-    return unshuffled(raw[16:offset], "<f8")[unshuffled(raw[offset:], "u1" if count < 256 else "<u2")]
+    indexes = unshuffled(raw[offset:], "u1" if count < 256 else "<u2")
+    return unshuffled(raw[16:offset], "<f8")[indexes]
 
 
 def short_logs(values):
@@ -88,7 +89,8 @@ def test_zstandard_is_read_and_rewritten(accession, count, tmp_path):
 
 
 @pytest.mark.parametrize("spoil", [lambda raw: raw[:10], lambda raw: raw[:-1],
-                                   lambda raw: raw[:-1] + b"\7", lambda raw: b"\xff" * 16 + raw[16:]])
+                                   lambda raw: raw[:-1] + b"\7",
+                                   lambda raw: b"\xff" * 16 + raw[16:]])
 def test_a_broken_dictionary_is_an_error(spoil, tmp_path):
     arrays = array(MZ_ARRAY, [1, 2, 3], 1003782, spoil) + array(INTENSITY_ARRAY, [1, 1, 1], 1003782)
     message = coelute("info", save(tmp_path, one_spectrum(3, arrays)), status=1).stderr

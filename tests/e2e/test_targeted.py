@@ -37,7 +37,7 @@ def polarity(trace):
 
 
 def document(kind, items):
-    return (f'<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0"><run id="run"><{kind}List>\n'
+    return (f'<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0"><run><{kind}List>\n'
             + "\n".join(items) + f"</{kind}List></run></mzML>\n")
 
 
@@ -77,8 +77,8 @@ def reaction_scans(traces):
 
 def as_spectra(traces):
     return document("spectrum", [
-        f'<spectrum id="scan={number}" defaultArrayLength="{len(mz)}">{term(1000511, "ms level", 2)}'
-        f'{term(1000583, "SRM spectrum")}{polarity(trace)}<scanList><scan>'
+        f'<spectrum id="scan={number}" defaultArrayLength="{len(mz)}">{polarity(trace)}'
+        f'{term(1000511, "ms level", 2)}{term(1000583, "SRM spectrum")}<scanList><scan>'
         f'{term(1000016, "scan start time", rt, "second")}</scan></scanList>'
         f'{target("precursor", trace.precursor)}{mzml_array(MZ_ARRAY, mz, 32, False)}'
         f"{mzml_array(INTENSITY_ARRAY, heights, 32, False)}</spectrum>"
@@ -165,7 +165,8 @@ def test_no_peak_is_measured_as_nothing_and_no_transition_as_unknown(tmp_path):
     absent.intensity = 0 * absent.intensity
     out = align(tmp_path, {run: with_terms(traces, "second") for run, traces in runs.items()})
     areas = {group["series"]: area for group, area in
-             zip(rows(out / "groups.csv"), rows(out / "quantities.csv")) if group["detected"] == "3"}
+             zip(rows(out / "groups.csv"), rows(out / "quantities.csv"))
+             if group["detected"] == "3"}
     assert areas[f"{absent.precursor:g}>{absent.product:g}"]["b"] == "0"
     assert areas[f"{unrecorded.precursor:g}>{unrecorded.product:g}"]["c"] == ""
 
@@ -187,7 +188,7 @@ def test_a_transition_that_is_recorded_twice_is_heard_once(tmp_path):
 
 def test_what_is_not_used_is_told(tmp_path):
     trace = Trace(300.1, 100.2, [1, 2], [3, 4])
-    listed = with_terms([trace]).partition("<chromatogramList>")[2].partition("</chromatogramList")[0]
+    listed = with_terms([trace]).splitlines()[1].partition("</chromatogramList")[0]
     both = mzml([Scan(1), Scan(2)]).replace("</chromatogramList>", listed + "</chromatogramList>")
     assert "only the scans are used" in coelute("info", save(tmp_path, both)).stderr
     nameless = with_terms([trace, replace(trace, product=0)])
@@ -227,6 +228,7 @@ def test_the_worked_example(tmp_path):
         (tmp_path / path.name).symlink_to(path)
     page = (ROOT / "docs" / "targeted.md").read_text(encoding="utf-8")
     done = execute("bash", "-e", "-c", "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)),
-                   cwd=tmp_path, env={**os.environ, "PATH": f"{COELUTE.parent}:{os.environ['PATH']}"})
+                   cwd=tmp_path,
+                   env={**os.environ, "PATH": f"{COELUTE.parent}:{os.environ['PATH']}"})
     assert "461 transitions" in done.stdout and done.stdout.count("720.6>184") > 1
     assert {group["detected"] for group in rows(tmp_path / "common/groups.csv")} == {"4"}

@@ -27,9 +27,11 @@ typedef struct {
 } preview;
 
 static preview preview_of(const GQueue *spectra) {
-    preview ahead = {.count = 0};
-    for (GList *link = spectra->head; link != NULL && ahead.count < LOOK_AHEAD; link = link->next) {
-        ahead.at[ahead.count++] = &((const spectrum *)link->data)->brief;
+    preview ahead = {.count = MIN(spectra->length, LOOK_AHEAD)};
+    const GList *link = spectra->head;
+    for (size_t i = 0; i < LOOK_AHEAD; i++) {
+        ahead.at[i] = &((const spectrum *)link->data)->brief;
+        link = link->next != NULL ? link->next : link;
     }
     return ahead;
 }

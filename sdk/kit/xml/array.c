@@ -251,7 +251,8 @@ char *coe_coded_array_encode(coe_array_coding coding, const double *values, size
     if (!format.zlib) {
         return g_base64_encode(bytes->data, bytes->len);
     }
-    struct libdeflate_compressor *deflater = libdeflate_alloc_compressor(bytes->len < FEWEST_TO_DEFLATE ? 0 : ZLIB_LEVEL);
+    struct libdeflate_compressor *deflater =
+        libdeflate_alloc_compressor(bytes->len < FEWEST_TO_DEFLATE ? 0 : ZLIB_LEVEL);
     if (deflater == NULL) {
         return NULL;
     }

@@ -238,7 +238,10 @@ static coe_status deliver(coe_call *call, conveyor *line, const stored_scan *sto
         line->transitions = line->transitions != NULL ? line->transitions : coe_transitions_new();
         COE_TRY(line->has_ms1 ? COE_OK
                               : coe_transitions_add(call, line->transitions, scan, &stored->notes));
-        return content == COE_TRANSITION ? COE_OK : coe_add_scan(call, line->sink, scan);
+        /* Whatever level a converter gave it, it holds products. */
+        coe_scan products = *scan;
+        products.level = (int16_t)(scan->level == 1 ? 2 : scan->level);
+        return content == COE_TRANSITION ? COE_OK : coe_add_scan(call, line->sink, &products);
     }
     line->has_ms1 |= scan->level == 1;
     if (stored->summed_points > 0) {
