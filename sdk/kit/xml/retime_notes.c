@@ -67,8 +67,8 @@ void coe_note_software(coe_retime_notes *notes, const coe_xml_tag *tag, const ch
 
 void coe_retime_notes_tell(coe_call *call, const coe_retime_notes *notes) {
     if (notes->aligned_before) {
-        coe_warn(call, "coelute has aligned this file before, and its times are now moved a second "
-                       "time; a warp is for the file that it was fitted to");
+        coe_warn(call, "coelute has aligned this file before; moving its times again is right only "
+                       "to undo that, or with a warp that was fitted to this copy");
     }
     if (!notes->has_times) {
         coe_warn(call, "it holds no retention times, so nothing in its copy was moved");
