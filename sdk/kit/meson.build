@@ -1,5 +1,5 @@
 kit_sources = []
-foreach part : ['core', 'text', 'xml', 'series', 'signal', 'match']
+foreach part : ['core', 'text', 'xml', 'series', 'signal', 'trace', 'match']
   subdir(part)
 endforeach
 

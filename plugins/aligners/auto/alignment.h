@@ -97,14 +97,6 @@ coe_members list_links(const alignment *self);
 /* traces/traces.c: fits the traces to the runs of peaks, or else to one another. */
 COE_MUST_USE coe_status align_traces(coe_call *call, alignment *self);
 
-/* traces/polish.c: fits a roughly aligned trace closely, and notes its evidence. */
-void polish_trace(const alignment *self, run_state *run, const top_peaks *own,
-                  const top_peaks *target);
-
-/* traces/correlate.c: fits a trace by its shape, and says whether that beat chance. */
-bool fit_by_correlation(const alignment *self, run_state *run, const coe_point *target,
-                        size_t target_count, double width);
-
 /* The smoothness of a trace that by itself would have `own`. */
 static inline double smoothness_of_trace(const alignment *self, double own) {
     bool set = self->grouped_runs == 0 && !isnan(self->settings.smoothness);

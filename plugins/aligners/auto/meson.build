@@ -28,8 +28,6 @@ plugin_sources = files(
   'seed/pilot.c',
   'seed/top_peaks.c',
   'time_scale.c',
-  'traces/apexes.c',
-  'traces/correlate.c',
   'traces/polish.c',
   'traces/traces.c',
 )

@@ -37,7 +37,7 @@ static size_t rows_of(coe_call *call, const coe_signal_job *job, const char *nam
                       double estimate, size_t least, size_t most) {
     double step = job->images->run.step;
     double rows = CLAMP(round(isnan(given) ? estimate : given / step), (double)least, (double)most);
-    if (isnan(given) && job->fit != NULL) {
+    if (isnan(given)) {
         coe_estimated(call, name, coe_round_significant(rows * step, 6));
     }
     return (size_t)rows;
@@ -61,13 +61,12 @@ static void bound_borders(coe_call *call, const coe_signal_job *job, const coe_t
     const coe_images *images = job->images;
     double radius =
         coe_signal_max_shift(call, job, settings->coda.max_shift) / images->reference.step;
-    radius = job->fit != NULL ? radius : coe_signal_guide_radius(job);
     /* Further out, the runs would not overlap. */
     double lowest = -(double)images->run.rows;
     double highest = (double)(images->reference.rows + images->run.rows);
     for (size_t border = 0; border <= plan->segments; border++) {
         double rt = coe_image_rt(&images->run, (double)border_row(plan, traces, border));
-        double centre = coe_image_row(&images->reference, coe_warp_at(job->guide, rt));
+        double centre = coe_image_row(&images->reference, rt);
         double first = CLAMP(floor(centre - radius), lowest, highest);
         double last = CLAMP(ceil(centre + radius), lowest, highest);
         plan->borders[border] = (places){(int64_t)first, (size_t)(last - first) + 1};
@@ -94,7 +93,7 @@ static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *kn
     g_autofree int64_t *chosen = g_new(int64_t, plan.segments + 1);
     double total = 0;
     COE_TRY(place_borders(call, &traces, &plan, chosen, &total));
-    if (!isfinite(total) && job->fit != NULL) {
+    if (!isfinite(total)) {
         coe_warn(call, "no warp fits within slack and max-shift; raise them");
     }
     for (size_t border = 0; isfinite(total) && border <= plan.segments; border++) {

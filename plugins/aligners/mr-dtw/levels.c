@@ -18,8 +18,9 @@ static coe_status search_band(coe_call *call, const coe_signal_job *job, const c
     return coe_best_path(call, band, scorer, &steps, path);
 }
 
-coe_status search_corridor(coe_call *call, const coe_signal_job *job, coe_warp centre,
-                           double radius, int widenings, GArray *knots) {
+/* One level, within `radius` rows of `centre` at first; it is doubled at most `widenings` times. */
+static coe_status search_corridor(coe_call *call, const coe_signal_job *job, coe_warp centre,
+                                  double radius, int widenings, GArray *knots) {
     const mr_dtw_settings *settings = call->settings;
     g_autoptr(divergence) distances = NULL;
     COE_TRY(divergence_new(call, job->images, settings->epsilon, &distances));

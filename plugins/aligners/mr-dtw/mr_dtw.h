@@ -34,8 +34,5 @@ double background_of(const coe_image *image, double epsilon);
 /* Aligns at up to `levels` resolutions, from the coarsest on, and appends the knots. */
 COE_MUST_USE coe_status search_levels(coe_call *call, const coe_signal_job *job, int64_t levels,
                                       GArray *knots);
-/* One level, within `radius` rows of `centre` at first; it is doubled at most `widenings` times. */
-COE_MUST_USE coe_status search_corridor(coe_call *call, const coe_signal_job *job, coe_warp centre,
-                                        double radius, int widenings, GArray *knots);
 
 #endif

@@ -27,9 +27,6 @@ static const coe_param params[] = {
 
 static coe_status fit_warp(coe_call *call, const coe_signal_job *job, GArray *knots) {
     const mr_dtw_settings *settings = call->settings;
-    if (job->fit == NULL) {
-        return search_corridor(call, job, job->guide, coe_signal_guide_radius(job), 0, knots);
-    }
     return search_levels(call, job, settings->levels, knots);
 }
 

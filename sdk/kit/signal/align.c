@@ -1,6 +1,7 @@
 #include <coelute/kit/signal.h>
 
 #include "evidence.h"
+#include "single_trace.h"
 
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
@@ -24,9 +25,7 @@ double coe_signal_max_shift(coe_call *call, const coe_signal_job *job, double ma
             needed = fmax(needed, fabs(job->rough.knots[k].aligned_rt - job->rough.knots[k].rt));
         }
         max_shift = coe_round_significant(needed + longer / 10, 3);
-        if (job->fit != NULL) {
-            coe_estimated(call, "max-shift", max_shift);
-        }
+        coe_estimated(call, "max-shift", max_shift);
     }
     return max_shift;
 }
@@ -36,9 +35,7 @@ double coe_signal_guide_radius(const coe_signal_job *job) {
 }
 
 coe_band coe_signal_band(const coe_signal_job *job, double max_shift) {
-    double radius =
-        job->fit != NULL ? max_shift / job->images->reference.step : coe_signal_guide_radius(job);
-    return coe_band_around(job->images, job->guide, radius);
+    return coe_band_around(job->images, job->guide, max_shift / job->images->reference.step);
 }
 
 /* Drops the knots in every stretch longer than `longest` that has no match. The warp then runs
@@ -139,20 +136,92 @@ static void report_anchors(coe_call *call, coe_fit *fit, const GArray *matches) 
     coe_add_anchors(call, fit, anchors, count);
 }
 
-/* The warp has seen every trace, so a second fit without some of them is measured in its place. */
-static coe_status report_quality(coe_call *call, coe_signal_job job, coe_evidence *evidence,
-                                 const coe_signal_settings *settings, coe_signal_method method) {
-    coe_fit *fit = g_steal_pointer(&job.fit);
-    g_autoptr(GArray) second = NULL;
-    if (coe_evidence_can_hold_out(evidence)) {
-        COE_TRY(coe_evidence_hold_out(call, evidence));
-        COE_TRY(fit_warp(call, &job, evidence, settings, method, &second));
+/* Moves the knots along their line to the run's ends. A short base gives no slope to trust. */
+static void extend_line(coe_knot *line, const coe_image *run) {
+    double base = line[1].rt - line[0].rt;
+    double duration = coe_image_duration(run);
+    double slope = base > duration / 5 ? (line[1].aligned_rt - line[0].aligned_rt) / base : 1;
+    double start = line[0].aligned_rt - slope * (line[0].rt - run->first_rt);
+    line[0] = (coe_knot){run->first_rt, start};
+    line[1] = (coe_knot){run->first_rt + duration, start + slope * duration};
+}
+
+typedef struct {
+    const coe_run *run;
+    coe_fit *fit;
+    const coe_signal_settings *settings;
+    coe_signal_method method;
+} request;
+
+/* For related runs, which share the peaks on `line`. Hands the result to the host, and leaves the
+ * warp in `*knots`; NULL if the run is unaligned. */
+static coe_status apply_method(coe_call *call, request asked, const coe_evidence *evidence,
+                               coe_knot line[2], GArray **knots) {
+    extend_line(line, &evidence->images->run);
+    coe_signal_job job = {evidence->images, evidence->peak_width, {line, 2}, asked.fit, {0}};
+    COE_TRY(fit_warp(call, &job, evidence, asked.settings, asked.method, knots));
+    g_autoptr(GArray) unwarped = coe_evidence_matches(evidence, (coe_warp){0});
+    g_autoptr(GArray) matches =
+        *knots != NULL ? coe_evidence_matches(evidence, coe_knots_warp(*knots)) : NULL;
+    if (matches == NULL || 2 * matches->len <= unwarped->len) {
+        coe_set_unaligned(call, asked.fit,
+                          "the warp that this method finds matches %u of its peaks with the "
+                          "reference's, and no warp at all matches %u",
+                          matches != NULL ? matches->len : 0, unwarped->len);
+        g_clear_pointer(knots, g_array_unref);
+        return COE_OK;
     }
-    if (second != NULL) {
-        coe_evidence_report_held_out(call, fit, evidence, coe_knots_warp(second));
+    extend_to_ends(*knots, asked.run);
+    coe_knots_make_increasing(*knots, least_slope / 100);
+    report_anchors(call, asked.fit, matches);
+    return coe_set_warp(call, asked.fit, coe_knots_warp(*knots));
+}
+
+static coe_status align_spectra(coe_call *call, request asked, const coe_images *images) {
+    g_auto(coe_evidence) evidence = {0};
+    COE_TRY(coe_evidence_gather(call, images, &evidence));
+    coe_knot line[2];
+    g_autofree char *obstacle = coe_evidence_obstacle(&evidence, line);
+    if (obstacle != NULL) {
+        coe_set_unaligned(call, asked.fit, "%s", obstacle);
+        return COE_OK;
+    }
+    g_autoptr(GArray) knots = NULL;
+    return apply_method(call, asked, &evidence, line, &knots);
+}
+
+static coe_status align_single_trace(coe_call *call, request asked, const coe_run *reference,
+                                     coe_images *images) {
+    g_auto(coe_trace_pair) pair = coe_trace_pair_of(reference, asked.run, images);
+    if (pair.match.basis == COE_TRACES_UNRELATED) {
+        coe_set_unaligned(call, asked.fit, "%s",
+                          pair.run.peak_count == 0 || pair.reference.peak_count == 0
+                              ? "it or the reference has no peak that stands out from the noise"
+                              : "its peaks follow the reference's no better than they do with "
+                                "their order shuffled");
+        return COE_OK;
+    }
+    /* Without the outer tenths, which may be chance. */
+    const coe_anchor *pairs = (const void *)pair.match.anchors->data;
+    const coe_anchor *early = pairs + pair.match.anchors->len / 10;
+    const coe_anchor *late = pairs + pair.match.anchors->len - 1 - (early - pairs);
+    coe_knot line[] = {{early->rt, early->target}, {late->rt, late->target}};
+    g_autoptr(GArray) knots = NULL;
+    if (pair.match.basis == COE_TRACES_ONE_PEAK) {
+        extend_line(line, &images->run);
+        knots = coe_knots_copy((coe_warp){line, 2});
+        coe_add_anchors(call, asked.fit, pairs, 1);
+        COE_TRY(coe_set_warp(call, asked.fit, coe_knots_warp(knots)));
     } else {
-        coe_add_figure(call, fit, COE_FIGURE_SIMILARITY,
-                       coe_evidence_similarity(evidence, job.guide, false), "");
+        g_auto(coe_evidence) evidence = {0};
+        COE_TRY(coe_trace_pair_level(call, &pair, images));
+        COE_TRY(coe_evidence_gather(call, images, &evidence));
+        evidence.peak_width = pair.reference.width;
+        COE_TRY(apply_method(call, asked, &evidence, line, &knots));
+    }
+    if (knots != NULL) {
+        coe_doubt_trace_warp(call, asked.fit, &pair.run, &pair.reference, &pair.match,
+                             coe_knots_warp(knots));
     }
     return COE_OK;
 }
@@ -161,36 +230,14 @@ coe_status coe_align_signals(coe_call *call, const coe_run *reference, const coe
                              coe_fit *fit, const coe_signal_settings *settings, size_t most_rows,
                              coe_signal_method method) {
     g_auto(coe_images) images = {0};
-    g_auto(coe_evidence) evidence = {0};
     g_autofree char *obstacle = NULL;
-    coe_knot rough[2];
     coe_grid grid = {settings->bin_width, settings->time_step, most_rows};
     COE_TRY(coe_images_make(call, reference, run, grid, &images, &obstacle));
-    if (obstacle == NULL) {
-        COE_TRY(coe_evidence_gather(call, &images, &evidence));
-        obstacle = coe_evidence_doubt(&evidence, rough);
-    }
     if (obstacle != NULL) {
         coe_set_unaligned(call, fit, "%s", obstacle);
         return COE_OK;
     }
-    coe_signal_job job = {&images, evidence.peak_width, {rough, 2}, fit, {0}};
-    g_autoptr(GArray) knots = NULL;
-    COE_TRY(fit_warp(call, &job, &evidence, settings, method, &knots));
-    g_autoptr(GArray) unwarped = coe_evidence_matches(&evidence, (coe_warp){0});
-    g_autoptr(GArray) matches =
-        knots != NULL ? coe_evidence_matches(&evidence, coe_knots_warp(knots)) : NULL;
-    if (matches == NULL || 2 * matches->len <= unwarped->len) {
-        coe_set_unaligned(call, fit,
-                          "the warp that this method finds matches %u of its peaks with the "
-                          "reference's, and no warp at all matches %u",
-                          matches != NULL ? matches->len : 0, unwarped->len);
-        return COE_OK;
-    }
-    extend_to_ends(knots, run);
-    coe_knots_make_increasing(knots, least_slope / 100);
-    job.guide = coe_knots_warp(knots);
-    report_anchors(call, fit, matches);
-    COE_TRY(report_quality(call, job, &evidence, settings, method));
-    return coe_set_warp(call, fit, job.guide);
+    request asked = {run, fit, settings, method};
+    return images.run.columns == 1 ? align_single_trace(call, asked, reference, &images)
+                                   : align_spectra(call, asked, &images);
 }

@@ -1,6 +1,5 @@
 kit_sources += files(
   'align.c',
-  'apexes.c',
   'band.c',
   'dtw.c',
   'evidence.c',
@@ -12,6 +11,7 @@ kit_sources += files(
   'product.c',
   'resample.c',
   'sharing.c',
+  'single_trace.c',
   'trace_peaks.c',
   'traces.c',
 )

@@ -8,14 +8,12 @@
 #include <coelute/kit/stats.h>
 
 #include <math.h>
-#include <stdlib.h>
 
 enum {
     DECOYS = 32,
     FIRST_DECOYS = 6, /* enough when the answer is plain */
     LOOK_BACK = 128,  /* candidates that a link may pass over */
     PEAKS_PER_TRACE = 2,
-    PEAKS_OF_LONE_TRACE = 24,
     ISOTOPE_SPAN = 3 /* neighbouring traces hold the same compounds, and make poor decoys */
 };
 
@@ -47,7 +45,7 @@ static int by_time(const void *a, const void *b) {
 }
 
 /* A line through the chain that ends at `last`, without its outer tenths, which may be chance. */
-static void sketch(const candidate *all, const guint *previous, guint last, coe_knot *line) {
+static void draw_line(const candidate *all, const guint *previous, guint last, coe_knot *line) {
     guint length = 1;
     for (guint at = last; previous[at] != at; at = previous[at]) {
         length++;
@@ -83,7 +81,7 @@ static double chain_at_slope(const GArray *candidates, scales scale, coe_knot *l
         best = ending[i] > ending[best] ? i : best;
     }
     if (candidates->len > 0 && line != NULL) {
-        sketch(all, previous, best, line);
+        draw_line(all, previous, best, line);
     }
     return candidates->len > 0 ? fmax(ending[best], 0) : 0;
 }
@@ -172,87 +170,15 @@ static bool spectra_agree(const shared_trace *shared, size_t count, scales scale
     return coe_beats_chance(actual, chance, significant, 0);
 }
 
-static double mean_log_height(const coe_trace_peak *apexes, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        sum += log(apexes[i].height);
-    }
-    return sum / (double)count;
-}
-
-/* Without masses, any peak may be any other, the more likely the more alike their heights are. */
-static double chain_within(const coe_trace_peak *ours, const coe_trace_peak *theirs, size_t count,
-                           scales scale, coe_knot *line) {
-    g_autoptr(GArray) candidates = g_array_new(FALSE, FALSE, sizeof(candidate));
-    double gain = mean_log_height(ours, count) - mean_log_height(theirs, count);
-    for (size_t a = 0; a < count; a++) {
-        for (size_t b = 0; b < count; b++) {
-            candidate pair = {ours[a].rt, theirs[b].rt,
-                              fabs(log(ours[a].height / theirs[b].height) - gain)};
-            g_array_append_val(candidates, pair);
-        }
-    }
-    return best_chain(candidates, scale, line);
-}
-
-/* A decoy has the run's peaks and the gaps between them, each in another order. A few peaks can
- * prove nothing, so a trace fails only if it looks like a decoy where a copy would stand far out.
- */
-static bool trace_agrees(const shared_trace *trace, scales scale, coe_knot *line) {
-    size_t count = MIN(MIN(trace->our_count, trace->their_count), PEAKS_OF_LONE_TRACE);
-    double gaps[PEAKS_OF_LONE_TRACE];
-    double heights[PEAKS_OF_LONE_TRACE];
-    for (size_t i = 0; i < count; i++) {
-        gaps[i] = trace->ours[i].rt;
-        heights[i] = trace->ours[i].height;
-    }
-    qsort(gaps, count, sizeof *gaps, coe_compare_doubles);
-    for (size_t i = count; i-- > 1;) {
-        gaps[i] -= gaps[i - 1];
-    }
-    coe_random random = {1};
-    double scores[DECOYS];
-    for (size_t d = 0; d < DECOYS; d++) {
-        coe_trace_peak decoy[PEAKS_OF_LONE_TRACE];
-        coe_derange(gaps + 1, sizeof *gaps, count - 1, &random);
-        coe_derange(heights, sizeof *heights, count, &random);
-        for (size_t i = 0; i < count; i++) {
-            decoy[i] = (coe_trace_peak){.rt = gaps[i] + (i > 0 ? decoy[i - 1].rt : 0),
-                                        .height = heights[i]};
-        }
-        scores[d] = chain_within(decoy, trace->theirs, count, scale, NULL);
-    }
-    coe_chance chance = summarise(scores, DECOYS);
-    double copy = chain_within(trace->theirs, trace->theirs, count, scale, NULL);
-    double actual = chain_within(trace->ours, trace->theirs, count, scale, line);
-    return !coe_beats_chance(copy, chance, 2 * significant, 0) ||
-           coe_beats_chance(actual, chance, significant / 3, 0);
-}
-
-/* Moves the knots along their line to the run's ends. A short base gives no slope to trust. */
-static void extend_line(coe_knot *line, const coe_image *run) {
-    double base = line[1].rt - line[0].rt;
-    double duration = coe_image_duration(run);
-    double slope = base > duration / 5 ? (line[1].aligned_rt - line[0].aligned_rt) / base : 1;
-    double start = line[0].aligned_rt - slope * (line[0].rt - run->first_rt);
-    line[0] = (coe_knot){run->first_rt, start};
-    line[1] = (coe_knot){run->first_rt + duration, start + slope * duration};
-}
-
-char *coe_evidence_doubt(const coe_evidence *evidence, coe_knot rough[2]) {
-    bool lone = evidence->images->run.columns == 1;
+char *coe_evidence_obstacle(const coe_evidence *evidence, coe_knot line[2]) {
     g_autofree shared_trace *shared = g_new(shared_trace, evidence->traces.count);
     size_t count = find_shared_traces(evidence, shared);
     if (count == 0) {
-        return g_strdup(lone ? "it or the reference has no peak that stands out from the noise"
-                             : "no m/z has a peak both in it and in the reference");
+        return g_strdup("no m/z has a peak both in it and in the reference");
     }
-    scales scale = scales_of(evidence);
-    rough[0] = rough[1] = (coe_knot){0, 0};
-    if (lone ? trace_agrees(shared, scale, rough) : spectra_agree(shared, count, scale, rough)) {
-        extend_line(rough, &evidence->images->run);
-        return NULL;
-    }
-    return g_strdup_printf("its peaks follow the reference's no better than they do with %s",
-                           lone ? "their order shuffled" : "their m/z shifted");
+    line[0] = line[1] = (coe_knot){0, 0};
+    return spectra_agree(shared, count, scales_of(evidence), line)
+               ? NULL
+               : g_strdup("its peaks follow the reference's no better than they do with their m/z "
+                          "shifted");
 }

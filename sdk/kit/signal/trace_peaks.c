@@ -81,22 +81,21 @@ static coe_status find_apexes(coe_call *call, void *context, size_t side) {
     return COE_OK;
 }
 
-/* Of the reference's higher peaks: the first of each trace, or ten of a lone one. */
+/* Of the reference's higher peaks: the first of each trace. */
 static double typical_width(const coe_evidence *evidence) {
     const GArray *apexes = evidence->reference;
     g_autofree double *widths = g_new(double, apexes->len);
-    size_t each = evidence->traces.count == 1 ? 10 : 1;
     size_t count = 0;
     for (guint i = 0; i < apexes->len; i++) {
         const coe_trace_peak *apex = &g_array_index(apexes, coe_trace_peak, i);
-        if (i < each || (apex - each)->trace != apex->trace) {
+        if (i == 0 || apex[-1].trace != apex->trace) {
             widths[count++] = apex->width;
         }
     }
     return coe_median(widths, count);
 }
 
-coe_status coe_evidence_gather(coe_call *call, coe_images *images, coe_evidence *evidence) {
+coe_status coe_evidence_gather(coe_call *call, const coe_images *images, coe_evidence *evidence) {
     evidence->images = images;
     evidence->run = g_array_new(FALSE, FALSE, sizeof(coe_trace_peak));
     evidence->reference = g_array_new(FALSE, FALSE, sizeof(coe_trace_peak));

@@ -1,75 +1,101 @@
-/* A trace has few apexes, and its tall ones are timed far better than its small ones. So the last
- * fit weighs them by height, and lets cross-validation choose the smoothness. */
-#include "alignment.h"
+/* The warp of a trace, through its match with the target. The match holds only the highest peaks,
+ * so the warp then finds the partners of the others, and is fitted again. */
 #include "model/warp_fit.h"
+#include "traces.h"
 
-#include <coelute/kit/warp.h>
+#include <coelute/internal/strongest.h>
 
-enum { steps = 3 };
+enum {
+    refits = 2,
+    most_peaks = 200,
+    slices_smoothed = 32 /* the run over the smoothness, where there are slices and no peaks */
+};
 
-/* In units of the rough fit's scatter. */
-static const double reach = 5;
+/* The slope's logarithm, below which it is drift and not another gradient. */
+static const double like_gradients = 0.2;
+static const double giant_weight = 0.01; /* enough where no other peak is near */
 
-/* Of the apexes that could be its partner, the one most like `own` in time and height. */
-static const feature *partner_of(const feature *own, const pair_fit *fit, const top_peaks *target) {
-    double rt = coe_warp_at(coe_knots_warp(fit->onto.knots), own->at[TIME]);
-    const feature *best = NULL;
-    double least = reach * reach;
-    for (size_t i = 0; i < target->count; i++) {
-        const feature *other = &target->features[i];
-        double time = (other->at[TIME] - rt) / fit->scatter[TIME];
-        double level = (other->at[LEVEL] - own->at[LEVEL] - fit->onto.level) / fit->scatter[LEVEL];
-        double z2 = time * time + (isnan(level) ? 0 : level * level / 2);
-        if (z2 < least) {
-            least = z2;
-            best = other;
-        }
-    }
-    return best;
+/* A tall peak is timed better than a small one, and a broad one worse. So is a giant, whose apex
+ * moves with the load. */
+static double weight_of(const coe_trace *trace, const coe_peak *peak) {
+    double height = peak->intensity / (3 * trace->strong);
+    return (height <= 1 ? height : fmax(fmin(3 / height, 1), giant_weight)) *
+           pow(fmin(2 * trace->width / peak->width, 1), 2);
 }
 
-/* Every few of the smaller apexes are held out; the tallest cannot be spared. */
-static bool is_spared(const feature *own) { return own->source >= 8 && own->source % 5 == 0; }
+static void add_anchor(GArray *anchors, const coe_trace *own, const coe_peak *peak,
+                       const coe_trace *target, const coe_peak *other, double trust) {
+    double weight = trust * fmin(weight_of(own, peak), weight_of(target, other));
+    coe_anchor anchor = {.rt = peak->rt, .target = other->rt, .weight = (float)weight};
+    g_array_append_val(anchors, anchor);
+}
 
-static void find_anchors(run_state *run, const top_peaks *own, const top_peaks *target) {
-    const pair_fit *fit = &run->rough;
-    double highest = -INFINITY;
-    for (size_t i = 0; i < own->count; i++) {
-        highest = fmax(highest, own->features[i].at[LEVEL]);
-    }
-    g_array_set_size(run->anchors, 0);
-    for (size_t i = 0; i < own->count; i++) {
-        const feature *apex = &own->features[i];
-        const feature *other = partner_of(apex, fit, target);
-        if (other == NULL) {
-            continue;
+static bool is_paired(const coe_trace_match *match, const coe_peak *peak, const coe_peak *other) {
+    for (guint i = 0; i < match->anchors->len; i++) {
+        coe_anchor pair = g_array_index(match->anchors, coe_anchor, i);
+        if (pair.rt == peak->rt || pair.target == other->rt) {
+            return true;
         }
-        double z =
-            (other->at[TIME] - coe_warp_at(coe_knots_warp(fit->onto.knots), apex->at[TIME])) /
-            fit->scatter[TIME];
-        double level = fmin(apex->at[LEVEL], other->at[LEVEL] - fit->onto.level);
-        double height = isnan(level) ? 1 : exp((level - highest));
-        coe_anchor anchor = {.rt = apex->at[TIME],
-                             .target = other->at[TIME],
-                             .weight = (float)(height * student_weight(z * z) / student_weight(0)),
-                             .use = is_spared(apex) ? COE_ANCHOR_HELD_OUT : COE_ANCHOR_FITTED};
-        g_array_append_val(run->anchors, anchor);
+    }
+    return false;
+}
+
+/* The match's pairs; and unless `warp` has no knots, the other peaks that it brings together. */
+static void find_anchors(GArray *anchors, const coe_trace *own, const coe_trace *target,
+                         const coe_trace_match *match, coe_warp warp) {
+    g_array_set_size(anchors, 0);
+    for (guint i = 0; i < match->anchors->len; i++) {
+        coe_anchor pair = g_array_index(match->anchors, coe_anchor, i);
+        const coe_peak *other = coe_trace_peak_near(target, pair.target);
+        double z = warp.count > 0 ? (coe_warp_at(warp, pair.rt) - other->rt) / other->width : 0;
+        add_anchor(anchors, own, coe_trace_peak_near(own, pair.rt), target, other, 1 / (1 + z * z));
+    }
+    uint32_t highest[most_peaks];
+    size_t count = coe_strongest(&own->peaks->intensity, sizeof(coe_peak), own->peak_count,
+                                 warp.count > 0 ? most_peaks : 0, highest);
+    for (size_t i = 0; i < count; i++) {
+        const coe_peak *peak = &own->peaks[highest[i]];
+        double rt = coe_warp_at(warp, peak->rt);
+        const coe_peak *other = coe_trace_peak_near(target, rt);
+        double z = (other->rt - rt) / other->width;
+        if (fabs(z) < 1 && !is_paired(match, peak, other)) {
+            add_anchor(anchors, own, peak, target, other, (1 - z * z) * (1 - z * z));
+        }
     }
 }
 
-void polish_trace(const alignment *self, run_state *run, const top_peaks *own,
-                  const top_peaks *target) {
-    run->anchors = g_array_new(FALSE, FALSE, sizeof(coe_anchor));
-    for (int step = 0; step < steps; step++) {
-        find_anchors(run, own, target);
-        g_autoptr(GArray) matches = matches_new();
-        for (guint i = 0; i < run->anchors->len; i++) {
-            coe_anchor anchor = g_array_index(run->anchors, coe_anchor, i);
-            if (anchor.use == COE_ANCHOR_FITTED) {
-                matches_add(matches, &run->rough.onto, anchor.rt, anchor.target, 0, anchor.weight);
-            }
+static double stretch_of(const GArray *anchors) {
+    coe_anchor first = g_array_index(anchors, coe_anchor, 0);
+    coe_anchor last = g_array_index(anchors, coe_anchor, anchors->len - 1);
+    double slope = anchors->len > 2 ? (last.target - first.target) / (last.rt - first.rt) : 1;
+    return slope > 0 && fabs(log(slope)) > like_gradients ? slope : 1;
+}
+
+static void fit_to_anchors(run_state *run, double smoothness) {
+    g_autoptr(GArray) matches = matches_new();
+    for (guint i = 0; i < run->anchors->len; i++) {
+        coe_anchor anchor = g_array_index(run->anchors, coe_anchor, i);
+        matches_add(matches, &run->rough.onto, anchor.rt, anchor.target, 0, anchor.weight);
+    }
+    run->smoothness =
+        fit_warp(matches, run->input->rt_min, run->input->rt_max, smoothness, &run->rough.onto);
+}
+
+void fit_trace_warp(const alignment *self, run_state *run, const coe_trace *own,
+                    const coe_trace *target, const coe_trace_match *match) {
+    correction_clear(&run->rough.onto);
+    keep_as_it_is(run);
+    run->anchors = g_array_copy(match->anchors);
+    if (match->basis == COE_TRACES_SHAPE) {
+        double span = run->input->rt_max - run->input->rt_min;
+        fit_to_anchors(run, smoothness_of_trace(self, span / slices_smoothed));
+    } else if (match->basis == COE_TRACES_ONE_PEAK) {
+        fit_to_anchors(run, NAN);
+    } else {
+        run->rough.onto.stretch = stretch_of(match->anchors);
+        for (int step = 0; step <= refits; step++) {
+            find_anchors(run->anchors, own, target, match, coe_knots_warp(run->rough.onto.knots));
+            fit_to_anchors(run, step < refits ? NAN : smoothness_of_trace(self, run->smoothness));
         }
-        double smoothness = step < steps - 1 ? NAN : smoothness_of_trace(self, run->smoothness);
-        run->smoothness = fit_warp(matches, own->from, own->to, smoothness, &run->rough.onto);
     }
 }

@@ -1,41 +1,33 @@
-/* A trace is fitted by its apexes or else its profile: to the sum of the runs that are aligned
- * already, which for a run of peaks is the chromatogram that its peaks would make, or else to a
- * seed among the traces. */
-#include "alignment.h"
-#include "apexes.h"
+/* A trace is fitted to the sum of the runs that are aligned already, which for a run of peaks is
+ * the chromatogram that its peaks would make, or else to a seed among the traces. */
+#include "traces.h"
 
+#include <coelute/internal/apexes.h>
 #include <coelute/kit/warp.h>
 
-enum { sum_points = 16384, seed_attempts = 3, least_apexes = 3 };
+enum { sum_points = 16384, seed_attempts = 5 };
 
 typedef struct {
     alignment *alignment;
-    const coe_point *points; /* of the target */
-    size_t count;
-    top_peaks target;
+    coe_trace target;
+    coe_trace_basis least; /* that is accepted */
 } trace_job;
 
 static bool is_trace(const run_state *run) { return run->input->kind == COE_TRACE; }
 
 static coe_status fit_trace(coe_call *call, void *context, size_t index) {
-    (void)call;
     const trace_job *job = context;
-    run_state *run = &job->alignment->runs[index];
+    const alignment *self = job->alignment;
+    run_state *run = &self->runs[index];
     if (!is_trace(run) || run->aligned) {
         return COE_OK;
     }
-    double width = 0;
-    g_auto(top_peaks) own = top_peaks_of_trace(run->input->points, run->input->count, &width);
-    if (own.count < least_apexes || job->target.count < least_apexes) {
-        return COE_OK;
-    }
-    pair_options options = {.max_shift = job->alignment->settings.max_shift};
-    correction_clear(&run->rough.onto);
-    run->aligned = match_top_peaks(&own, &job->target, options, &run->rough);
-    if (run->aligned) {
-        polish_trace(job->alignment, run, &own, &job->target);
-    } else {
-        run->aligned = fit_by_correlation(job->alignment, run, job->points, job->count, width);
+    g_auto(coe_trace) own = coe_trace_of(run->input->points, run->input->count);
+    g_auto(coe_trace_match) match = coe_match_traces(&own, &job->target, self->settings.max_shift);
+    if (match.basis >= job->least) {
+        fit_trace_warp(self, run, &own, &job->target, &match);
+        coe_doubt_trace_warp(call, self->cohort->fits[index], &own, &job->target, &match,
+                             coe_knots_warp(run->rough.onto.knots));
     }
     return COE_OK;
 }
@@ -55,8 +47,8 @@ static void add_peaks(coe_point *total, const run_state *run) {
 static void add_points(coe_point *total, const run_state *run) {
     coe_warp warp = coe_knots_warp(run->rough.onto.knots);
     for (size_t i = 0, cursor = 0; i < sum_points; i++) {
-        total[i].intensity += intensity_at(run->input->points, run->input->count,
-                                           coe_warp_inverse_at(warp, total[i].rt), &cursor);
+        total[i].intensity += coe_intensity_at(run->input->points, run->input->count,
+                                               coe_warp_inverse_at(warp, total[i].rt), &cursor);
     }
 }
 
@@ -87,21 +79,21 @@ static coe_point *sum_of(const alignment *self, coe_kind kind, double width) {
     }
     /* Three running means make a bell of about this width at half height. */
     for (int pass = 0; kind == COE_PEAKS && pass < 3; pass++) {
-        blur(total, sum_points, (size_t)(0.42 * width / step));
+        coe_blur(total, sum_points, (size_t)(0.42 * width / step));
     }
     return total;
 }
 
 static coe_status fit_traces_to(coe_call *call, alignment *self, const coe_point *points,
-                                size_t count) {
-    g_auto(top_peaks) apexes = top_peaks_of_trace(points, count, NULL);
-    return coe_parallel_for(call, self->count, fit_trace,
-                            &(trace_job){self, points, count, apexes});
+                                size_t count, coe_trace_basis least) {
+    g_auto(coe_trace) target = coe_trace_of(points, count);
+    return coe_parallel_for(call, self->count, fit_trace, &(trace_job){self, target, least});
 }
 
-static coe_status fit_traces_to_sum(coe_call *call, alignment *self, coe_kind kind, double width) {
+static coe_status fit_traces_to_sum(coe_call *call, alignment *self, coe_kind kind, double width,
+                                    coe_trace_basis least) {
     g_autofree coe_point *total = sum_of(self, kind, width);
-    return total != NULL ? fit_traces_to(call, self, total, sum_points) : COE_OK;
+    return total != NULL ? fit_traces_to(call, self, total, sum_points, least) : COE_OK;
 }
 
 static size_t count_aligned(const alignment *self, coe_kind kind) {
@@ -117,8 +109,17 @@ static void take_as_target(run_state *run) {
     keep_as_it_is(run);
 }
 
+/* The seed's place among the others is no surer than the best of theirs. */
+static void doubt_seed(coe_call *call, const alignment *self, const run_state *seed) {
+    size_t most = 0;
+    for (const run_state *run = self->runs; run < self->runs + self->count; run++) {
+        most = MAX(most, run->anchors != NULL ? run->anchors->len : 0);
+    }
+    coe_doubt_few_peaks(call, self->cohort->fits[seed - self->runs], most);
+}
+
 /* Tries a few seeds, the most central first, until one has something in common with another. */
-static coe_status fit_to_a_seed(coe_call *call, alignment *self) {
+static coe_status fit_to_a_seed(coe_call *call, alignment *self, coe_trace_basis least) {
     size_t attempts = 0;
     for (size_t step = 0; step < self->count && attempts < seed_attempts; step++) {
         run_state *seed = &self->runs[(self->cohort->reference + step) % self->count];
@@ -127,8 +128,9 @@ static coe_status fit_to_a_seed(coe_call *call, alignment *self) {
         }
         attempts++;
         take_as_target(seed);
-        COE_TRY(fit_traces_to(call, self, seed->input->points, seed->input->count));
+        COE_TRY(fit_traces_to(call, self, seed->input->points, seed->input->count, least));
         if (count_aligned(self, COE_TRACE) > 1) {
+            doubt_seed(call, self, seed);
             break;
         }
         seed->aligned = false;
@@ -137,14 +139,13 @@ static coe_status fit_to_a_seed(coe_call *call, alignment *self) {
 }
 
 static coe_status fit_to_peaks(coe_call *call, alignment *self, const coe_run *example) {
-    double width = 0;
-    g_auto(top_peaks) apexes = top_peaks_of_trace(example->points, example->count, &width);
+    g_auto(coe_trace) trace = coe_trace_of(example->points, example->count);
     run_state *seed = &self->runs[self->seed];
     bool alone = !seed->aligned;
     if (alone) {
         take_as_target(seed);
     }
-    COE_TRY(fit_traces_to_sum(call, self, COE_PEAKS, width));
+    COE_TRY(fit_traces_to_sum(call, self, COE_PEAKS, trace.width, COE_TRACES_PEAKS));
     seed->aligned = !alone || count_aligned(self, COE_TRACE) > 0;
     return COE_OK;
 }
@@ -165,8 +166,12 @@ coe_status align_traces(coe_call *call, alignment *self) {
     if (self->seed < self->count) {
         COE_TRY(fit_to_peaks(call, self, example));
     }
-    if (count_aligned(self, COE_PEAKS) + count_aligned(self, COE_TRACE) == 0) {
-        COE_TRY(fit_to_a_seed(call, self));
+    /* One peak comes last, lest a blank with nothing but its solvent front become the seed. */
+    const coe_trace_basis bases[] = {COE_TRACES_PEAKS, COE_TRACES_ONE_PEAK};
+    for (size_t i = 0; i < COE_COUNT(bases); i++) {
+        if (count_aligned(self, COE_PEAKS) + count_aligned(self, COE_TRACE) == 0) {
+            COE_TRY(fit_to_a_seed(call, self, bases[i]));
+        }
     }
-    return fit_traces_to_sum(call, self, COE_TRACE, 0);
+    return fit_traces_to_sum(call, self, COE_TRACE, 0, COE_TRACES_ONE_PEAK);
 }

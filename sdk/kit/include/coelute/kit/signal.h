@@ -77,10 +77,8 @@ typedef struct coe_signal_job {
     /* A straight line through the peaks that the runs share, with knots at the run's ends. It tells
      * where to search, and no more. */
     coe_warp rough;
-    /* Takes the method's own figures. NULL in the second fit, which lacks some mass traces so that
-     * it can be measured on them; that one reports nothing. */
-    coe_fit *fit;
-    coe_warp guide; /* in the second fit, the first one's warp */
+    coe_fit *fit;   /* takes the method's own figures */
+    coe_warp guide; /* the centre of coe_signal_band; the identity */
 } coe_signal_job;
 
 /* Appends knots in order of time; none if it finds no warp. */
@@ -104,11 +102,10 @@ COE_MUST_USE static inline coe_status coe_signal_traces(coe_call *call, const co
                               (size_t)settings->window | 1, traces);
 }
 
-/* How far from the guide the second fit should search, in rows: several peak widths. */
+/* How far to search around a warp that is nearly right, in rows: several peak widths. */
 double coe_signal_guide_radius(const coe_signal_job *job);
 
-/* Where to search: within `max_shift` seconds of no shift, or, in the second fit, near the guide.
- */
+/* Where to search: within `max_shift` seconds of the guide. */
 coe_band coe_signal_band(const coe_signal_job *job, double max_shift);
 
 #endif

@@ -7,10 +7,11 @@
 
 enum { TYPICAL_PEAKS = 15 };
 
-/* The least height of a trace's peak, in standard deviations of the smoothed noise. */
-static const double least_signal_to_noise = 5;
+/* The least height of a trace's peak, in standard deviations of the smoothed noise. It is measured
+ * from a valley, and noise alone spans about 7. */
+static const double least_signal_to_noise = 8;
 /* Below this share of its highest peak, a trace without noise still has ripples. */
-static const double least_share = 1e-4;
+static const double least_share = 1e-7;
 
 typedef struct {
     const char *bytes;
