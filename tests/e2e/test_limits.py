@@ -44,7 +44,7 @@ def test_a_matrix_that_does_not_fit(tmp_path):
     scans = Mixture(1).scans(noise=0)
     files = [write_mzxml(tmp_path / f"{name}.mzXML", scans) for name in "ab"]
     done = capped(600, "align", "-m", "obiwarp", "-s", "obiwarp.time-step=15ms",
-                  "-o", tmp_path / "out", *files, status=1)
+                  "-s", "obiwarp.search=full", "-o", tmp_path / "out", *files, status=1)
     assert "not enough memory" in done.stderr and "time-step" in done.stderr
 
 

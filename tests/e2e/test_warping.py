@@ -83,6 +83,25 @@ def test_a_corridor_is_widened_when_the_path_touches_it(pair, tmp_path):
     assert error(tmp_path / "widened") < 1 < error(tmp_path / "fixed")
 
 
+def both_searches(files, folder, settings="", reference="a"):
+    for search in ("corridor", "full"):
+        align("obiwarp", files, folder / search, f"search={search} {settings}", reference)
+    return [(folder / search / "warps.csv").read_text() for search in ("corridor", "full")]
+
+
+@pytest.mark.parametrize("settings", ["", "local=true", "max-shift=30", "time-step=0.2"])
+def test_a_corridor_gives_the_path_of_the_full_search(settings, pair, tmp_path):
+    corridor, full = both_searches(pair, tmp_path, settings)
+    assert corridor == full and statuses(tmp_path / "full")["b"] == "aligned"
+
+
+@pytest.mark.parametrize("folder", ["faahko", "instruments/gdgt", "instruments/hilic"])
+def test_a_corridor_gives_the_path_of_the_full_search_on_real_runs(folder, tmp_path):
+    files = sorted(data(f"raw/{folder}").iterdir())
+    corridor, full = both_searches(files, tmp_path, reference=files[0].name.split(".")[0])
+    assert corridor == full and len(full.splitlines()) > 100
+
+
 def test_local_ends_follow_a_shift_to_the_very_end(tmp_path):
     mixture = Mixture(3, count=500)
     mixture.rt = mixture.random.uniform(-100, 1000, 500)
@@ -163,7 +182,7 @@ def test_traces(method, tmp_path):
 @pytest.mark.parametrize("method, settings, words", [
     ("obiwarp", "time-step=1e-9", "limit is 5000000"),
     ("mr-dtw", "bin-width=1e-9", "limit is 500000000"),
-    ("obiwarp", "time-step=0.01", "limit is 4e+09; set a smaller max-shift"),
+    ("obiwarp", "time-step=0.01 search=full", "limit is 4e+09; set a smaller max-shift"),
     ("cow", "time-step=0.1 segment=400 slack=1000 max-shift=1e6", "limit is 1e+12")])
 def test_absurd_sizes_name_the_limit(method, settings, words, pair, tmp_path):
     assert words in align(method, pair, tmp_path, settings, status=1).stderr

@@ -1,1 +1,1 @@
-plugin_sources = files('anchors.c', 'plugin.c', 'similarity.c')
+plugin_sources = files('anchors.c', 'coarsen.c', 'corridor.c', 'plugin.c', 'similarity.c')

@@ -9,18 +9,26 @@ typedef enum { SCORE_CORR, SCORE_COV, SCORE_PROD, SCORE_EUC } score_kind;
 /* The similarity of every spectrum of the run to every one of the reference, as a z-score. */
 typedef struct similarity similarity;
 
-typedef enum {
-    SIMILARITY_KEPT,     /* computed once and held, if that takes little memory; else as below */
-    SIMILARITY_STREAMED, /* computed once for its mean and spread, and again tile by tile */
-    SIMILARITY_SAMPLED   /* mean and spread from an even sample; for a search within a band */
-} similarity_plan;
-
-/* Borrows `images`. */
+/* Borrows `images`. The mean and the spread are those of an even sample of the scans. */
 COE_MUST_USE coe_status similarity_new(coe_call *call, const coe_images *images, score_kind kind,
-                                       similarity_plan plan, similarity **made);
+                                       similarity **made);
 coe_scorer similarity_scorer(const similarity *matrix);
 void similarity_free(similarity *matrix);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(similarity, similarity_free)
+
+enum { COARSENING = 8 }; /* rows that become one at the next level */
+
+#define TOO_LARGE_ADVICE "set a smaller max-shift, raise time-step, or use mr-dtw"
+
+/* Fills in a zeroed `coarse`, but for its `bins` and `mz`. */
+COE_MUST_USE coe_status coarsen(coe_call *call, const coe_images *images, coe_images *coarse);
+
+/* Whether a level is worth a corridor, or costs little beside that of the finest one. */
+bool corridor_is_smaller(const coe_band *limits, size_t finest_rows);
+/* As coe_best_path within `limits`, but only around the path of the coarsened images. */
+COE_MUST_USE coe_status search_corridor(coe_call *call, const coe_path *coarse,
+                                        const coe_band *limits, coe_scorer scorer,
+                                        const coe_steps *steps, coe_path *path);
 
 typedef struct {
     coe_cell cell;

@@ -44,7 +44,7 @@ TEST(obiwarp, scores_are_their_definitions_as_z_scores) {
             square += plain[k] * plain[k] / CELLS;
         }
         g_autoptr(similarity) matrix = NULL;
-        REQUIRE(similarity_new(&test->call, &images, trial % 4, trial % 3, &matrix) == COE_OK);
+        REQUIRE(similarity_new(&test->call, &images, trial % 4, &matrix) == COE_OK);
         float scores[CELLS];
         similarity_scorer(matrix).fill(matrix, (coe_tile){2, ROWS - 2, 1, COLUMNS - 1}, scores);
         for (size_t k = 0, out = 0; k < CELLS; k++) {
@@ -92,4 +92,38 @@ TEST(obiwarp, anchors_are_the_ends_the_diagonal_and_the_best_of_each_gap) {
 
     thin_anchors(anchors, 0);
     check_cells(anchors, (coe_cell[]){{0, 0}, {9, 11}}, 2);
+}
+
+static double ridge_at(size_t row) { return (double)row + 300 * sin((double)row * G_PI / 1499); }
+
+static void ridge(const void *context, coe_tile tile, float *out) {
+    (void)context;
+    for (size_t i = 0; i < tile.rows * tile.columns; i++) {
+        double column = (double)(tile.column + i % tile.columns);
+        out[i] = (float)(-fabs(column - ridge_at(tile.row + i / tile.columns)) / 10);
+    }
+}
+
+TEST(obiwarp, a_corridor_widens_until_it_holds_the_best_path) {
+    enum { SIZE = 1500, COARSE = (SIZE + COARSENING - 1) / COARSENING };
+    g_autoptr(test_call) test = test_call_new(NULL);
+    coe_cell diagonal[COARSE];
+    for (uint32_t i = 0; i < COARSE; i++) {
+        diagonal[i] = (coe_cell){i, i};
+    }
+    const coe_images images = {.run = {.rows = SIZE, .step = 1},
+                               .reference = {.rows = SIZE, .step = 1}};
+    const coe_steps steps = {.diagonal_weight = 2, .gap_weight = 1, .gap_extend = 1};
+    const double max_shifts[] = {INFINITY, 200};
+    for (size_t k = 0; k < COE_COUNT(max_shifts); k++) {
+        g_auto(coe_band) limits = coe_band_around(&images, (coe_warp){0}, max_shifts[k]);
+        g_auto(coe_path) full = {0};
+        g_auto(coe_path) found = {0};
+        const coe_scorer scorer = {ridge, NULL};
+        REQUIRE(coe_best_path(&test->call, &limits, scorer, &steps, &full) == COE_OK);
+        REQUIRE(search_corridor(&test->call, &(coe_path){diagonal, COARSE, 0, 0}, &limits, scorer,
+                                &steps, &found) == COE_OK);
+        REQUIRE(CHECK_EQUAL(found.count, full.count));
+        CHECK(memcmp(found.cells, full.cells, full.count * sizeof(coe_cell)) == 0);
+    }
 }
