@@ -69,3 +69,13 @@ def test_the_order_decides_between_rival_partners(order, expected, tmp_path):
                              for place, (name, peaks) in enumerate(lists.items())})
     align("sima", files, tmp_path / "out", "--reference", "a", order=order, rt_tolerance=10)
     assert {(run, 0) for run in expected} in groups(tmp_path / "out")
+
+
+def test_a_run_that_is_given_up_has_no_say_in_the_tolerances(files, tmp_path):
+    stranger = write(tmp_path, {"z": ions(1500, 9) * [1, 30, 1, 1]})
+    align("sima", files, tmp_path / "alone", "--reference", "a")
+    align("sima", files + stranger, tmp_path / "mixed", "--reference", "a")
+    assert run_entry(tmp_path / "mixed", "z")["status"] == "unaligned"
+    alone, mixed = ([line for line in (tmp_path / name / "pipeline.yaml").read_text().splitlines()
+                     if "-tolerance" in line] for name in ("alone", "mixed"))
+    assert alone == mixed and groups(tmp_path / "alone") == groups(tmp_path / "mixed")

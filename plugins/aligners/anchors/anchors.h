@@ -42,8 +42,8 @@ typedef struct {
     uint32_t first_candidate, candidate_count; /* in its run's; none for an identification */
     sighting_use use;
     double rt;
-    double others, others_before; /* where the other runs, or the table, have it; or NaN */
-    double residual;              /* from `others`, under a warp that was fitted without it */
+    double others;   /* where the other runs, or the table, have it; or NaN */
+    double residual; /* from `others`, under a warp that was fitted without it */
 } sighting;
 
 typedef struct {

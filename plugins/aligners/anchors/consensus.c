@@ -52,7 +52,7 @@ static double median_without(const double *values, size_t count, double own) {
     return (values[low + (low >= gap)] + values[high + (high >= gap)]) / 2;
 }
 
-/* `room` has two places for each run. */
+/* `room` has a place for each run. */
 static void set_target(const study *self, compound *own, const vote *votes, size_t count,
                        bool all_vote, double *room) {
     size_t fixed = 0;
@@ -62,22 +62,18 @@ static void set_target(const study *self, compound *own, const vote *votes, size
     }
     own->target = fixed > 0 ? coe_median(room, fixed) : own->given;
     own->pinned = !isnan(own->target);
-    double *before = room + count;
     size_t voters = 0;
     for (size_t i = 0; i < count; i++) {
         room[voters] = votes[i].aligned_rt;
-        before[voters] = votes[i].seen->rt;
         voters += all_vote || anchors_suffice(self, votes[i].run);
     }
     qsort(room, voters, sizeof(double), coe_compare_doubles);
-    qsort(before, voters, sizeof(double), coe_compare_doubles);
     for (size_t i = 0; i < count; i++) {
         bool voted = all_vote || anchors_suffice(self, votes[i].run);
         sighting *seen = votes[i].seen;
-        seen->others = seen->others_before = own->target;
+        seen->others = own->target;
         if (!own->pinned) {
             seen->others = median_without(room, voters, voted ? votes[i].aligned_rt : NAN);
-            seen->others_before = median_without(before, voters, voted ? seen->rt : NAN);
         }
     }
     own->target = own->pinned ? own->target : median_without(room, voters, NAN);
@@ -86,7 +82,7 @@ static void set_target(const study *self, compound *own, const vote *votes, size
 static void set_targets(study *self, bool first_round, bool all_vote) {
     g_auto(coe_members) all = sightings_by_compound(self);
     g_autofree vote *votes = g_new(vote, self->cohort->count);
-    g_autofree double *room = g_new(double, 2 * self->cohort->count + 1);
+    g_autofree double *room = g_new(double, self->cohort->count + 1);
     size_t pinned = 0;
     for (guint i = 0; i < self->compounds->len; i++) {
         size_t count = all.start[i + 1] - all.start[i];

@@ -1,1 +1,1 @@
-plugin_sources = files('plugin.c', 'table.c', 'search.c', 'robust.c', 'consensus.c', 'evidence.c')
+plugin_sources = files('plugin.c', 'table.c', 'search.c', 'robust.c', 'consensus.c', 'publish.c')

@@ -3,13 +3,14 @@
 #ifndef COELUTE_LINK_H
 #define COELUTE_LINK_H
 
-#include <coelute/kit/consensus.h>
+#include <coelute/internal/transitions.h>
 
 typedef struct {
     coe_grouping *grouping;
     coe_metric metric;
     const size_t *runs; /* those to be linked: usable, and not fixed */
     size_t run_count;
+    const double *products; /* see coe_products_of */
 } link_job;
 
 /* What joining two groups is worth. Being quadratic in time, it keeps isomers in order. The second

@@ -5,7 +5,7 @@
 static coe_status merge_two(coe_call *call, const link_job *job, const coe_peak_list *a,
                             const coe_peak_list *b, coe_peak_list **merged) {
     g_auto(coe_candidates) pairs = {0};
-    COE_TRY(coe_find_candidates(call, &job->metric, a, b, &pairs));
+    COE_TRY(coe_find_candidates_by_product(call, &job->metric, job->products, a, b, &pairs));
     for (size_t i = 0; i < pairs.count; i++) {
         coe_edge *edge = &pairs.edges[i];
         edge->gain =

@@ -18,7 +18,7 @@ static coe_status link_cohort(coe_call *call, const coe_cohort *cohort) {
 
     g_autofree size_t *runs = g_new(size_t, cohort->count);
     g_auto(coe_grouping) grouping = {0};
-    link_job job = {&grouping, {window, 0, NAN}, runs, 0};
+    link_job job = {&grouping, {window, 0, NAN}, runs, 0, NULL};
     for (size_t run = 0; run < cohort->count; run++) {
         /* A fixed run is in the earlier groups, if there are any. */
         if (usable[run] && !(cohort->runs[run]->fixed && cohort->earlier_group_count > 0)) {
@@ -29,6 +29,8 @@ static coe_status link_cohort(coe_call *call, const coe_cohort *cohort) {
         return COE_OK;
     }
     COE_TRY(coe_grouping_init(call, &grouping, cohort));
+    g_autofree double *products = coe_products_of(&grouping);
+    job.products = products;
     COE_TRY(link_merge(call, &job));
     COE_TRY(link_refine(call, &job));
     return coe_grouping_report(call, &grouping);

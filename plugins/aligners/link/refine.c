@@ -2,10 +2,13 @@
  * groups and is assigned again, to the centres of all the other runs. */
 #include "link.h"
 
+#include <coelute/internal/series.h>
+
 enum { max_passes = 3, settled_one_in = 200 /* peaks that may still move in the last pass */ };
 
 typedef struct {
-    double mz, rt; /* sums */
+    double mz, rt;  /* sums */
+    double product; /* of its transition, or NaN */
     uint32_t count;
     uint32_t charged, polar; /* members whose charge, or polarity, is known */
     uint32_t column;         /* in the present run's assignment, plus 1; otherwise 0 */
@@ -37,6 +40,11 @@ static group_sums *group_at(const refinement *self, size_t group) {
     return &g_array_index(self->groups, group_sums, group);
 }
 
+static double product_of(const refinement *self, size_t run, size_t peak) {
+    const link_job *job = self->job;
+    return job->products != NULL ? job->products[job->grouping->first_peak[run] + peak] : NAN;
+}
+
 /* `sign` is 1 to join and -1 to leave. */
 static void account(group_sums *group, const coe_peak *peak, int sign) {
     group->mz += sign * peak->mz;
@@ -61,6 +69,7 @@ static void sum_groups(refinement *self) {
         for (size_t i = 0; i < source->count; i++) {
             if (group_of[i] != COE_NO_GROUP) {
                 account(group_at(self, group_of[i]), &source->peaks[i], 1);
+                group_at(self, group_of[i])->product = product_of(self, run, i);
             }
         }
     }
@@ -113,8 +122,8 @@ static size_t advance(refinement *self, double mz) {
 }
 
 /* Adds the edges of one peak. `columns` gathers the groups that they lead to. */
-static coe_status offer_groups(coe_call *call, refinement *self, const coe_peak *peak, uint32_t row,
-                               GArray *columns) {
+static coe_status offer_groups(coe_call *call, refinement *self, const coe_peak *peak,
+                               double product, uint32_t row, GArray *columns) {
     const coe_metric *metric = &self->job->metric;
     const coe_centre own = {peak->mz, peak->rt, NAN, 1, 0, peak->charge, peak->polarity};
     /* Wider than the tolerances, since a group moves as peaks leave it. */
@@ -123,7 +132,8 @@ static coe_status offer_groups(coe_call *call, refinement *self, const coe_peak 
     for (size_t g = advance(self, peak->mz - mz_reach);
          g < self->indexed && self->mz[g] <= peak->mz + mz_reach; g++) {
         group_sums *group = group_at(self, g);
-        if (fabs(self->rt[g] - peak->rt) > rt_reach || group->count == 0) {
+        if (fabs(self->rt[g] - peak->rt) > rt_reach || group->count == 0 ||
+            !coe_same_transition_mz(product, group->product)) {
             continue;
         }
         const coe_centre centre = {
@@ -154,7 +164,8 @@ static coe_status reassign_run(coe_call *call, refinement *self, size_t run) {
     }
     self->pairs.count = self->cursor = 0;
     for (uint32_t row = 0; row < source->count; row++) {
-        COE_TRY(offer_groups(call, self, &source->peaks[order[row]], row, columns));
+        COE_TRY(offer_groups(call, self, &source->peaks[order[row]],
+                             product_of(self, run, order[row]), row, columns));
     }
     for (guint i = 0; i < columns->len; i++) {
         group_at(self, g_array_index(columns, uint32_t, i))->column = 0;
@@ -173,6 +184,7 @@ static coe_status reassign_run(coe_call *call, refinement *self, size_t run) {
         self->moved += group != before;
         group_of[order[row]] = group;
         account(group_at(self, group), &source->peaks[order[row]], 1);
+        group_at(self, group)->product = product_of(self, run, order[row]);
     }
     return COE_OK;
 }

@@ -1,13 +1,18 @@
 /* Peak lists (eq. 4). A pilot alignment shows how the peaks of one ion scatter, which gives the
- * weights. A second, without some of the peaks, is tested on those. The third is the result. */
+ * weights for the final one. */
 #include "rpm.h"
 
+#include <coelute/columns.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/tolerances.h>
 #include <coelute/kit/warp.h>
 
-enum { default_max_points = 50000, most_anchors = 400 };
+enum {
+    default_max_points = 50000,
+    most_anchors = 400,
+    least_held_out = 12 /* fewer can agree by chance */
+};
 
 /* A median absolute deviation times this is the standard deviation of a normal distribution. */
 static const double deviations_per_median = 1.4826;
@@ -39,12 +44,14 @@ static rpm_set *points_of(const coe_run *run, const rpm_settings *settings) {
         known_count += run->peaks[i].intensity > 0;
     }
     double typical = coe_median(known, known_count);
+    const coe_column *products = coe_peak_column(run, COE_PRODUCT_MZ);
     rpm_set *set = rpm_set_new(COE_PEAKS, run->count);
     for (; set->count < run->count; set->count++) {
         const coe_peak *peak = &run->peaks[order[set->count]];
         float intensity = peak->intensity > 0 ? (float)log(peak->intensity / typical) : NAN;
+        float product = (float)fmax(coe_number_at(products, order[set->count]), 0);
         set->points[set->count] =
-            (rpm_point){peak->rt, peak->mz, intensity, 0, peak->charge, peak->polarity};
+            (rpm_point){peak->rt, peak->mz, intensity, 0, peak->charge, peak->polarity, product};
     }
     rpm_subsample(set, (size_t)settings->max_points, settings->sampling);
     return set;
@@ -101,8 +108,7 @@ static GArray *find_matches(const rpm_set *a, const rpm_set *set, coe_warp warp,
         for (const rpm_point *other = low; other < end && other->mz <= own->mz + reach; other++) {
             double distance =
                 pow((other->mz - own->mz) / reach, 2) + pow((other->rt - rt) / window.rt, 2);
-            if (distance < least && coe_labels_agree(other->charge, own->charge) &&
-                coe_labels_agree(other->polarity, own->polarity)) {
+            if (distance < least && rpm_may_match(other, own)) {
                 least = distance;
                 best.partner = other;
             }
@@ -176,24 +182,20 @@ static coe_status learn_weights(coe_call *call, job *self, coe_window *window) {
     return COE_OK;
 }
 
-/* Sets `*shared` if the runs share more than chance: as they are, or in the peaks held out. */
-static coe_status validate(coe_call *call, job *self, coe_window window, coe_fit *fit,
-                           bool *shared) {
+/* Sets `*shared` if the runs share more than chance as they are; or else, in the peaks that a warp
+ * was fitted without. */
+static coe_status test_sharing(coe_call *call, job *self, coe_window window, bool *shared) {
+    *shared = coe_runs_share_peaks(self->reference, self->run,
+                                   (coe_window){window.mz, self->settings.max_shift});
+    if (*shared || self->held_out->count < least_held_out) {
+        return COE_OK;
+    }
     g_autoptr(GArray) knots = NULL;
     COE_TRY(rpm_anneal(call, self->a, self->fitted, &self->settings, self->expected, &knots));
-    coe_warp warp = knots ? coe_knots_warp(knots) : (coe_warp){0};
     g_autofree coe_peak *peaks = NULL;
-    coe_run held_out = run_of(self->held_out, warp, &peaks);
-    /* A handful of peaks can agree by chance. */
-    *shared = coe_runs_share_peaks(self->reference, self->run,
-                                   (coe_window){window.mz, self->settings.max_shift}) ||
-              (held_out.count >= 12 && coe_runs_share_peaks(self->reference, &held_out, window));
-    g_autoptr(GArray) matches = find_matches(self->a, self->held_out, warp, window);
-    if (*shared && matches->len > 0) {
-        coe_add_figure(call, fit, COE_FIGURE_RESIDUAL_BEFORE,
-                       median_gap(matches, (coe_warp){0}, TIME_GAP), "s");
-        coe_add_figure(call, fit, COE_FIGURE_RESIDUAL, median_gap(matches, warp, TIME_GAP), "s");
-    }
+    coe_run held_out =
+        run_of(self->held_out, knots ? coe_knots_warp(knots) : (coe_warp){0}, &peaks);
+    *shared = coe_runs_share_peaks(self->reference, &held_out, window);
     return COE_OK;
 }
 
@@ -213,7 +215,6 @@ static coe_status report(coe_call *call, coe_fit *fit, const rpm_set *b,
         }
     }
     coe_add_anchors(call, fit, anchors, count);
-    coe_add_figure(call, fit, COE_FIGURE_MATCHED, (double)matched / (double)b->count, "");
     return coe_set_warp(call, fit, coe_knots_warp(knots));
 }
 
@@ -247,7 +248,7 @@ coe_status rpm_align_peaks(coe_call *call, const coe_run *reference, const coe_r
     bool shared;
     g_autoptr(GArray) knots = NULL;
     COE_TRY(learn_weights(call, &self, &window));
-    COE_TRY(validate(call, &self, window, fit, &shared));
+    COE_TRY(test_sharing(call, &self, window, &shared));
     if (shared) {
         COE_TRY(rpm_anneal(call, self.a, self.b, &self.settings, self.expected, &knots));
     }

@@ -4,6 +4,8 @@
 #define COELUTE_RPM_H
 
 #include <coelute/aligner.h>
+#include <coelute/internal/series.h>
+#include <coelute/kit/peaks.h>
 #include <coelute/kit/spline.h>
 
 #include <glib.h>
@@ -35,7 +37,13 @@ typedef struct {
     float slope;     /* standardised; 0 for a peak */
     int16_t charge;
     int8_t polarity;
+    float product; /* of a transition; otherwise 0 */
 } rpm_point;
+
+static inline bool rpm_may_match(const rpm_point *a, const rpm_point *b) {
+    return coe_labels_agree(a->charge, b->charge) && coe_labels_agree(a->polarity, b->polarity) &&
+           coe_same_transition_mz(a->product, b->product);
+}
 
 /* Peaks are in order of m/z, and a trace's points in order of time. Free with g_free. */
 typedef struct {

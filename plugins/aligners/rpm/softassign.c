@@ -112,9 +112,7 @@ static coe_status fill(coe_call *call, rpm_matrix *self, coe_warp warp, double t
         COE_TRY(reserve(call, self, count + (rows.to - rows.from)));
         for (uint32_t i = rows.from; i < rows.to; i++) {
             const rpm_point *other = &self->a->points[i];
-            if (fabs(other->rt - point.rt) <= reach &&
-                coe_labels_agree(other->charge, point.charge) &&
-                coe_labels_agree(other->polarity, point.polarity)) {
+            if (fabs(other->rt - point.rt) <= reach && rpm_may_match(other, &point)) {
                 double psi = dissimilarity(&settings, other, &point);
                 if (psi <= most) {
                     self->entries[count++] = (entry){i, top * expf(decay * (float)psi)};

@@ -14,7 +14,8 @@ static coe_status match(coe_call *call, const forest *self, size_t a, size_t b,
                         coe_candidates *pairs, uint32_t **chosen, double *distance) {
     const coe_peak_list *rows = self->lists[a];
     const coe_peak_list *columns = self->lists[b];
-    COE_TRY(coe_find_candidates(call, &self->job->settings.metric, rows, columns, pairs));
+    COE_TRY(coe_find_candidates_by_product(call, &self->job->settings.metric, self->job->products,
+                                           rows, columns, pairs));
     *chosen = g_new(uint32_t, rows->count + 1);
     *distance = sima_marry(pairs->edges, pairs->count, rows->count, columns->count, *chosen);
     return COE_OK;

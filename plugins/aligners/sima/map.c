@@ -3,8 +3,6 @@
 
 #include <coelute/kit/random.h>
 
-enum { held_out_one_in = 8 };
-
 /* Writes a group's entries, and returns it. The fixed runs give one entry, their mean. */
 static sima_group read_group(const sima_job *job, const coe_member *members, size_t count,
                              sima_entry *entries, coe_random *random) {
@@ -57,7 +55,6 @@ void sima_map_init(sima_map *map, const sima_job *job) {
     map->times = g_new(double, map->count + 1);
     for (size_t i = 0; i < map->count; i++) {
         map->groups[i] = groups[order[i]];
-        map->groups[i].held_out = i % held_out_one_in == held_out_one_in / 2;
         map->times[i] = map->groups[i].rt;
     }
 }

@@ -47,8 +47,7 @@ static double kernel_width(const path *self, double centre, const double *offset
             double gap = group->entries[i].rt - centre - offsets[group->entries[i].dimension];
             sum += gap * gap;
         }
-        distances[count] = sqrt(settings->variant == SIMA_STEADY ? sum / group->count : sum);
-        count += !group->held_out;
+        distances[count++] = sqrt(settings->variant == SIMA_STEADY ? sum / group->count : sum);
     }
     neighbours = MIN(neighbours, count);
     coe_select(distances, count, neighbours - 1);
@@ -65,7 +64,7 @@ static void count_support(const path *self, double centre, double reach, double 
     memset(support, 0, self->job->dimensions * sizeof(double));
     for (size_t g = first_from(map, centre - reach); g < first_from(map, centre + reach); g++) {
         for (size_t i = 0; i < map->groups[g].count; i++) {
-            support[map->groups[g].entries[i].dimension] += !map->groups[g].held_out;
+            support[map->groups[g].entries[i].dimension]++;
         }
     }
     for (size_t d = 0; d < self->job->dimensions; d++) {
@@ -106,6 +105,29 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
     return COE_OK;
 }
 
+/* Where a run has few groups, an ascent can carry it off. Such a point lies over a fifth of the
+ * tolerance from the median of its neighbours, and the spline goes through that in its place. */
+static coe_spline smooth_crest(const coe_shift_sample *crest, size_t points, double tolerance) {
+    enum { window = 7, firm_support = 8 };
+    g_autofree coe_shift_sample *steady = g_new(coe_shift_sample, points);
+    g_autofree double *shifts = g_new(double, points);
+    size_t count = 0;
+    for (size_t point = 0; point < points; point++) {
+        steady[count] = crest[point];
+        shifts[count] = crest[point].shift;
+        count += crest[point].weight > 0;
+    }
+    for (size_t i = 0; count >= window && i < count; i++) {
+        double near[window];
+        memcpy(near, shifts + MIN(i - MIN(i, window / 2), count - window), sizeof near);
+        double median = coe_median(near, window);
+        if (steady[i].weight < firm_support && fabs(shifts[i] - median) > tolerance / 5) {
+            steady[i].shift = median;
+        }
+    }
+    return coe_spline_fit(steady, count, MIN(points, COE_SPLINE_MAX_SEGMENTS), NAN);
+}
+
 /* The point of the master time scale that is nearest to a point of the path is the one in the same
  * hyperplane, so back-projection maps each run's coordinate to that point's time. */
 static GArray *back_project(const path *self, size_t dimension) {
@@ -117,9 +139,8 @@ static GArray *back_project(const path *self, size_t dimension) {
             (coe_shift_sample){master_time(self, point), self->offsets[at], self->support[at]};
     }
     bool smooth = self->job->settings.variant == SIMA_STEADY;
-    coe_spline spline =
-        smooth ? coe_spline_fit(crest, points, MIN(points, COE_SPLINE_MAX_SEGMENTS), NAN)
-               : (coe_spline){0};
+    coe_spline spline = smooth ? smooth_crest(crest, points, self->job->settings.metric.window.rt)
+                               : (coe_spline){0};
     g_autoptr(GArray) inverse = coe_knots_new();
     for (const coe_shift_sample *at = crest; at < crest + points; at++) {
         if (at->weight > 0) {

@@ -71,6 +71,7 @@ static coe_status correct_times(coe_call *call, sima_job *job) {
 
 static coe_status run_stages(coe_call *call, sima_job *job, const coe_cohort *cohort) {
     COE_TRY(coe_grouping_init(call, &job->grouping, cohort));
+    job->products = coe_products_of(&job->grouping);
     COE_TRY(sima_correspond(call, job));
     COE_TRY(correct_times(call, job));
     if (job->settings.correct_times && job->settings.second_pass && job->dimensions > 1) {
@@ -94,6 +95,7 @@ static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
         g_clear_pointer(&job.knots[d], g_array_unref);
     }
     g_free(job.knots);
+    g_free(job.products);
     coe_grouping_clear(&job.grouping);
     return status;
 }

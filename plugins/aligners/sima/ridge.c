@@ -96,7 +96,7 @@ sima_ridge *sima_ridge_new(const sima_group *groups, size_t count, const sima_pl
                           .factors = g_new(double, place->dimensions)};
     for (size_t g = 0; g < count; g++) {
         hand part = {&groups[g], 0, hands_of(&groups[g], place)};
-        for (; part.first < part.stride && !groups[g].held_out; part.first++) {
+        for (; part.first < part.stride; part.first++) {
             add_kernel(ridge, part, place, 0);
             if (place->mirror) {
                 add_kernel(ridge, part, place, 2 * distance_from_mirror(part, place));

@@ -3,7 +3,7 @@
 #ifndef COELUTE_SIMA_H
 #define COELUTE_SIMA_H
 
-#include <coelute/kit/consensus.h>
+#include <coelute/internal/transitions.h>
 
 typedef enum { SIMA_HIERARCHICAL, SIMA_SEQUENTIAL, SIMA_REFERENCE } sima_order;
 typedef enum { SIMA_EQUAL, SIMA_COMPLETENESS } sima_weighting;
@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     sima_settings settings; /* with the tolerances filled in */
     coe_grouping grouping;
+    double *products;             /* see coe_products_of */
     const uint32_t *dimension_of; /* each run */
     size_t dimensions;
     bool has_fixed;
@@ -59,7 +60,6 @@ typedef struct {
     double mz;
     const sima_entry *entries; /* shuffled, so that dealing them brings every run to every other */
     uint32_t count;
-    bool held_out; /* from the ridge, to measure it */
 } sima_group;
 
 typedef struct {
@@ -78,9 +78,9 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(sima_map, sima_map_clear)
 /* Follows the ridge and gives the job its knots. */
 COE_MUST_USE coe_status sima_find_warps(coe_call *call, sima_job *job, const sima_map *map);
 
-/* evidence.c */
+/* publish.c */
 
-/* Hands each run's warp, anchors and residuals to the host. */
+/* Hands each run's warp and anchors to the host. */
 COE_MUST_USE coe_status sima_report_warps(coe_call *call, const sima_job *job, const sima_map *map);
 
 static inline coe_warp sima_warp_of(const sima_job *job, uint32_t dimension) {

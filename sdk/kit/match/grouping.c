@@ -49,22 +49,6 @@ coe_member *coe_grouping_members(const coe_grouping *grouping, size_t **start) {
     return members.all;
 }
 
-static void report_matched(coe_call *call, const coe_grouping *grouping, const size_t *start) {
-    const coe_cohort *cohort = grouping->cohort;
-    for (size_t run = 0; run < cohort->count; run++) {
-        const uint32_t *group_of = grouping->group_of + grouping->first_peak[run];
-        size_t count = cohort->runs[run]->count;
-        if (cohort->runs[run]->fixed || group_of[0] == COE_NO_GROUP) {
-            continue;
-        }
-        double matched = 0;
-        for (size_t peak = 0; peak < count; peak++) {
-            matched += start[group_of[peak] + 1] - start[group_of[peak]] > 1;
-        }
-        coe_add_figure(call, cohort->fits[run], COE_FIGURE_MATCHED, matched / (double)count, "");
-    }
-}
-
 coe_status coe_grouping_report(coe_call *call, const coe_grouping *grouping) {
     const coe_cohort *cohort = grouping->cohort;
     g_autofree size_t *start = NULL;
@@ -79,7 +63,6 @@ coe_status coe_grouping_report(coe_call *call, const coe_grouping *grouping) {
             earlier[grouping->group_of[grouping->first_peak[first.run] + first.peak]] = i;
         }
     }
-    report_matched(call, grouping, start);
     for (size_t group = 0; group < grouping->group_count; group++) {
         coe_member *own = members + start[group];
         size_t size = start[group + 1] - start[group];

@@ -196,7 +196,6 @@ static coe_status estimate_for_cohort(coe_call *call, screening *self) {
         /* The more runs, the further out the errors of some. Two such peaks would split a group. */
         double tails = pow(fmax((double)runs / 10, 1), 0.2);
         self->window.mz.value = coe_round_significant(self->window.mz.value * tails, 2);
-        coe_estimated_tolerance(call, "mz-tolerance", self->window.mz);
     }
     if (isnan(self->window.rt)) {
         g_autofree coe_tally *tally = tally_of(pairs, count, box_of(self->window.mz, self->span));
@@ -208,7 +207,6 @@ static coe_status estimate_for_cohort(coe_call *call, screening *self) {
             level = MIN(level, needed_level[run]);
         }
         self->window.rt = rt_tolerance_at(self->span, level);
-        coe_estimated(call, "rt-tolerance", self->window.rt);
     }
     return COE_OK;
 }
@@ -226,6 +224,7 @@ static size_t partner_to_try(const coe_cohort *cohort, size_t run, size_t attemp
 }
 
 static coe_status screen_task(coe_call *call, void *context, size_t run) {
+    (void)call;
     screening *self = context;
     const coe_cohort *cohort = self->cohort;
     bool usable = cohort->runs[run]->fixed;
@@ -237,17 +236,42 @@ static coe_status screen_task(coe_call *call, void *context, size_t run) {
                  skims_share_peaks(cohort->runs[run], cohort->runs[other], pair, self->window);
     }
     self->usable[run] = usable;
-    if (!usable) {
-        char rt[COE_NUMBER_CAPACITY];
-        char mz[COE_NUMBER_CAPACITY];
-        coe_format_number(rt, self->window.rt);
-        coe_format_number(mz, self->window.mz.value);
-        coe_set_unaligned(call, cohort->fits[run],
-                          "it shares no more peaks with the other runs than chance would give, "
-                          "within %s s (rt-tolerance) and %s %s (mz-tolerance)",
-                          rt, mz, self->window.mz.ppm ? "ppm" : "Da");
-    }
     return COE_OK;
+}
+
+static void give_up(coe_call *call, coe_fit *fit, coe_window window) {
+    char rt[COE_NUMBER_CAPACITY];
+    char mz[COE_NUMBER_CAPACITY];
+    coe_format_number(rt, window.rt);
+    coe_format_number(mz, window.mz.value);
+    coe_set_unaligned(call, fit,
+                      "it shares no more peaks with the other runs than chance would give, "
+                      "within %s s (rt-tolerance) and %s %s (mz-tolerance)",
+                      rt, mz, window.mz.ppm ? "ppm" : "Da");
+}
+
+/* A run that has been given up must have no say in the tolerances of the others. So where there is
+ * one, they are estimated again without it, and all runs are tried with the new ones. */
+static coe_status estimate_for_usable(coe_call *call, screening *all, coe_window given) {
+    const coe_cohort *cohort = all->cohort;
+    g_autofree const coe_run **runs = g_new(const coe_run *, cohort->count);
+    g_autofree coe_skim **skims = g_new(coe_skim *, cohort->count);
+    coe_cohort usable = {.runs = runs};
+    for (size_t run = 0; run < cohort->count; run++) {
+        if (all->usable[run]) {
+            usable.reference = run == cohort->reference ? usable.count : usable.reference;
+            runs[usable.count] = cohort->runs[run];
+            skims[usable.count++] = all->skims[run];
+        }
+    }
+    if (usable.count < 2 || usable.count == cohort->count ||
+        !(isnan(given.rt) || isnan(given.mz.value))) {
+        return COE_OK;
+    }
+    screening rest = {&usable, skims, given, span_of(runs, usable.count), NULL, NULL};
+    COE_TRY(estimate_for_cohort(call, &rest));
+    all->window = rest.window;
+    return coe_parallel_for(call, cohort->count, screen_task, all);
 }
 
 coe_status coe_screen_cohort(coe_call *call, const coe_cohort *cohort, coe_window *window,
@@ -259,6 +283,19 @@ coe_status coe_screen_cohort(coe_call *call, const coe_cohort *cohort, coe_windo
                       NULL,    usable};
     COE_TRY(coe_parallel_for(call, cohort->count, skim_task, &self));
     COE_TRY(estimate_for_cohort(call, &self));
+    COE_TRY(coe_parallel_for(call, cohort->count, screen_task, &self));
+    COE_TRY(estimate_for_usable(call, &self, *window));
+    if (isnan(window->mz.value)) {
+        coe_estimated_tolerance(call, "mz-tolerance", self.window.mz);
+    }
+    if (isnan(window->rt)) {
+        coe_estimated(call, "rt-tolerance", self.window.rt);
+    }
     *window = self.window;
-    return coe_parallel_for(call, cohort->count, screen_task, &self);
+    for (size_t run = 0; run < cohort->count; run++) {
+        if (!usable[run]) {
+            give_up(call, cohort->fits[run], self.window);
+        }
+    }
+    return COE_OK;
 }

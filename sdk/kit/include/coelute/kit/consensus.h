@@ -105,7 +105,7 @@ void coe_grouping_settle(coe_grouping *grouping, const coe_peak_list *list);
  * Free both with g_free. */
 coe_member *coe_grouping_members(const coe_grouping *grouping, size_t **start);
 
-/* Hands the groups to the host, with the figure `matched` of each run that took part. */
+/* Hands the groups to the host. */
 COE_MUST_USE coe_status coe_grouping_report(coe_call *call, const coe_grouping *grouping);
 
 #endif

@@ -3,7 +3,6 @@
 
 #include <coelute/internal/warps.h>
 #include <coelute/kit/print.h>
-#include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
 enum { most_anchors = 500, time_decimals = 3 };
@@ -12,8 +11,6 @@ static void add_evidence(coe_call *call, const study *self, size_t index) {
     const run_anchors *run = &self->runs[index];
     coe_fit *fit = self->cohort->fits[index];
     guint count = run->sightings->len;
-    g_autofree double *before = g_new(double, count + 1);
-    g_autofree double *after = g_new(double, count + 1);
     size_t used = 0;
     for (guint i = 0; i < count; i++) {
         const sighting *seen = sighting_at(run, i);
@@ -28,11 +25,8 @@ static void add_evidence(coe_call *call, const study *self, size_t index) {
                                  fitted ? 1 : 0, fitted ? COE_ANCHOR_FITTED : COE_ANCHOR_REJECTED};
             coe_add_anchors(call, fit, &anchor, 1);
         }
-        before[used] = fabs(seen->rt - seen->others_before);
-        after[used++] = fabs(seen->residual);
+        used++;
     }
-    coe_add_figure(call, fit, COE_FIGURE_RESIDUAL_BEFORE, coe_median(before, used), "s");
-    coe_add_figure(call, fit, COE_FIGURE_RESIDUAL, coe_median(after, used), "s");
     coe_add_figure(call, fit, "anchors_fitted", (double)run->fitted, "");
     coe_add_figure(call, fit, "anchors_rejected", (double)(used - run->fitted), "");
     coe_add_figure(call, fit, "smoothness", run->shift.smoothness, "s");
