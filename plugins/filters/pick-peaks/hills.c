@@ -8,11 +8,12 @@ typedef struct search {
     GArray *hills;
 } search;
 
-/* The depth at which a valley parts a maximum of `height` from a higher one. */
-static double parting_depth(const elution_profile *profile, int degree, double height) {
-    double least = hill_tuning.least_valley * (height - profile->lowest);
-    double depth = hill_tuning.valley_sigmas * smoothed_noise(profile, degree, height);
-    return MAX(MIN(depth, hill_tuning.sure_valley * height), least);
+/* Whether a valley is deep enough to part a maximum of `height` from a higher one. */
+static bool parts(const elution_profile *profile, int degree, double height, double valley) {
+    double depth = height - valley;
+    return depth > hill_tuning.least_valley * (height - profile->lowest) &&
+           (depth > hill_tuning.sure_valley * height ||
+            (depth > hill_tuning.valley_sigmas * profile->ripples[degree] && depth > hill_tuning.valley_sigmas * smoothed_noise(profile, degree, height)));
 }
 
 /* The hill from `first` to the next parting valley, or else to `last`. */
@@ -26,7 +27,7 @@ static hill next_hill(elution_profile *profile, int degree, int first, int last)
         }
         bool summit = i == last || y[i + 1] < y[i];
         float lower = MIN(y[i], y[h.top]);
-        if (summit && h.last > h.top && lower - y[h.last] > parting_depth(profile, degree, lower)) {
+        if (summit && h.last > h.top && parts(profile, degree, lower, y[h.last])) {
             return h;
         }
         if (summit && y[i] > y[h.top]) {

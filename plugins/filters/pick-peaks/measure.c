@@ -69,19 +69,20 @@ static void find_bounds(shape *s) {
 }
 
 /* How far the surroundings move within a peak's width. Other peaks are in the larger moves, so a
- * low quantile is used. It is 0.64 standard deviations, for normal noise. */
+ * low quantile is used. It is 0.61 standard deviations, for normal noise. */
 static double wander(const elution_profile *profile, const shape *s) {
     int lag = (int)width_of(s);
     int reach = (int)(peak_tuning.noise_reach * MAX(lag, 3));
     double moves[SAMPLES];
+size_t still = 0;
     size_t count = 0;
     int end = MIN(s->h.top + reach, profile->count - lag);
     for (int i = MAX(s->h.top - reach, 0); i < end; i += 2 * reach / SAMPLES + 1) {
         if (i + lag < s->h.top - 2 * s->front || i > s->h.top + 2 * s->rear) {
-            moves[count++] = fabs((double)s->y[i + lag] - s->y[i]);
-        }
+            still += s->y[i + lag] == s->y[i];
+moves[count++] = fabs((double)s->y[i + lag] - s->y[i]); }
     }
-    return count < FEWEST_SAMPLES ? 0 : coe_quantile(moves, count, 0.35) / 0.64;
+    return count < FEWEST_SAMPLES || still > count / 3 ? 0 : coe_select(moves, count, count / 3) / 0.61;
 }
 
 /* The scatter from scan to scan between two positions, with absences and spikes; NaN if they are
@@ -110,29 +111,48 @@ static double side_jitter(const elution_profile *profile, const shape *s) {
     return isnan(quieter) ? jitter(profile, first, last, INFINITY) : quieter;
 }
 
+/* Whether a quarter of the scans within reach are below `level`. */
+static bool is_often_below(const elution_profile *profile, int first, int end, float level) {
+    int below = 0;
+    for (int i = first; i < end; i++) {
+        below += profile->bridged[i] < level;
+    }
+    return 4 * below >= end - first;
+}
+
 /* Sets the clearance and the scatter in view of the wider surroundings. An ion that is there in
  * most scans has a baseline, even if it vanishes next to the hill. And a scatter as large as the
- * usual signal is other peaks, however ragged. */
-static void weigh_surroundings(const elution_profile *profile, const shape *s, candidate *c) {
+ * usual signal is other peaks, however ragged. False if a quick look shows less than `least_snr`. */
+static bool weigh_surroundings(const elution_profile *profile, const shape *s, double least_snr, candidate *c) {
     int reach = MAX((int)peak_tuning.rival_reach, (int)(peak_tuning.baseline_reach * width_of(s)));
-    double values[SAMPLES];
-    size_t count = 0;
-    int end = MIN(s->h.top + reach, profile->count);
     int first = MAX(s->h.top - reach, 0);
-    for (int i = first; i < end; i += (end - first) / SAMPLES + 1) {
-        values[count++] = profile->bridged[i];
-    }
-    double usual = coe_select(values, count, count / 2);
-    double low = coe_select(values, count / 2 + 1, count / 4);
+    int end = MIN(s->h.top + reach, profile->count);
     double level = MAX(s->left, s->right);
-
-    double noise = fmax(side_jitter(profile, s), c->scatter);
-    noise = MAX(noise, MIN(wander(profile, s), peak_tuning.most_wander * (level + c->floor)));
+    double noise = fmax(side_jitter(profile, s), MAX(c->scatter, profile->ripples[s->h.degree]));
     /* What the weakest centroids have too is the detector's offset, which does not wander. */
     noise = MAX(noise, peak_tuning.least_wander * (level - c->floor));
-    noise = MAX(noise, noise_tuning.ripple_noise * profile->ripples[s->h.degree]);
+    c->scatter = (float)MIN(noise, peak_tuning.most_scatter * level + c->floor);
+    double snr = signal_to_noise(c, 1, 1);
+    if (snr < least_snr || !is_often_below(profile, first, end, (float)(s->y[s->h.top] - least_snr * c->clearance / snr))) {
+        return false;
+    }
+    double values[SAMPLES];
+    size_t count = 0;
+    size_t zeros = 0;
+    for (int i = first; i < end; i += (end - first) / SAMPLES + 1) {
+        zeros += profile->bridged[i] == 0;
+        values[count++] = profile->bridged[i];
+    }
+    double usual = zeros > count / 2 ? 0 : coe_select(values, count, count / 2);
+    double low = zeros > count / 4 ? 0 : coe_select(values, count / 2 + 1, count / 4);
+    double most = peak_tuning.most_wander * (level + c->floor);
+    if (noise < most) {
+        double measured = wander(profile, s);
+        noise = CLAMP(measured, noise, most);
+    }
     c->scatter = (float)MIN(noise, peak_tuning.most_scatter * usual + c->floor);
     c->clearance = (float)(s->y[s->h.top] - MAX(MAX(level, low), MIN(usual, level + c->scatter)));
+    return signal_to_noise(c, 1, 1) > least_snr;
 }
 
 static double absence(const elution_profile *profile, const shape *s) {
@@ -147,33 +167,42 @@ static double absence(const elution_profile *profile, const shape *s) {
     return MIN(2.0 * absent / (last - first + 1), 1);
 }
 
+/* How a stretch of a trace crosses a level. */
+typedef struct crossings {
+    int lows, rises;
+    int lasting; /* rises that stay above for three scans */
+    int spikes;
+} crossings;
+
+/* For the positions from `first` to before `end`. */
+static crossings count_crossings(const elution_profile *profile, int first, int end, float level) {
+    const float *raw = profile->raw;
+    crossings found = {0};
+    for (int i = first; i < end; i++) {
+        int high = raw[i] >= level;
+        int rises = high & (raw[i - 1] < level);
+        found.lows += !high;
+        found.rises += rises;
+        found.lasting += rises & (raw[i + 1] >= level) & (raw[i + 2] >= level);
+        found.spikes += high & is_spike(raw[i - 1], raw[i]);
+    }
+    return found;
+}
+
 /* The chance that a scan near the peak, which reaches from `first` to `last`, is above `level`
  * without it. That is how often the signal rises through the level: noise does so all the time, and
- * another peak only once, and stays. */
-static double chance_above(const elution_profile *profile, const shape *s, int first, int last,
-                           float level) {
-    const float *raw = profile->raw;
+ * another peak only once, and stays. Spikes that went into other traces are added. */
+static double chance_above(const elution_profile *profile, const shape *s, const spike_counts *spikes, int first, int last, float level) {
     const mass_trace *trace = profile->trace;
     int reach = MAX((int)peak_tuning.rival_reach, (int)(peak_tuning.noise_reach * width_of(s)));
-    int end = MIN(s->h.top + reach, profile->count);
+    int start = MAX(first - 2, 0);
+    crossings before = count_crossings(profile, MAX(s->h.top - reach, 0), start, level);
+    crossings own = count_crossings(profile, start, last + 1, level);
+    crossings after = count_crossings(profile, last + 1, MIN(s->h.top + reach, profile->count), level);
+    double rises = before.rises + after.rises - (1 - peak_tuning.lasting_rival) * (before.lasting + after.lasting);
     double floor = floor_at(trace->series, trace->from + (uint32_t)s->h.top);
-    double foreign_spikes = spikes_above(&trace->series->spikes, trace->mz, level / floor);
-    double rises = 0;
-    int lows = 0;
-    for (int i = MAX(s->h.top - reach, 0); i < end; i++) {
-        if (raw[i] < level) {
-            lows += i < first || i > last;
-            continue;
-        }
-        float before = i > 0 ? raw[i - 1] : 0;
-        foreign_spikes -= is_spike(before, raw[i]);
-        bool own = i >= first - 2 && i <= last;
-        if (before < level && !own) {
-            bool stays = i + 2 < profile->count && MIN(raw[i + 1], raw[i + 2]) >= level;
-            rises += stays ? peak_tuning.lasting_rival : 1;
-        }
-    }
-    return (rises + 0.5) / (lows + 1) + MAX(foreign_spikes, 0) / trace->series->tracker.scans;
+    double foreign = spikes_above(spikes, level / floor) - before.spikes - own.spikes - after.spikes;
+    return (rises + 0.5) / (before.lows + after.lows + first - start + 1) + MAX(foreign, 0) / trace->series->tracker.scans;
 }
 
 /* Each scan counts for more, the less likely its height is by chance. The sum is that of the best
@@ -185,12 +214,13 @@ static double evidence(const elution_profile *profile, const shape *s) {
     double own = base + peak_tuning.levels[1] * (s->y[h.top] - base);
     int first = h.top - (int)flank_length(s->y, h.top, h.first, own);
     int last = h.top + (int)flank_length(s->y, h.top, h.last, own);
-    double levels[LEVELS];
+    spike_counts spikes = spikes_at(&profile->trace->series->spikes, profile->trace->mz);
+double levels[LEVELS];
     double worth[LEVELS];
     for (int k = 0; k < LEVELS; k++) {
         levels[k] = base + peak_tuning.levels[k] * (s->y[h.top] - base);
         worth[k] =
-            -log(chance_above(profile, s, first, last, (float)levels[k])) - peak_tuning.level_cost;
+            -log(chance_above(profile, s, &spikes, first, last, (float)levels[k])) - peak_tuning.level_cost;
     }
     double total = 0;
     for (int step = -1; step <= 1; step += 2) {
@@ -316,26 +346,34 @@ double signal_to_noise(const candidate *c, double of_floor, double of_scatter) {
     return c->clearance / sqrt(scatter * scatter + c->absence * blinking * blinking + DBL_MIN);
 }
 
+/* Smoothing makes a hill of any spike. */
+static bool has_body(const elution_profile *profile, hill h) {
+    int reach = kernel_width(h.degree);
+    int present = 0;
+    for (int i = MAX(h.top - reach, 0); i <= MIN(h.top + reach, profile->count - 1); i++) {
+        present += profile->raw[i] > 0;
+    }
+    return present >= FEWEST_POINTS - 1;
+}
+
 bool measure_hill(elution_profile *profile, hill h, double least_snr, candidate *found) {
     const mass_trace *trace = profile->trace;
     uint32_t scan = trace->from + (uint32_t)h.top;
     found->evidence = 0;
     shape s = {.h = h, .y = smoothed(profile, h.degree)};
-    if (scan < trace->first_apex || scan > trace->last_apex) {
+    if (scan < trace->first_apex || scan > trace->last_apex || !has_body(profile, h)) {
         return false;
     }
-    find_baseline(profile, &s);
-    double level = MAX(s.left, s.right);
+    /* Most hills are noise, and fail even against the lowest baseline there could be. */
+double least_noise = profile->lowest > 0 ? scan_noise(profile, profile->lowest) : noise_tuning.floor_noise * floor_at(trace->series, scan);
+if (s.y[h.top] - profile->lowest < least_snr * least_noise) { return false; }
+find_baseline(profile, &s); double level = MAX(s.left, s.right);
     *found = (candidate){.series = trace->series,
                          .clearance = (float)(s.y[h.top] - level),
                          .floor = floor_at(trace->series, scan),
                          .scatter = (float)scan_noise(profile, level),
                          .absence = (float)absence(profile, &s)};
-    if (!(signal_to_noise(found, 1, 1) > least_snr)) {
-        return false;
-    }
-    weigh_surroundings(profile, &s, found);
-    if (!(signal_to_noise(found, 1, 1) > least_snr)) {
+    if (!(found->clearance > 0) || !weigh_surroundings(profile, &s, least_snr, found)) {
         return false;
     }
     found->evidence = (float)evidence(profile, &s);

@@ -25,22 +25,22 @@ static bool is_dropout(const elution_profile *profile, uint32_t at) {
 
 static void fill(elution_profile *profile) {
     const mass_trace *trace = profile->trace;
-    memset(profile->raw, 0, (size_t)profile->count * sizeof(float));
-    memset(profile->bridged, 0, (size_t)profile->count * sizeof(float));
+    memset(profile->memory, 0, 2 * (size_t)(profile->count + RAW_MARGIN) * sizeof(float));
     for (uint32_t i = 0; i < trace->count; i++) {
         const trace_point *point = &trace->points[i];
         uint32_t at = point->scan - trace->from;
         profile->raw[at] = profile->bridged[at] = point->intensity;
         uint32_t gap = i + 1 < trace->count ? point[1].scan - point->scan : 1;
         if (gap > 1 && is_dropout(profile, i)) {
-            double growth = pow((double)point[1].intensity / point->intensity, 1.0 / gap);
+            double ratio = (double)point[1].intensity / point->intensity;
+double growth = gap == 2 ? sqrt(ratio) : pow(ratio, 1.0 / gap);
             for (uint32_t k = 1; k < gap; k++) {
                 profile->bridged[at + k] = (float)(profile->bridged[at + k - 1] * growth);
             }
         }
     }
-    float lowest = profile->bridged[0];
-    for (int i = 1; i < profile->count; i++) {
+    float lowest = profile->bridged[profile->count - 1];
+for (int i = 0; i < profile->count && lowest > 0; i++) {
         lowest = MIN(lowest, profile->bridged[i]);
     }
     profile->lowest = lowest;
@@ -52,18 +52,14 @@ void make_profile(const mass_trace *trace, const flicker_table *flicker, elution
     profile->times = scan_times(trace->series) + trace->from;
     profile->count = (int)(trace->to - trace->from + 1);
     if (profile->count > profile->capacity) {
-        g_free(profile->raw);
-        profile->capacity = 2 * profile->count;
-        profile->raw = g_new(float, (size_t)profile->capacity *(2 + SMOOTHINGS));
-    }
-    profile->bridged = profile->raw + profile->count;
+        g_free(profile->memory); profile->capacity = 2 * profile->count; profile->memory = g_new(float, (size_t)profile->capacity * (2 + SMOOTHINGS) + 2 * RAW_MARGIN); } profile->raw = profile->memory + RAW_MARGIN; profile->bridged = profile->raw + profile->count + RAW_MARGIN;
     profile->smoothings = 0;
     profile->floor = floor_at(trace->series, trace->points[trace->count / 2].scan);
     profile->raggedness = raggedness(flicker, trace);
     fill(profile);
 }
 
-void elution_profile_clear(elution_profile *profile) { g_free(profile->raw); }
+void elution_profile_clear(elution_profile *profile) { g_free(profile->memory); }
 
 /* The lower quartile of the swings from one turning point to the next; 0 if there are few. Unlike
  * the flicker, it shows noise that the instrument has smoothed. */
@@ -71,32 +67,45 @@ static double measure_ripple(const float *y, int count) {
     double swings[MOST_SWINGS];
     size_t found = 0;
     float turned = 0;
-    bool rising = false;
     int stride = count / (4 * MOST_SWINGS) + 1;
-    for (int i = 1, turns = 0; i < count && found < MOST_SWINGS; i++) {
-        if (y[i] != y[i - 1] && (y[i] > y[i - 1]) != rising) {
-            swings[found] = fabsf(y[i - 1] - turned);
-            found += MIN(turned, y[i - 1]) > 0 && turns++ % stride == 0;
-            turned = y[i - 1];
-            rising = !rising;
-        }
+    int wait = 1;
+    float slope = 0;
+    for (int i = 1; i < count && found < MOST_SWINGS; i++) {
+        float step = y[i] - y[i - 1];
+        int turns = ((step > 0) & (slope < 0)) | ((step < 0) & (slope > 0));
+        wait -= turns & (turned > 0) & (y[i - 1] > 0);
+        swings[found] = fabsf(y[i - 1] - turned);
+        found += wait == 0;
+        wait += (wait == 0) * stride;
+        const float choices[] = {turned, y[i - 1]};
+        turned = choices[turns];
+        slope = step != 0 ? step : slope;
     }
     return found < FEWEST_SWINGS ? 0 : coe_select(swings, found, found / 4);
 }
 
 /* The weights 1, 2, 1 at ever wider spacing add up to ever wider triangles. */
-const float *smoothed(elution_profile *profile, int degree) {
-    int last = profile->count - 1;
-    for (int next = profile->smoothings; next <= degree; next = ++profile->smoothings) {
-        const float *in = profile->bridged + (ptrdiff_t)next * profile->count;
-        float *out = profile->bridged + (ptrdiff_t)(next + 1) * profile->count;
-        int step = 1 << next;
-        for (int i = 0; i <= last; i++) {
-            out[i] = 0.25F * in[MAX(i - step, 0)] + 0.5F * in[i] + 0.25F * in[MIN(i + step, last)];
-        }
-        profile->ripples[next] = measure_ripple(out, profile->count);
+static void smooth(const float *restrict in, float *restrict out, int count, int step) {
+    for (int i = step; i < count - step; i++) {
+        out[i] = 0.25F * in[i - step] + 0.5F * in[i] + 0.25F * in[i + step];
     }
-    return profile->bridged + (ptrdiff_t)(degree + 1) * profile->count;
+    for (int k = 0; k < 2 * MIN(step, count); k++) {
+        int i = k % 2 == 0 ? k / 2 : count - 1 - k / 2;
+        out[i] = 0.25F * in[MAX(i - step, 0)] + 0.5F * in[i] + 0.25F * in[MIN(i + step, count - 1)];
+    }
+}
+
+const float *smoothed(elution_profile *profile, int degree) {
+    int count = profile->count;
+    for (int next = profile->smoothings; next <= degree; next = ++profile->smoothings) {
+        float *out = profile->bridged + (ptrdiff_t)(next + 1) * count;
+        smooth(out - count, out, count, 1 << next);
+        double width = kernel_width(next);
+        profile->damping[next] = sqrt((2 * width * width + 1) / (3 * width * width * width));
+        bool ample = profile->trace->count >= FEWEST_SWINGS * width;
+        profile->ripples[next] = ample ? noise_tuning.ripple_noise * measure_ripple(out, count) : 0;
+    }
+    return profile->bridged + (ptrdiff_t)(degree + 1) * count;
 }
 
 double smoothed_time(const elution_profile *profile, int degree, int at) {
@@ -114,13 +123,11 @@ double scan_noise(const elution_profile *profile, double intensity) {
 }
 
 double smoothed_noise(const elution_profile *profile, int degree, double intensity) {
-    double width = kernel_width(degree);
     double flicker = scan_noise(profile, intensity);
     /* An ion near the floor comes and goes, which the flicker of its recorded points omits. */
     double blinking = profile->lowest > 0 ? 0 : noise_tuning.floor_noise * profile->floor;
-    double damped = sqrt((flicker * flicker + blinking * blinking) * (2 * width * width + 1) /
-                         (3 * width * width * width));
-    return MAX(damped, noise_tuning.ripple_noise * profile->ripples[degree]);
+    double damped = sqrt(flicker * flicker + blinking * blinking) * profile->damping[degree];
+    return MAX(damped, profile->ripples[degree]);
 }
 
 double flank_length(const float *y, int top, int end, double level) {

@@ -5,9 +5,10 @@
 
 #include <string.h>
 
-enum { PAGE_BITS = 8, PAGE_BINS = 1 << PAGE_BITS, CLASSES = 16, MOST_PAGES = 1 << 14 };
+enum { PAGE_BITS = 8, PAGE_BINS = 1 << PAGE_BITS,  MOST_PAGES = 1 << 14, LONGEST_STRIDE = 31 };
 
-typedef uint16_t spike_bin[CLASSES];
+/* By class first: nearly all spikes are in the lowest few, which then stay in the cache. */
+typedef struct spike_page { uint16_t counts[SPIKE_CLASSES][PAGE_BINS]; } spike_page;
 
 /* A logarithm to base 2 that is linear within each octave, which is all that bins need. */
 static inline double rough_log(float value) {
@@ -24,7 +25,7 @@ static inline double position_of(const spike_map *map, double mz) {
 /* Half octaves, from the floor up. */
 static inline double class_of(double floors) {
     double place = 2 * rough_log((float)MIN(floors, 1e6));
-    return CLAMP(place, 0, CLASSES - 1);
+    return CLAMP(place, 0, SPIKE_CLASSES - 1);
 }
 
 void spike_map_start(spike_map *map, coe_tolerance tolerance) {
@@ -36,33 +37,64 @@ void spike_map_start(spike_map *map, coe_tolerance tolerance) {
 
 void spike_map_clear(spike_map *map) { g_clear_pointer(&map->pages, g_ptr_array_unref); }
 
-void count_spike(spike_map *map, double mz, double floors) {
-    guint bin = (guint)position_of(map, mz);
-    guint page = bin >> PAGE_BITS;
-    if (page >= map->pages->len) {
-        g_ptr_array_set_size(map->pages, (gint)page + 1);
-    }
-    if (map->pages->pdata[page] == NULL) {
-        map->pages->pdata[page] = g_new0(spike_bin, PAGE_BINS);
-    }
-    uint16_t *count =
-        &((spike_bin *)map->pages->pdata[page])[bin % PAGE_BINS][(int)class_of(floors)];
-    *count += *count < UINT16_MAX;
+/* Weak spikes are so many that, in a long run, a sample of the scans tells enough. */
+void spike_map_turn(spike_map *map, uint32_t scan) {
+    uint32_t stride = MIN(scan / noise_tuning.sampled_scans + 1, LONGEST_STRIDE);
+    map->weak_weight = scan % stride == 0 ? stride : 0;
 }
 
-double spikes_above(const spike_map *map, double mz, double floors) {
+static void settle(spike_map *map, uint32_t slot) {
+    uint16_t *count = map->pending[slot];
+    if (count != NULL) {
+        *count = (uint16_t)MIN(*count + map->weights[slot], UINT16_MAX);
+    }
+    map->pending[slot] = NULL;
+}
+
+void settle_spikes(spike_map *map) {
+    for (uint32_t slot = 0; slot < PENDING_SPIKES; slot++) {
+        settle(map, slot);
+    }
+}
+
+void count_spike(spike_map *map, double mz, double floors) {
+    
+    
+    guint bin = (guint)position_of(map, mz);
+    guint number = bin >> PAGE_BITS;
+    if (number >= map->pages->len) {
+        g_ptr_array_set_size(map->pages, (gint)number + 1);
+    }
+    spike_page *page = map->pages->pdata[number];
+    if (page == NULL) {
+        page = map->pages->pdata[number] = g_new0(spike_page, 1);
+    }
+    uint32_t slot = map->latest = (map->latest + 1) % PENDING_SPIKES;
+settle(map, slot);
+map->pending[slot] = &page->counts[(int)class_of(floors)][bin % PAGE_BINS];
+map->weights[slot] = floors < noise_tuning.weak_spike ? map->weak_weight : 1;
+__builtin_prefetch(map->pending[slot], 1);
+}
+
+spike_counts spikes_at(const spike_map *map, double mz) {
     guint first = (guint)(position_of(map, mz) - 0.5);
+    spike_counts found = {{0}};
+    for (guint bin = first; bin < first + 2; bin++) {
+        guint number = bin >> PAGE_BITS;
+        const spike_page *page = number < map->pages->len ? map->pages->pdata[number] : NULL;
+        for (int i = 0; page != NULL && i < SPIKE_CLASSES; i++) {
+            found.counts[i] += (float)page->counts[i][bin % PAGE_BINS];
+        }
+    }
+    return found;
+}
+
+double spikes_above(const spike_counts *spikes, double floors) {
     double lowest = class_of(floors);
     double sum = 0;
-    for (guint bin = first; bin < first + 2; bin++) {
-        guint page = bin >> PAGE_BITS;
-        if (page < map->pages->len && map->pages->pdata[page] != NULL) {
-            const uint16_t *counts = ((spike_bin *)map->pages->pdata[page])[bin % PAGE_BINS];
-            /* The last class has no upper end, and so tells nothing of a level within it. */
-            for (int i = (int)lowest; i < CLASSES; i++) {
-                sum += lowest < CLASSES - 1 ? counts[i] * MIN(i + 1 - lowest, 1) : 0;
-            }
-        }
+    /* The last class has no upper end, and so tells nothing of a level within it. */
+    for (int i = (int)lowest; i < SPIKE_CLASSES && lowest < SPIKE_CLASSES - 1; i++) {
+        sum += spikes->counts[i] * MIN(i + 1 - lowest, 1);
     }
     return sum;
 }

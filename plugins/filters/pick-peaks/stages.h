@@ -44,16 +44,32 @@ double typical_mz(const mz_steps *steps);
 
 /* spikes.c: how often noise reaches an intensity at an m/z. Intensities are in floors. */
 
+enum { PENDING_SPIKES = 32 };
 typedef struct spike_map {
     GPtrArray *pages; /* of bins; NULL where nothing was counted */
     double bins_per_unit;
     bool logarithmic;
+/* The latest spikes, whose counters are on their way from memory. */
+uint16_t *pending[PENDING_SPIKES];
+uint32_t weights[PENDING_SPIKES], latest;
+uint32_t weak_weight; /* what a weak spike of this scan counts for; often 0 */
 } spike_map;
 
 void spike_map_start(spike_map *map, coe_tolerance tolerance);
 void spike_map_clear(spike_map *map);
+/* Before the spikes of each scan. */
+void spike_map_turn(spike_map *map, uint32_t scan);
 void count_spike(spike_map *map, double mz, double floors);
-double spikes_above(const spike_map *map, double mz, double floors);
+/* Counts the pending ones too. */
+void settle_spikes(spike_map *map);
+
+enum { SPIKE_CLASSES = 16 }; /* of intensity */
+typedef struct spike_counts {
+    float counts[SPIKE_CLASSES];
+} spike_counts;
+
+spike_counts spikes_at(const spike_map *map, double mz);
+double spikes_above(const spike_counts *spikes, double floors);
 
 static inline bool is_spike(float before, float intensity) {
     return intensity > noise_tuning.spike * before;
@@ -81,8 +97,17 @@ typedef struct mass_trace {
 
 typedef struct tracker {
     struct open_trace *open, *next; /* this scan's list, and room for the next one's */
-    bool *claimed;                  /* for each centroid of this scan */
     size_t count, capacity;
+    /* The weak centroids that no trace took, of the last scan and of this one. Most are noise, and
+     * one opens a trace only if the next scan has another at its m/z. */
+    struct lone_centroid *lone, *next_lone;
+    size_t lone_count;
+    /* Room for a scan: the traces that it opens, and for each centroid a position in a list, and
+     * whether a trace took it. */
+    struct open_trace *born;
+    uint32_t *places;
+    bool *claimed;
+    size_t room;
     uint32_t scans;                  /* so far */
     uint32_t first_scan;             /* since the last pause */
     size_t strong_centroids, strays; /* of those, the ones in traces too short to keep */
@@ -166,21 +191,22 @@ static inline float floor_at(const scan_series *series, uint32_t scan) {
 
 /* profile.c: a trace with a value for each scan, smoothed to several degrees. */
 
-enum { SMOOTHINGS = 8 };
+enum { SMOOTHINGS = 8, RAW_MARGIN = 2 };
 
 typedef struct elution_profile {
     const mass_trace *trace;
     const flicker_table *flicker;
     const double *times;
     int count, capacity;
-    float *raw;                 /* 0 where the ion is absent */
+    float *memory; /* of all the values */
+float *raw; /* 0 where the ion is absent, and for RAW_MARGIN past both ends */
     float *bridged;             /* with dropouts filled in */
     int smoothings;             /* that are made; they follow `bridged` in memory */
-    double ripples[SMOOTHINGS]; /* of each: the small swings between its maxima and minima */
+    double damping[SMOOTHINGS]; /* of each: the share of one scan's noise that it leaves, */
+double ripples[SMOOTHINGS]; /* and the noise that its small swings show */
     double lowest;              /* of `bridged` */
     double floor;
-    double raggedness;
-} elution_profile;
+    double raggedness; } elution_profile;
 
 /* Overwrites `profile`, which starts as all zeros, and reuses its memory. */
 void make_profile(const mass_trace *trace, const flicker_table *flicker, elution_profile *profile);

@@ -4,12 +4,12 @@
 
 #include <string.h>
 
-enum { FIRST_CAPACITY = 14, MOST_RIVALS = 64, APEX_SLACK = 8 };
+enum { FIRST_CAPACITY = 14, MOST_RIVALS = 64, APEX_SLACK = 8, LANES = 4 };
 #define NONE UINT32_MAX
 
 typedef struct open_trace {
     double mz;          /* a running mean */
-    mass_trace *stored; /* NULL while it has one point, as most have for good */
+    mass_trace *stored; /* NULL while it has one point */
     float weight;       /* of the mean */
     float intensity;    /* of its latest point */
     uint32_t last_scan;
@@ -19,6 +19,8 @@ typedef struct open_trace {
     uint16_t paired; /* scans in which a close neighbour had a point too */
 } open_trace;
 
+typedef struct lone_centroid { double mz; float intensity; } lone_centroid;
+
 /* What holds for one scan. */
 typedef struct sweep {
     scan_series *series;
@@ -26,7 +28,8 @@ typedef struct sweep {
     uint32_t number;
     double absolute, relative; /* the tolerance's two parts, of which one is 0 */
     float remembered, saturating;
-    double per_floor;
+    float least_counted; /* of spikes */
+double per_floor;
     trace_batch *ended;
 } sweep;
 
@@ -67,8 +70,18 @@ static void hand_on(mass_trace *trace, uint32_t to, trace_batch *ended) {
     ended->points += trace->count;
 }
 
+/* Whether three of its points are close together, as in any peak. */
+static bool is_dense(const mass_trace *trace) {
+    for (uint32_t i = 2; i < trace->count; i++) {
+        if (trace->points[i].scan - trace->points[i - 2].scan <= 3) {
+            return trace->count >= FEWEST_POINTS;
+        }
+    }
+    return false;
+}
+
 static void end_trace(scan_series *series, open_trace *open, bool cut, trace_batch *ended) {
-    if (open->stored != NULL && open->stored->count >= FEWEST_POINTS) {
+    if (open->patience > trace_tuning.young_patience && open->stored != NULL && is_dense(open->stored)) {
         open->stored->cut_rear = cut;
         hand_on(open->stored, series->tracker.scans - 1, ended);
         return;
@@ -115,23 +128,61 @@ static float cost_of(const sweep *now, const open_trace *trace, double distance,
            weaker / MAX(intensity, trace->intensity);
 }
 
+/* For each centroid, the first of `list` that is not below its tolerance. The list's m/z are
+ * `stride` doubles apart, and an infinite one follows them. Each step of a merge waits for the last,
+ * so several parts of the scan are merged side by side, and without branches. */
+static inline void find_places(const sweep *now, const double *list, size_t stride, size_t length, uint32_t *places) {
+    const double *mz = now->scan->mz;
+    double scale = 1 - now->relative;
+    double absolute = now->absolute;
+    size_t at[LANES];
+    size_t end[LANES];
+    size_t place[LANES] = {0};
+    for (size_t lane = 0; lane < LANES; lane++) {
+        at[lane] = now->scan->count * lane / LANES;
+        end[lane] = now->scan->count * (lane + 1) / LANES;
+        for (size_t span = length; span > 0 && at[lane] < end[lane]; span /= 2) {
+            bool below = list[(place[lane] + span / 2) * stride] < mz[at[lane]] * scale - absolute;
+            place[lane] += below ? span - span / 2 : 0;
+        }
+    }
+    for (size_t steps = now->scan->count / LANES; steps > 0;) {
+        for (; steps > 0; steps--) {
+#pragma GCC unroll 4
+            for (size_t lane = 0; lane < LANES; lane++) {
+                size_t below = list[place[lane] * stride] < mz[at[lane]] * scale - absolute;
+                places[at[lane]] = (uint32_t)place[lane];
+                place[lane] += below;
+                at[lane] += 1 - below;
+            }
+        }
+        steps = SIZE_MAX;
+        for (size_t lane = 0; lane < LANES; lane++) {
+            steps = MIN(steps, end[lane] - at[lane]);
+        }
+    }
+    for (size_t lane = 0; lane < LANES; lane++) {
+        for (size_t i = at[lane], k = place[lane]; i < end[lane]; places[i++] = (uint32_t)k) {
+            while (list[k * stride] < mz[i] * scale - absolute) {
+                k++;
+            }
+        }
+    }
+}
+
 static void propose(tracker *self, const sweep *now) {
     const coe_scan *scan = now->scan;
-    open_trace *first = self->open;
-    first[self->count].mz = INFINITY;
+    self->open[self->count].mz = INFINITY;
+    find_places(now, &self->open->mz, sizeof *self->open / sizeof(double), self->count, self->places);
     for (uint32_t i = 0; i < scan->count; i++) {
         double mz = scan->mz[i];
         double tolerance = tolerance_at(now, mz);
         double reach = tolerance;
-        while (first->mz < mz - reach) {
-            first++;
-        }
-        open_trace *trace = first;
+        open_trace *trace = self->open + self->places[i];
         if (scan->intensity[i] >= now->saturating) {
             self->strong_centroids++;
             reach = MAX(reach, MIN(trace_tuning.saturated_reach * reach, tolerance_tuning.widest));
-            while (trace > self->open && trace[-1].mz >= mz - reach &&
-                   first - trace < MOST_RIVALS / 2) {
+            for (int k = 0; k < MOST_RIVALS / 2 && trace > self->open && trace[-1].mz >= mz - reach; k++) {
                 trace--;
             }
         }
@@ -150,7 +201,8 @@ static void propose(tracker *self, const sweep *now) {
             if (best->suitor != NONE) {
                 self->claimed[best->suitor] = false;
             }
-            best->suitor = i;
+            __builtin_prefetch(best->stored, 1);
+best->suitor = i;
             best->cost = least;
             self->claimed[i] = true;
         }
@@ -162,7 +214,7 @@ static void extend(const sweep *now, open_trace *open) {
     double mz = now->scan->mz[open->suitor];
     float before = open->last_scan + 1 == now->number ? open->intensity : 0;
     open->intensity = now->scan->intensity[open->suitor];
-    if (is_spike(before, open->intensity)) {
+    if (open->intensity >= now->least_counted && is_spike(before, open->intensity)) {
         count_spike(&now->series->spikes, mz, open->intensity * now->per_floor);
     }
     open->weight = MIN(trace_tuning.memory * open->weight + open->intensity, G_MAXFLOAT);
@@ -249,39 +301,60 @@ static inline open_trace *insert(const sweep *now, open_trace *list, open_trace 
     return end + 1;
 }
 
-/* Merges the traces that stay open with those that the unclaimed centroids start. */
-static void advance(tracker *self, const sweep *now) {
+static open_trace first_point(double mz, float intensity, uint32_t scan, uint32_t patience) {
+    return (open_trace){.mz = mz, .weight = intensity, .intensity = intensity, .last_scan = scan, .suitor = NONE, .patience = (uint16_t)patience};
+}
+
+/* Each centroid that no trace took opens one, or is kept for a scan. */
+static void open_traces(tracker *self, const sweep *now) {
     const coe_scan *scan = now->scan;
-    open_trace *end = self->next;
-    open_trace *trace = self->open;
-    for (size_t i = 0; i <= scan->count; i++) {
-        if (i < scan->count && self->claimed[i]) {
+    self->lone[self->lone_count].mz = INFINITY;
+    find_places(now, &self->lone->mz, sizeof *self->lone / sizeof(double), self->lone_count, self->places);
+    spike_map *spikes = &now->series->spikes;
+    open_trace *born = self->born;
+    lone_centroid *lone = self->next_lone;
+    const lone_centroid *unused = self->lone;
+    for (uint32_t i = 0; i < scan->count; i++) {
+        if (self->claimed[i]) {
             continue;
         }
-        double mz = i < scan->count ? scan->mz[i] : INFINITY;
-        for (; trace->mz < mz; trace++) {
-            if (trace->suitor != NONE) {
-                extend(now, trace);
-            }
-            if (now->number - trace->last_scan <= trace->patience) {
-                end = insert(now, self->next, end, trace);
-            } else if (trace->patience > 0) {
-                end_trace(now->series, trace, false, now->ended);
-            } else {
-                g_free(trace->stored);
-            }
+        double mz = scan->mz[i];
+        float intensity = scan->intensity[i];
+        const lone_centroid *before = MAX(self->lone + self->places[i], unused);
+        if (before->mz < mz + tolerance_at(now, mz)) {
+            *born = first_point(before->mz, before->intensity, now->number - 1, 0);
+            born++->suitor = i;
+            unused = before + 1;
+            continue;
         }
-        if (i < scan->count) {
-            float intensity = scan->intensity[i];
-            open_trace born = {
-                .mz = mz,
-                .weight = intensity,
-                .intensity = intensity,
-                .last_scan = now->number,
-                .suitor = NONE,
-                .patience = intensity >= now->remembered ? (uint16_t)trace_tuning.patience : 0};
-            count_spike(&now->series->spikes, mz, intensity * now->per_floor);
-            end = insert(now, self->next, end, &born);
+        if (intensity >= now->remembered) {
+            *born++ = first_point(mz, intensity, now->number, trace_tuning.patience);
+        } else {
+            *lone++ = (lone_centroid){mz, intensity};
+        }
+        if (intensity >= now->least_counted) {
+            count_spike(spikes, mz, intensity * now->per_floor);
+        }
+    }
+    born->mz = INFINITY;
+    self->lone_count = (size_t)(lone - self->next_lone);
+    lone_centroid *spent = self->lone;
+    self->lone = self->next_lone;
+    self->next_lone = spent;
+}
+
+/* Merges the traces that stay open with the new ones. */
+static void advance(tracker *self, const sweep *now) {
+    open_trace *end = self->next;
+    for (open_trace *old = self->open, *born = self->born; MIN(old->mz, born->mz) < INFINITY;) {
+        open_trace *trace = born->mz < old->mz ? born++ : old++;
+        if (trace->suitor != NONE) {
+            extend(now, trace);
+        }
+        if (now->number - trace->last_scan <= trace->patience) {
+            end = insert(now, self->next, end, trace);
+        } else {
+            end_trace(now->series, trace, false, now->ended);
         }
     }
     self->count = (size_t)(end - self->next);
@@ -290,26 +363,39 @@ static void advance(tracker *self, const sweep *now) {
     self->next = spent;
 }
 
-void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended) {
-    tracker *self = &series->tracker;
-    if (self->count + scan->count >= self->capacity) {
-        self->capacity = (self->count + scan->count) * 3 / 2 + 1;
+static void make_room(tracker *self, size_t centroids) {
+    if (self->count + centroids >= self->capacity) {
+        self->capacity = (self->count + centroids) * 3 / 2 + 1;
         self->open = g_renew(open_trace, self->open, self->capacity);
         self->next = g_renew(open_trace, self->next, self->capacity);
-        self->claimed = g_renew(bool, self->claimed, self->capacity);
     }
+    if (centroids >= self->room) {
+        self->room = centroids * 3 / 2 + 1;
+        self->lone = g_renew(lone_centroid, self->lone, self->room);
+        self->next_lone = g_renew(lone_centroid, self->next_lone, self->room);
+        self->born = g_renew(open_trace, self->born, self->room);
+        self->places = g_renew(uint32_t, self->places, self->room);
+        self->claimed = g_renew(bool, self->claimed, self->room);
+    }
+}
+
+void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended) {
+    tracker *self = &series->tracker;
+    make_room(self, scan->count);
     uint32_t number = self->scans++;
     float floor = floor_at(series, number);
-    sweep now = {.series = series,
+    spike_map_turn(&series->spikes, number);
+sweep now = {.series = series,
                  .scan = scan,
                  .number = number,
                  .absolute = series->tolerance.ppm ? 0 : series->tolerance.value,
                  .relative = series->tolerance.ppm ? 1e-6 * series->tolerance.value : 0,
                  .remembered = trace_tuning.remembered * floor,
                  .saturating = trace_tuning.saturating * floor,
-                 .per_floor = floor > 0 ? 1.0 / floor : 0,
+                 .least_counted = series->spikes.weak_weight > 0 ? 0 : (float)noise_tuning.weak_spike * floor, .per_floor = floor > 0 ? 1.0 / floor : 0,
                  .ended = ended};
     propose(self, &now);
+open_traces(self, &now);
     advance(self, &now);
 }
 
@@ -318,8 +404,8 @@ void end_traces(scan_series *series, trace_batch *ended) {
     for (size_t i = 0; i < self->count; i++) {
         end_trace(series, &self->open[i], true, ended);
     }
-    self->count = 0;
-    self->first_scan = self->scans;
+    settle_spikes(&series->spikes);
+self->count = self->lone_count = 0; self->first_scan = self->scans;
 }
 
 void tracker_clear(tracker *self) {
@@ -328,5 +414,5 @@ void tracker_clear(tracker *self) {
     }
     g_free(self->open);
     g_free(self->next);
-    g_free(self->claimed);
+    g_free(self->lone);g_free(self->next_lone);g_free(self->born);g_free(self->places);g_free(self->claimed);
 }

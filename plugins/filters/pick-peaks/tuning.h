@@ -27,7 +27,9 @@ static const struct {
     double
         floor_rise; /* chosen: the most, over its mean; a full trap raises it, but adds no noise */
     float spike;    /* chosen: a centroid this many times its predecessor */
-    double spike_bin;      /* derived: in tolerances; two bins cover what a trace can reach */
+    double weak_spike; /* bound: in floors; weaker ones are counted in a sample of the scans, */
+uint32_t sampled_scans; /* bound: which thins out after each so many */
+double spike_bin;      /* derived: in tolerances; two bins cover what a trace can reach */
     double fewest_flicker; /* derived: readings that give a quartile to within a quarter */
     uint32_t own_points;   /* chosen: in its traces, from which on a series has its own flicker */
     double prior_readings; /* chosen: the weight of the series' flicker against a trace's own */
@@ -37,7 +39,7 @@ static const struct {
                   .floor_noise = 0.42,
                   .floor_rise = 1.3,
                   .spike = 2,
-                  .spike_bin = 1.5,
+                  .weak_spike = 2.5, .sampled_scans = 160, .spike_bin = 1.5,
                   .fewest_flicker = 24,
                   .own_points = 4000,
                   .prior_readings = 6,
@@ -79,7 +81,7 @@ static const struct {
     uint16_t scans_to_part;  /* chosen: close traces are two ions once so many scans show both */
     uint32_t piece_scans;    /* bound: a trace is picked in pieces of at least so many scans */
     double piece_seconds;    /* bound: and seconds, which overlap by a third */
-} trace_tuning = {.remembered = 2.5F,
+} trace_tuning = {.remembered = 4,
                   .young_patience = 1,
                   .patience = 24,
                   .saturating = 30,
@@ -175,7 +177,7 @@ static const struct {
                    .most_evidence = 15,
                    .noise_decay = 0.62,
                    .false_share = 0.02,
-                   .faint_snr = 2.5,
+                   .faint_snr = 3,
                    .faint_slices = 32,
                    .faint_quota = 60,
                    .clear_snr = 15,
