@@ -24,7 +24,9 @@ void report_estimates(coe_call *call, const settings *chosen, GPtrArray *all_ser
         if (series->traced_points == 0 && series->tracker.scans < FEWEST_POINTS) {
             continue;
         }
-        for (guint k = 0; k < series->tolerances->len; k++) {
+        /* A transition has one m/z, and so any tolerance gives the same. */
+bool scatters = !coe_is_transition(&series->source->declared);
+for (guint k = 0; scatters && k < series->tolerances->len; k++) {
             coe_estimated_tolerance(call, "mz-tolerance",
                                     g_array_index(series->tolerances, coe_tolerance, k));
         }

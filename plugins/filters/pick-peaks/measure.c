@@ -145,7 +145,7 @@ static bool weigh_surroundings(const elution_profile *profile, const shape *s, d
     }
     double usual = zeros > count / 2 ? 0 : coe_select(values, count, count / 2);
     double low = zeros > count / 4 ? 0 : coe_select(values, count / 2 + 1, count / 4);
-    double most = peak_tuning.most_wander * (level + c->floor);
+    double most = peak_tuning.most_wander * (level + c->absence * c->floor);
     if (noise < most) {
         double measured = wander(profile, s);
         noise = CLAMP(measured, noise, most);
