@@ -25,8 +25,8 @@ void report_estimates(coe_call *call, const settings *chosen, GPtrArray *all_ser
             continue;
         }
         /* A transition has one m/z, and so any tolerance gives the same. */
-bool scatters = !coe_is_transition(&series->source->declared);
-for (guint k = 0; scatters && k < series->tolerances->len; k++) {
+        bool scatters = !coe_is_transition(&series->source->declared);
+        for (guint k = 0; scatters && k < series->tolerances->len; k++) {
             coe_estimated_tolerance(call, "mz-tolerance",
                                     g_array_index(series->tolerances, coe_tolerance, k));
         }

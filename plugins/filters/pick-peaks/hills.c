@@ -13,7 +13,8 @@ static bool parts(const elution_profile *profile, int degree, double height, dou
     double depth = height - valley;
     return depth > hill_tuning.least_valley * (height - profile->lowest) &&
            (depth > hill_tuning.sure_valley * height ||
-            (depth > hill_tuning.valley_sigmas * profile->ripples[degree] && depth > hill_tuning.valley_sigmas * smoothed_noise(profile, degree, height)));
+            (depth > hill_tuning.valley_sigmas * profile->ripples[degree] &&
+             depth > hill_tuning.valley_sigmas * smoothed_noise(profile, degree, height)));
 }
 
 /* The hill from `first` to the next parting valley, or else to `last`. */

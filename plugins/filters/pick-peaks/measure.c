@@ -25,8 +25,9 @@ static double side_baseline(const elution_profile *profile, const shape *s, int 
          i++) {
         lowest = MIN(lowest, s->y[i]);
     }
-    return lowest + MIN(scan_noise(profile, lowest) * 1.5 / sqrt(kernel_width(s->h.degree)),
-                        (s->y[s->h.top] - lowest) / 2);
+    double taken =
+        peak_tuning.lowest_sigmas * scan_noise(profile, lowest) * profile->damping[s->h.degree];
+    return lowest + MIN(taken, MIN(peak_tuning.most_taken * lowest, (s->y[s->h.top] - lowest) / 2));
 }
 
 static void set_flanks(shape *s, double base) {
@@ -59,8 +60,8 @@ static void find_baseline(const elution_profile *profile, shape *s) {
     }
 }
 
-static void find_bounds(shape *s) {
-    double foot = s->base + peak_tuning.foot * s->height;
+static void find_bounds(shape *s, double scatter) {
+    double foot = s->base + MAX(peak_tuning.foot * s->height, peak_tuning.foot_noise * scatter);
     int top = s->h.top;
     int earliest = MAX(s->h.first, top - (int)(peak_tuning.front * width_of(s)));
     int latest = MIN(s->h.last, top + (int)(peak_tuning.rear * width_of(s)));
@@ -74,15 +75,17 @@ static double wander(const elution_profile *profile, const shape *s) {
     int lag = (int)width_of(s);
     int reach = (int)(peak_tuning.noise_reach * MAX(lag, 3));
     double moves[SAMPLES];
-size_t still = 0;
+    size_t still = 0;
     size_t count = 0;
     int end = MIN(s->h.top + reach, profile->count - lag);
     for (int i = MAX(s->h.top - reach, 0); i < end; i += 2 * reach / SAMPLES + 1) {
         if (i + lag < s->h.top - 2 * s->front || i > s->h.top + 2 * s->rear) {
             still += s->y[i + lag] == s->y[i];
-moves[count++] = fabs((double)s->y[i + lag] - s->y[i]); }
+            moves[count++] = fabs((double)s->y[i + lag] - s->y[i]);
+        }
     }
-    return count < FEWEST_SAMPLES || still > count / 3 ? 0 : coe_select(moves, count, count / 3) / 0.61;
+    return count < FEWEST_SAMPLES || still > count / 3 ? 0
+                                                       : coe_select(moves, count, count / 3) / 0.61;
 }
 
 /* The scatter from scan to scan between two positions, with absences and spikes; NaN if they are
@@ -121,19 +124,26 @@ static bool is_often_below(const elution_profile *profile, int first, int end, f
 }
 
 /* Sets the clearance and the scatter in view of the wider surroundings. An ion that is there in
- * most scans has a baseline, even if it vanishes next to the hill. And a scatter as large as the
- * usual signal is other peaks, however ragged. False if a quick look shows less than `least_snr`. */
-static bool weigh_surroundings(const elution_profile *profile, const shape *s, double least_snr, candidate *c) {
+ * most scans has a baseline, even if it vanishes next to the hill. False if a quick look shows less
+ * than `least_snr`. */
+static bool weigh_surroundings(const elution_profile *profile, const shape *s, double least_snr,
+                               candidate *c) {
     int reach = MAX((int)peak_tuning.rival_reach, (int)(peak_tuning.baseline_reach * width_of(s)));
     int first = MAX(s->h.top - reach, 0);
     int end = MIN(s->h.top + reach, profile->count);
     double level = MAX(s->left, s->right);
-    double noise = fmax(side_jitter(profile, s), MAX(c->scatter, profile->ripples[s->h.degree]));
+    /* Scatter from scan to scan, which the evidence allows for too. If it is as large as the
+     * trace's usual signal, it is other peaks, however ragged. */
+    double fast = fmax(side_jitter(profile, s), c->scatter);
+    double noise = MIN(fast, peak_tuning.most_scatter * profile->usual + c->floor);
     /* What the weakest centroids have too is the detector's offset, which does not wander. */
-    noise = MAX(noise, peak_tuning.least_wander * (level - c->floor));
+    noise = MAX(noise,
+                MAX(profile->ripples[s->h.degree], peak_tuning.least_wander * (level - c->floor)));
     c->scatter = (float)MIN(noise, peak_tuning.most_scatter * level + c->floor);
     double snr = signal_to_noise(c, 1, 1);
-    if (snr < least_snr || !is_often_below(profile, first, end, (float)(s->y[s->h.top] - least_snr * c->clearance / snr))) {
+    if (snr < least_snr ||
+        !is_often_below(profile, first, end,
+                        (float)(s->y[s->h.top] - least_snr * c->clearance / snr))) {
         return false;
     }
     double values[SAMPLES];
@@ -192,17 +202,22 @@ static crossings count_crossings(const elution_profile *profile, int first, int 
 /* The chance that a scan near the peak, which reaches from `first` to `last`, is above `level`
  * without it. That is how often the signal rises through the level: noise does so all the time, and
  * another peak only once, and stays. Spikes that went into other traces are added. */
-static double chance_above(const elution_profile *profile, const shape *s, const spike_counts *spikes, int first, int last, float level) {
+static double chance_above(const elution_profile *profile, const shape *s,
+                           const spike_counts *spikes, int first, int last, float level) {
     const mass_trace *trace = profile->trace;
     int reach = MAX((int)peak_tuning.rival_reach, (int)(peak_tuning.noise_reach * width_of(s)));
     int start = MAX(first - 2, 0);
     crossings before = count_crossings(profile, MAX(s->h.top - reach, 0), start, level);
     crossings own = count_crossings(profile, start, last + 1, level);
-    crossings after = count_crossings(profile, last + 1, MIN(s->h.top + reach, profile->count), level);
-    double rises = before.rises + after.rises - (1 - peak_tuning.lasting_rival) * (before.lasting + after.lasting);
+    crossings after =
+        count_crossings(profile, last + 1, MIN(s->h.top + reach, profile->count), level);
+    double rises = before.rises + after.rises -
+                   (1 - peak_tuning.lasting_rival) * (before.lasting + after.lasting);
     double floor = floor_at(trace->series, trace->from + (uint32_t)s->h.top);
-    double foreign = spikes_above(spikes, level / floor) - before.spikes - own.spikes - after.spikes;
-    return (rises + 0.5) / (before.lows + after.lows + first - start + 1) + MAX(foreign, 0) / trace->series->tracker.scans;
+    double foreign =
+        spikes_above(spikes, level / floor) - before.spikes - own.spikes - after.spikes;
+    return (rises + 0.5) / (before.lows + after.lows + first - start + 1) +
+           MAX(foreign, 0) / trace->series->tracker.scans;
 }
 
 /* Each scan counts for more, the less likely its height is by chance. The sum is that of the best
@@ -215,12 +230,12 @@ static double evidence(const elution_profile *profile, const shape *s) {
     int first = h.top - (int)flank_length(s->y, h.top, h.first, own);
     int last = h.top + (int)flank_length(s->y, h.top, h.last, own);
     spike_counts spikes = spikes_at(&profile->trace->series->spikes, profile->trace->mz);
-double levels[LEVELS];
+    double levels[LEVELS];
     double worth[LEVELS];
     for (int k = 0; k < LEVELS; k++) {
         levels[k] = base + peak_tuning.levels[k] * (s->y[h.top] - base);
-        worth[k] =
-            -log(chance_above(profile, s, &spikes, first, last, (float)levels[k])) - peak_tuning.level_cost;
+        worth[k] = -log(chance_above(profile, s, &spikes, first, last, (float)levels[k])) -
+                   peak_tuning.level_cost;
     }
     double total = 0;
     for (int step = -1; step <= 1; step += 2) {
@@ -348,7 +363,7 @@ double signal_to_noise(const candidate *c, double of_floor, double of_scatter) {
 
 /* Smoothing makes a hill of any spike. */
 static bool has_body(const elution_profile *profile, hill h) {
-    int reach = kernel_width(h.degree);
+    int reach = kernel_width(h.degree) + (int)hill_tuning.dropout;
     int present = 0;
     for (int i = MAX(h.top - reach, 0); i <= MIN(h.top + reach, profile->count - 1); i++) {
         present += profile->raw[i] > 0;
@@ -365,9 +380,14 @@ bool measure_hill(elution_profile *profile, hill h, double least_snr, candidate 
         return false;
     }
     /* Most hills are noise, and fail even against the lowest baseline there could be. */
-double least_noise = profile->lowest > 0 ? scan_noise(profile, profile->lowest) : noise_tuning.floor_noise * floor_at(trace->series, scan);
-if (s.y[h.top] - profile->lowest < least_snr * least_noise) { return false; }
-find_baseline(profile, &s); double level = MAX(s.left, s.right);
+    double least_noise = profile->lowest > 0
+                             ? scan_noise(profile, profile->lowest)
+                             : noise_tuning.floor_noise * floor_at(trace->series, scan);
+    if (s.y[h.top] - profile->lowest < least_snr * least_noise) {
+        return false;
+    }
+    find_baseline(profile, &s);
+    double level = MAX(s.left, s.right);
     *found = (candidate){.series = trace->series,
                          .clearance = (float)(s.y[h.top] - level),
                          .floor = floor_at(trace->series, scan),
@@ -380,7 +400,7 @@ find_baseline(profile, &s); double level = MAX(s.left, s.right);
     if (found->evidence < choice_tuning.least_evidence) {
         return false;
     }
-    find_bounds(&s);
+    find_bounds(&s, found->scatter);
     weigh_centroids(profile, &s, found);
     measure_size(profile, &s, found);
     return found->peak.intensity > 0 && found->peak.height > 0 && found->peak.width > 0 &&

@@ -15,7 +15,11 @@ static coe_peak rounded(coe_peak peak) {
 
 static double start_of(const candidate *c) { return round_time(c->start); }
 static double end_of(const candidate *c) { return round_time(c->end); }
-static double tolerance_of(const candidate *c) { return coe_is_transition(&c->series->source->declared) ? COE_TRANSITION_TOLERANCE : coe_round_significant(c->mz_tolerance, 2); }
+static double tolerance_of(const candidate *c) {
+    return coe_is_transition(&c->series->source->declared)
+               ? COE_TRANSITION_TOLERANCE
+               : coe_round_significant(c->mz_tolerance, 2);
+}
 static double product_of(const candidate *c) { return c->series->source->declared.product_mz; }
 
 static coe_status add_numbers(coe_call *call, coe_sink *sink, const GArray *peaks,

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { FEWEST_SWINGS = 12, MOST_SWINGS = 64 };
+enum { FEWEST_SWINGS = 12, MOST_SWINGS = 64, USUAL_SAMPLES = 48 };
 
 /* Whether the ion was probably there between two of its points, though not recorded. */
 static bool is_dropout(const elution_profile *profile, uint32_t at) {
@@ -33,17 +33,29 @@ static void fill(elution_profile *profile) {
         uint32_t gap = i + 1 < trace->count ? point[1].scan - point->scan : 1;
         if (gap > 1 && is_dropout(profile, i)) {
             double ratio = (double)point[1].intensity / point->intensity;
-double growth = gap == 2 ? sqrt(ratio) : pow(ratio, 1.0 / gap);
+            double growth = gap == 2 ? sqrt(ratio) : pow(ratio, 1.0 / gap);
             for (uint32_t k = 1; k < gap; k++) {
                 profile->bridged[at + k] = (float)(profile->bridged[at + k - 1] * growth);
             }
         }
     }
     float lowest = profile->bridged[profile->count - 1];
-for (int i = 0; i < profile->count && lowest > 0; i++) {
+    for (int i = 0; i < profile->count && lowest > 0; i++) {
         lowest = MIN(lowest, profile->bridged[i]);
     }
     profile->lowest = lowest;
+}
+
+static double usual_signal(const elution_profile *profile) {
+    if (2 * (int)profile->trace->count <= profile->count) {
+        return 0;
+    }
+    double values[USUAL_SAMPLES];
+    size_t count = 0;
+    for (int i = 0; i < profile->count; i += profile->count / USUAL_SAMPLES + 1) {
+        values[count++] = profile->raw[i];
+    }
+    return coe_select(values, count, count / 2);
 }
 
 void make_profile(const mass_trace *trace, const flicker_table *flicker, elution_profile *profile) {
@@ -52,11 +64,18 @@ void make_profile(const mass_trace *trace, const flicker_table *flicker, elution
     profile->times = scan_times(trace->series) + trace->from;
     profile->count = (int)(trace->to - trace->from + 1);
     if (profile->count > profile->capacity) {
-        g_free(profile->memory); profile->capacity = 2 * profile->count; profile->memory = g_new(float, (size_t)profile->capacity * (2 + SMOOTHINGS) + 2 * RAW_MARGIN); } profile->raw = profile->memory + RAW_MARGIN; profile->bridged = profile->raw + profile->count + RAW_MARGIN;
+        g_free(profile->memory);
+        profile->capacity = 2 * profile->count;
+        profile->memory =
+            g_new(float, (size_t)profile->capacity *(2 + SMOOTHINGS) + 2 * RAW_MARGIN);
+    }
+    profile->raw = profile->memory + RAW_MARGIN;
+    profile->bridged = profile->raw + profile->count + RAW_MARGIN;
     profile->smoothings = 0;
     profile->floor = floor_at(trace->series, trace->points[trace->count / 2].scan);
     profile->raggedness = raggedness(flicker, trace);
     fill(profile);
+    profile->usual = usual_signal(profile);
 }
 
 void elution_profile_clear(elution_profile *profile) { g_free(profile->memory); }

@@ -5,10 +5,12 @@
 
 #include <string.h>
 
-enum { PAGE_BITS = 8, PAGE_BINS = 1 << PAGE_BITS,  MOST_PAGES = 1 << 14, LONGEST_STRIDE = 31 };
+enum { PAGE_BITS = 8, PAGE_BINS = 1 << PAGE_BITS, MOST_PAGES = 1 << 14, LONGEST_STRIDE = 31 };
 
 /* By class first: nearly all spikes are in the lowest few, which then stay in the cache. */
-typedef struct spike_page { uint16_t counts[SPIKE_CLASSES][PAGE_BINS]; } spike_page;
+typedef struct spike_page {
+    uint16_t counts[SPIKE_CLASSES][PAGE_BINS];
+} spike_page;
 
 /* A logarithm to base 2 that is linear within each octave, which is all that bins need. */
 static inline double rough_log(float value) {
@@ -58,8 +60,7 @@ void settle_spikes(spike_map *map) {
 }
 
 void count_spike(spike_map *map, double mz, double floors) {
-    
-    
+
     guint bin = (guint)position_of(map, mz);
     guint number = bin >> PAGE_BITS;
     if (number >= map->pages->len) {
@@ -70,10 +71,10 @@ void count_spike(spike_map *map, double mz, double floors) {
         page = map->pages->pdata[number] = g_new0(spike_page, 1);
     }
     uint32_t slot = map->latest = (map->latest + 1) % PENDING_SPIKES;
-settle(map, slot);
-map->pending[slot] = &page->counts[(int)class_of(floors)][bin % PAGE_BINS];
-map->weights[slot] = floors < noise_tuning.weak_spike ? map->weak_weight : 1;
-__builtin_prefetch(map->pending[slot], 1);
+    settle(map, slot);
+    map->pending[slot] = &page->counts[(int)class_of(floors)][bin % PAGE_BINS];
+    map->weights[slot] = floors < noise_tuning.weak_spike ? map->weak_weight : 1;
+    __builtin_prefetch(map->pending[slot], 1);
 }
 
 spike_counts spikes_at(const spike_map *map, double mz) {

@@ -49,10 +49,10 @@ typedef struct spike_map {
     GPtrArray *pages; /* of bins; NULL where nothing was counted */
     double bins_per_unit;
     bool logarithmic;
-/* The latest spikes, whose counters are on their way from memory. */
-uint16_t *pending[PENDING_SPIKES];
-uint32_t weights[PENDING_SPIKES], latest;
-uint32_t weak_weight; /* what a weak spike of this scan counts for; often 0 */
+    /* The latest spikes, whose counters are on their way from memory. */
+    uint16_t *pending[PENDING_SPIKES];
+    uint32_t weights[PENDING_SPIKES], latest;
+    uint32_t weak_weight; /* what a weak spike of this scan counts for; often 0 */
 } spike_map;
 
 void spike_map_start(spike_map *map, coe_tolerance tolerance);
@@ -198,15 +198,17 @@ typedef struct elution_profile {
     const flicker_table *flicker;
     const double *times;
     int count, capacity;
-    float *memory; /* of all the values */
-float *raw; /* 0 where the ion is absent, and for RAW_MARGIN past both ends */
+    float *memory;              /* of all the values */
+    float *raw;                 /* 0 where the ion is absent, and for RAW_MARGIN past both ends */
     float *bridged;             /* with dropouts filled in */
     int smoothings;             /* that are made; they follow `bridged` in memory */
     double damping[SMOOTHINGS]; /* of each: the share of one scan's noise that it leaves, */
-double ripples[SMOOTHINGS]; /* and the noise that its small swings show */
+    double ripples[SMOOTHINGS]; /* and the noise that its small swings show */
+    double usual;               /* the median of `raw` */
     double lowest;              /* of `bridged` */
     double floor;
-    double raggedness; } elution_profile;
+    double raggedness;
+} elution_profile;
 
 /* Overwrites `profile`, which starts as all zeros, and reuses its memory. */
 void make_profile(const mass_trace *trace, const flicker_table *flicker, elution_profile *profile);

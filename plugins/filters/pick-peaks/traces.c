@@ -19,7 +19,10 @@ typedef struct open_trace {
     uint16_t paired; /* scans in which a close neighbour had a point too */
 } open_trace;
 
-typedef struct lone_centroid { double mz; float intensity; } lone_centroid;
+typedef struct lone_centroid {
+    double mz;
+    float intensity;
+} lone_centroid;
 
 /* What holds for one scan. */
 typedef struct sweep {
@@ -29,7 +32,7 @@ typedef struct sweep {
     double absolute, relative; /* the tolerance's two parts, of which one is 0 */
     float remembered, saturating;
     float least_counted; /* of spikes */
-double per_floor;
+    double per_floor;
     trace_batch *ended;
 } sweep;
 
@@ -81,7 +84,8 @@ static bool is_dense(const mass_trace *trace) {
 }
 
 static void end_trace(scan_series *series, open_trace *open, bool cut, trace_batch *ended) {
-    if (open->patience > trace_tuning.young_patience && open->stored != NULL && is_dense(open->stored)) {
+    if (open->patience > trace_tuning.young_patience && open->stored != NULL &&
+        is_dense(open->stored)) {
         open->stored->cut_rear = cut;
         hand_on(open->stored, series->tracker.scans - 1, ended);
         return;
@@ -129,9 +133,10 @@ static float cost_of(const sweep *now, const open_trace *trace, double distance,
 }
 
 /* For each centroid, the first of `list` that is not below its tolerance. The list's m/z are
- * `stride` doubles apart, and an infinite one follows them. Each step of a merge waits for the last,
- * so several parts of the scan are merged side by side, and without branches. */
-static inline void find_places(const sweep *now, const double *list, size_t stride, size_t length, uint32_t *places) {
+ * `stride` doubles apart, and an infinite one follows them. Each step of a merge waits for the
+ * last, so several parts of the scan are merged side by side, and without branches. */
+static inline void find_places(const sweep *now, const double *list, size_t stride, size_t length,
+                               uint32_t *places) {
     const double *mz = now->scan->mz;
     double scale = 1 - now->relative;
     double absolute = now->absolute;
@@ -173,7 +178,8 @@ static inline void find_places(const sweep *now, const double *list, size_t stri
 static void propose(tracker *self, const sweep *now) {
     const coe_scan *scan = now->scan;
     self->open[self->count].mz = INFINITY;
-    find_places(now, &self->open->mz, sizeof *self->open / sizeof(double), self->count, self->places);
+    find_places(now, &self->open->mz, sizeof *self->open / sizeof(double), self->count,
+                self->places);
     for (uint32_t i = 0; i < scan->count; i++) {
         double mz = scan->mz[i];
         double tolerance = tolerance_at(now, mz);
@@ -182,7 +188,8 @@ static void propose(tracker *self, const sweep *now) {
         if (scan->intensity[i] >= now->saturating) {
             self->strong_centroids++;
             reach = MAX(reach, MIN(trace_tuning.saturated_reach * reach, tolerance_tuning.widest));
-            for (int k = 0; k < MOST_RIVALS / 2 && trace > self->open && trace[-1].mz >= mz - reach; k++) {
+            for (int k = 0; k < MOST_RIVALS / 2 && trace > self->open && trace[-1].mz >= mz - reach;
+                 k++) {
                 trace--;
             }
         }
@@ -202,7 +209,7 @@ static void propose(tracker *self, const sweep *now) {
                 self->claimed[best->suitor] = false;
             }
             __builtin_prefetch(best->stored, 1);
-best->suitor = i;
+            best->suitor = i;
             best->cost = least;
             self->claimed[i] = true;
         }
@@ -302,14 +309,20 @@ static inline open_trace *insert(const sweep *now, open_trace *list, open_trace 
 }
 
 static open_trace first_point(double mz, float intensity, uint32_t scan, uint32_t patience) {
-    return (open_trace){.mz = mz, .weight = intensity, .intensity = intensity, .last_scan = scan, .suitor = NONE, .patience = (uint16_t)patience};
+    return (open_trace){.mz = mz,
+                        .weight = intensity,
+                        .intensity = intensity,
+                        .last_scan = scan,
+                        .suitor = NONE,
+                        .patience = (uint16_t)patience};
 }
 
 /* Each centroid that no trace took opens one, or is kept for a scan. */
 static void open_traces(tracker *self, const sweep *now) {
     const coe_scan *scan = now->scan;
     self->lone[self->lone_count].mz = INFINITY;
-    find_places(now, &self->lone->mz, sizeof *self->lone / sizeof(double), self->lone_count, self->places);
+    find_places(now, &self->lone->mz, sizeof *self->lone / sizeof(double), self->lone_count,
+                self->places);
     spike_map *spikes = &now->series->spikes;
     open_trace *born = self->born;
     lone_centroid *lone = self->next_lone;
@@ -385,17 +398,19 @@ void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended) {
     uint32_t number = self->scans++;
     float floor = floor_at(series, number);
     spike_map_turn(&series->spikes, number);
-sweep now = {.series = series,
+    sweep now = {.series = series,
                  .scan = scan,
                  .number = number,
                  .absolute = series->tolerance.ppm ? 0 : series->tolerance.value,
                  .relative = series->tolerance.ppm ? 1e-6 * series->tolerance.value : 0,
                  .remembered = trace_tuning.remembered * floor,
                  .saturating = trace_tuning.saturating * floor,
-                 .least_counted = series->spikes.weak_weight > 0 ? 0 : (float)noise_tuning.weak_spike * floor, .per_floor = floor > 0 ? 1.0 / floor : 0,
+                 .least_counted =
+                     series->spikes.weak_weight > 0 ? 0 : (float)noise_tuning.weak_spike * floor,
+                 .per_floor = floor > 0 ? 1.0 / floor : 0,
                  .ended = ended};
     propose(self, &now);
-open_traces(self, &now);
+    open_traces(self, &now);
     advance(self, &now);
 }
 
@@ -405,7 +420,8 @@ void end_traces(scan_series *series, trace_batch *ended) {
         end_trace(series, &self->open[i], true, ended);
     }
     settle_spikes(&series->spikes);
-self->count = self->lone_count = 0; self->first_scan = self->scans;
+    self->count = self->lone_count = 0;
+    self->first_scan = self->scans;
 }
 
 void tracker_clear(tracker *self) {
@@ -414,5 +430,9 @@ void tracker_clear(tracker *self) {
     }
     g_free(self->open);
     g_free(self->next);
-    g_free(self->lone);g_free(self->next_lone);g_free(self->born);g_free(self->places);g_free(self->claimed);
+    g_free(self->lone);
+    g_free(self->next_lone);
+    g_free(self->born);
+    g_free(self->places);
+    g_free(self->claimed);
 }

@@ -28,18 +28,20 @@ static const struct {
         floor_rise; /* chosen: the most, over its mean; a full trap raises it, but adds no noise */
     float spike;    /* chosen: a centroid this many times its predecessor */
     double weak_spike; /* bound: in floors; weaker ones are counted in a sample of the scans, */
-uint32_t sampled_scans; /* bound: which thins out after each so many */
-double spike_bin;      /* derived: in tolerances; two bins cover what a trace can reach */
-    double fewest_flicker; /* derived: readings that give a quartile to within a quarter */
-    uint32_t own_points;   /* chosen: in its traces, from which on a series has its own flicker */
-    double prior_readings; /* chosen: the weight of the series' flicker against a trace's own */
-    double ripple_noise;   /* derived: a standard deviation over the small swings that it makes */
-    double most_ragged;    /* chosen: a trace's flicker is within this factor of its series' */
+    uint32_t sampled_scans; /* bound: which thins out after each so many */
+    double spike_bin;       /* derived: in tolerances; two bins cover what a trace can reach */
+    double fewest_flicker;  /* derived: readings that give a quartile to within a quarter */
+    uint32_t own_points;    /* chosen: in its traces, from which on a series has its own flicker */
+    double prior_readings;  /* chosen: the weight of the series' flicker against a trace's own */
+    double ripple_noise;    /* derived: a standard deviation over the small swings that it makes */
+    double most_ragged;     /* chosen: a trace's flicker is within this factor of its series' */
 } noise_tuning = {.floor_share = 0.1,
                   .floor_noise = 0.42,
                   .floor_rise = 1.3,
                   .spike = 2,
-                  .weak_spike = 2.5, .sampled_scans = 160, .spike_bin = 1.5,
+                  .weak_spike = 2.5,
+                  .sampled_scans = 160,
+                  .spike_bin = 1.5,
                   .fewest_flicker = 24,
                   .own_points = 4000,
                   .prior_readings = 6,
@@ -109,7 +111,7 @@ static const struct {
                  .long_dropout = 4,
                  .valley_sigmas = 4.5,
                  .least_valley = 0.06,
-                 .sure_valley = 0.65,
+                 .sure_valley = 0.58,
                  .widths_to_blur = 2.5,
                  .shoulder_sigmas = 5,
                  .shoulder_pause = 0.2,
@@ -117,6 +119,8 @@ static const struct {
 
 static const struct {
     double baseline_reach; /* chosen: in widths; where the baseline is looked for */
+    double lowest_sigmas;  /* derived: how far noise takes the lowest point there below it */
+    double most_taken;     /* chosen: but no further than this share of that point */
     double noise_reach;    /* chosen: in widths; where its wander is measured */
     double least_wander;   /* chosen: of a chemical background, as a share of it */
     double most_wander;    /* chosen: likewise; more than this is other peaks */
@@ -127,6 +131,7 @@ static const struct {
     double level_cost;    /* derived: taken off the evidence of each scan, for a choice of levels */
     double dropout_cost;  /* chosen: taken off for a scan below all of them */
     double foot;          /* chosen: the share of its height at which a peak ends, */
+    double foot_noise;    /* chosen: or this share of the baseline's scatter, */
     double front, rear;   /* chosen: or else so many widths from its apex */
     double top;           /* chosen: the share of its height whose centre is the apex */
     double least_fall;    /* chosen: the share by which it falls before scanning stops */
@@ -136,6 +141,8 @@ static const struct {
     double mz_sigmas;     /* derived: of its centroids, that its own tolerance covers */
     double least_tolerance; /* chosen: its own tolerance, as a share of its series' */
 } peak_tuning = {.baseline_reach = 4,
+                 .lowest_sigmas = 1.7,
+                 .most_taken = 0.18,
                  .noise_reach = 8,
                  .least_wander = 0.05,
                  .most_wander = 0.3,
@@ -146,6 +153,7 @@ static const struct {
                  .level_cost = 0.7,
                  .dropout_cost = 1.2,
                  .foot = 0.005,
+                 .foot_noise = 0.3,
                  .front = 3,
                  .rear = 5,
                  .top = 0.25,
@@ -176,7 +184,7 @@ static const struct {
                    .least_evidence = 6,
                    .most_evidence = 15,
                    .noise_decay = 0.62,
-                   .false_share = 0.02,
+                   .false_share = 0.035,
                    .faint_snr = 3,
                    .faint_slices = 32,
                    .faint_quota = 60,
