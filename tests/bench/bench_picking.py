@@ -17,13 +17,20 @@ SIMULATED = {
     "25 times as many compounds": (0.005, ("--compounds", 15000, "--noise-points", 1500)),
     "2.5 scans to a peak's width": (0.005, ("--scans", 300)),
     "unit resolution": (0.3, ("--resolution", "low", "--max-charge", 1)),
+    "TOF, with dense noise": (0.02, ("--resolution", "tof", "--background", 200)),
+    "a detector offset of 20 times the noise": (
+        0.3, ("--resolution", "low", "--max-charge", 1, "--offset", 20000)),
+    "few compounds, 500 background ions, an unsteady spray": (
+        0.005, ("--compounds", 20, "--background", 500, "--spray", 0.1)),
+    "three FAIMS voltages": (0.005, ("--voltages", 3, "--scans", 2400)),
+    "two undeclared scan windows": (0.005, ("--windows", 2, "--scans", 1600)),
 }
 
 
 def pick(bench: Bench, file: Path) -> Floats:
     output = bench.folder()
     execute(run_command(bench.pipeline(pick_peaks={}, peaks={}), [file], output))
-    return read_peaks(next(output.rglob(f"{file.stem}*.csv")))
+    return read_peaks(next(output.glob("peaks/*.csv")))
 
 
 def charge_cells(picked: Floats, known: Floats) -> list[str]:

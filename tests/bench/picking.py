@@ -26,3 +26,17 @@ def partners(peaks: Floats, others: Floats, mz: float, rt: float) -> NDArray[np.
         if len(distances) and distances.min() < rt:
             found[row] = order[first + distances.argmin()]
     return found
+
+
+def clear_peaks(path: Path) -> dict[str, Floats]:
+    """For each run, a row for each undisputed peak: m/z, time, width and m/z tolerance."""
+    runs: dict[str, list[list[float]]] = {}
+    for run, *cells in columns(path, "run", "mz", "rt", "width", "mz_tolerance"):
+        runs.setdefault(run, []).append([float(cell) for cell in cells])
+    return {run: np.array(rows) for run, rows in runs.items()}
+
+
+def count_found(clear: Floats, peaks: Floats) -> int:
+    """How many clear peaks have one of `peaks` within their tolerance and their width."""
+    return sum(bool(np.any((abs(peaks[:, MZ] - mz) < tolerance) & (abs(peaks[:, RT] - rt) < width)))
+               for mz, rt, width, tolerance in clear)

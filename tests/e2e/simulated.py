@@ -7,10 +7,11 @@ from support import ROOT, SIMULATE, execute
 sys.path.append(str(ROOT / "tests" / "bench"))
 from annotation import peptide_rows, score_marks  # noqa: E402
 from picking import AREA, CHARGE, MZ, RT, partners, read_peaks  # noqa: E402
+from picking import clear_peaks, count_found  # noqa: E402
 from scores import link_score, warp_score  # noqa: E402
 
 __all__ = ["AREA", "CHARGE", "MZ", "RT", "link_score", "partners", "peptide_rows", "read_peaks",
-           "score_marks", "simulate", "warp_score"]
+           "score_marks", "simulate", "warp_score", "clear_peaks", "count_found"]
 
 
 def simulate(folder, *options):

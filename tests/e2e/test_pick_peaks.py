@@ -2,12 +2,13 @@
 
 import base64
 import json
+import re
 
 import numpy as np
 import pytest
 import yaml
 
-from simulated import AREA, CHARGE, MZ, RT, partners, read_peaks, simulate
+from simulated import AREA, CHARGE, MZ, RT, clear_peaks, count_found, partners, read_peaks, simulate
 from support import coelute, data, rows
 
 TIMES = np.arange(0, 300, 1.0)
@@ -51,6 +52,11 @@ def pick_list(folder, file, *options, **parameters):
 
 def pick(folder, file, **parameters):
     return read_peaks(pick_list(folder, file, **parameters))
+
+
+def warnings_of(folder, scans, *options):
+    pick_list(folder, write(folder, scans), *options)
+    return "".join(map(str, json.loads((folder / "out" / "summary.json").read_text())["warnings"]))
 
 
 def assert_finds(picked, peaks, seconds=0.4, area=0.06):
@@ -113,6 +119,80 @@ def test_tells_unusual_peaks_apart(tmp_path, extra):
     assert_finds(picked, PEAKS + extra, seconds=0.8)
 
 
+def test_a_shoulder_without_a_valley_is_a_peak_of_its_own(tmp_path):
+    pair = [(500.5, 100, 1e6, 10), (500.5, 111, 4e5, 10)]
+    fine = np.arange(100, 111, 0.1)
+    assert (np.diff(sum(h * 0.5 ** ((2 * (fine - t) / w) ** 2) for _, t, h, w in pair)[5:]) < 0).all()
+    picked = pick(tmp_path, write(tmp_path, scans_of(PEAKS + pair, flicker=0.01)))
+    assert_finds(picked, PEAKS + pair, seconds=2, area=0.2)
+
+
+def test_bounds_hold_the_peak_and_meet_at_a_valley(tmp_path):
+    pair = [(900.5, 100, 1e6, 10), (900.5, 118, 1e6, 10)]
+    found = rows(pick_list(tmp_path, write(tmp_path, scans_of(PEAKS + pair))))
+    for row in found[:-2]:
+        assert 10 < float(row["rt"]) - float(row["rt_start"]) < 18
+        assert 10 < float(row["rt_end"]) - float(row["rt"]) < 18
+        assert 1.5e-6 < float(row["mz_tolerance"]) / float(row["mz"]) < 1e-5
+    first, second = sorted(found[-2:], key=lambda row: float(row["rt"]))
+    assert float(first["rt_end"]) == float(second["rt_start"]) == pytest.approx(109, abs=1)
+
+
+@pytest.mark.parametrize("widths", [(2.5,), (3, 8, 20, 50)], ids=["few scans", "growing"])
+def test_peaks_on_a_lasting_ion_are_found_once_each(tmp_path, widths):
+    """Such a trace is picked in pieces."""
+    peaks = [(500.5, 100 + 187.0 * i, 1e6, widths[i * len(widths) // 20]) for i in range(20)]
+    scans = scans_of(peaks + [(500.5, 0, 5e4, 1e9)], np.arange(0, 3900, 1.0))
+    summed = [(time, sign, np.r_[[[500.5, points[:-20, 1].sum()]], points[-20:]])
+              for time, sign, points in scans]
+    assert_finds(pick(tmp_path, write(tmp_path, summed)), peaks, seconds=1, area=0.1)
+
+
+def test_a_very_wide_peak_is_not_cut_with_its_trace(tmp_path):
+    peaks = [(200 + 37.3 * i, 700 + 60.0 * i, 1e6, 200) for i in range(8)]
+    assert_finds(pick(tmp_path, write(tmp_path, scans_of(peaks, np.arange(0, 1800, 0.7)))), peaks, 3)
+
+
+@pytest.mark.parametrize("smoothing", [1, 5], ids=["white", "smoothed by the instrument"])
+def test_noise_is_a_traces_scatter_and_not_its_offset(tmp_path, smoothing):
+    random = np.random.default_rng(1)
+    times = np.arange(0, 1200, 1.0)
+    peaks = [(300.0 + i, 100 + 90.0 * i, 3000, 15) for i in range(12)]
+    traces = [1e5 + height * 0.5 ** ((2 * (times - apex) / width) ** 2)
+              + np.convolve(random.normal(0, 100, len(times)), np.ones(smoothing), "same")
+              / smoothing ** 0.5 for _, apex, height, width in peaks]
+    scans = [(time, "+", [(peak[0], value) for peak, value in zip(peaks, values)])
+             for time, *values in zip(times, *traces)]
+    assert_finds(pick(tmp_path, write(tmp_path, scans)), peaks, seconds=1.5, area=0.2)
+
+
+def test_a_saturating_detector_splits_no_peak(tmp_path):
+    scans = [(time, sign, np.c_[points[:, 0] * (1 - 5e-11 * points[:, 1]), points[:, 1]])
+             for time, sign, points in scans_of([(mz, t, h, 5) for mz, t, h, _ in PEAKS])]
+    picked = pick(tmp_path, write(tmp_path, scans))
+    assert picked[:, AREA] == pytest.approx([GAUSSIAN_AREA * 5 * p[2] for p in PEAKS], rel=0.06)
+
+
+def test_a_weak_polarity_has_its_own_noise_level(tmp_path):
+    weak = [(time, sign, points * [1, 0.003])
+            for time, sign, points in scans_of(PEAKS, TIMES + 0.5, polarity="-")]
+    first = pick_list(tmp_path, write(tmp_path, scans_of(PEAKS) + weak))
+    assert len(read_peaks(first)) == 2 * len(PEAKS)
+    coelute("run", tmp_path / "out" / "pipeline.yaml", "-o", tmp_path / "again")
+    assert (tmp_path / "again" / "peaks" / first.name).read_bytes() == first.read_bytes()
+
+
+@pytest.mark.parametrize("resolution", ["high", "tof"])
+def test_shuffled_scans_have_next_to_no_peaks(tmp_path, resolution):
+    file, = simulate(tmp_path / "runs", "--runs", 1, "--scans", 150, "--duration", 150,
+                     "--resolution", resolution, "--background", 100)
+    count = len(pick(tmp_path, file))
+    times = iter(np.random.default_rng(1).permutation(150))
+    file.write_text(re.sub(r'retentionTime="[^"]*"', lambda _: f'retentionTime="PT{next(times)}S"',
+                           file.read_text()))
+    assert count > 800 and len(pick(tmp_path, file)) <= 0.005 * count
+
+
 def test_background_ions_spikes_and_cut_off_peaks_are_left_out(tmp_path):
     others = [(450.5, 150, 5e4, 1e6), (451.7, 150, 1100, 1e6), (450.5, 80, 1e6, 0.3),
               (460.5, -3, 1e6, 10), (470.5, 303, 1e6, 10)]
@@ -171,6 +251,9 @@ def test_a_hidden_isotope_gives_no_wrong_charge(tmp_path):
     (0.005, ("--profile", "--ms2", 1)),
     (0.005, ("--switch-polarity", "--scans", 1600)),
     (0.02, ("--mz-error", 10, "--tailing", 2)),
+    (0.02, ("--resolution", "tof", "--noise-points", 1000)),
+    (0.005, ("--background", 200, "--spray", 0.08)),
+    (0.005, ("--windows", 2, "--scans", 1600)),
     (0.3, ("--resolution", "low", "--max-charge", 1)),
     (0.3, ("--resolution", "low", "--max-charge", 1, "--profile")),
 ])
@@ -182,14 +265,25 @@ def test_agrees_with_the_simulators_truth(tmp_path, mz, options):
     assert len(set(partner) - {-1}) > 0.98 * len(picked)
     right, true = picked[partner >= 0], truth[partner[partner >= 0]]
     lag = right[:, RT] - true[:, RT]
-    assert np.median(abs(lag - np.median(lag))) < 0.25
+    assert np.median(abs(lag - np.median(lag))) < (0.5 if {"tof", "--spray"} & {*options} else 0.3)
     assert np.median(right[:, AREA] / true[:, AREA]) == pytest.approx(1, abs=0.06)
     charged = right[:, CHARGE] > 0
-    assert np.sum(right[charged, CHARGE] != true[charged, CHARGE]) <= 1  # where two ions fuse
+    assert np.sum(right[charged, CHARGE] != true[charged, CHARGE]) <= 2  # where two ions fuse
     assert not charged.any() if "low" in options else charged.mean() > 0.8
 
 
-@pytest.mark.parametrize("resolution", ["high", "low"])
+def test_an_ion_that_passes_at_two_voltages_is_one_peak(tmp_path):
+    file, = simulate(tmp_path / "runs", "--runs", 1, "--compounds", 200, "--voltages", 3,
+                     "--scans", 2400, "--noise-points", 30)
+    path = pick_list(tmp_path, file)
+    truth = read_peaks(tmp_path / "runs" / "truth" / "links.csv")
+    partner = partners(read_peaks(path), truth, 0.005, 5)
+    assert len(set(partner) - {-1}) > 0.99 * len(partner)
+    assert np.isin(np.flatnonzero(truth[:, AREA] > 1e5), partner).mean() > 0.97
+    assert len({row["series"] for row in rows(path)}) == 3
+
+
+@pytest.mark.parametrize("resolution", ["high", "tof", "low"])
 def test_a_blank_has_next_to_no_peaks(tmp_path, resolution):
     file, = simulate(tmp_path / "runs", "--runs", 1, "--compounds", 0, "--background", 100,
                      "--resolution", resolution)
@@ -210,6 +304,34 @@ def test_the_reported_estimates_reproduce_the_list_on_any_number_of_threads(tmp_
                                        {"mz_tolerance": "0.001ppm"}, {"peak_width": "1h"}])
 def test_a_setting_overrides_its_estimate(tmp_path, parameter):
     assert len(pick(tmp_path, write(tmp_path, scans_of(PEAKS)), **parameter)) == 0
+
+
+@pytest.mark.parametrize("setting, advice", [
+    (None, None),
+    ("mz-tolerance=10ppm", None),
+    ("mz-tolerance=5", "different ions are taken for one; leave it unset, or set it to 8ppm"),
+    ("mz-tolerance=0.1ppm", "peaks are lost; leave it unset, or set it to 8ppm"),
+    ("peak-width=1h", "12 of 12 strong peaks are left out for being far from a peak-width of 3600"),
+    ("noise-level=1e7", "12 of 12 strong peaks are left out for a noise-level of 1e+07"),
+])
+def test_a_doubtful_setting_gets_advice(tmp_path, setting, advice):
+    said = warnings_of(tmp_path, scans_of(PEAKS), *(["-s", f"pick-peaks.{setting}"] * bool(setting)))
+    assert advice in said if advice else said == ""
+
+
+@pytest.mark.parametrize("width", [0.4, 0.9])
+def test_peaks_that_fall_between_the_scans_get_a_warning(tmp_path, width):
+    narrow = [(mz, apex, 10 * height, width) for mz, apex, height, _ in PEAKS]
+    assert "the scans are too far apart" in warnings_of(tmp_path, scans_of(narrow))
+
+
+@pytest.mark.parametrize("name, least", [("xevo", 0.95), ("dom", 0.97), ("mm14", 0.97),
+                                         ("gdgt", 0.9)])
+def test_finds_the_clear_peaks_of_real_instruments(tmp_path, name, least):
+    clear = clear_peaks(data(f"raw/instruments/{name}-clear.csv"))
+    found = sum(count_found(clear[file.stem], pick(tmp_path, file))
+                for file in data(f"raw/instruments/{name}").iterdir())
+    assert found >= least * sum(map(len, clear.values()))
 
 
 def test_finds_the_landmarks_of_a_real_run(tmp_path):

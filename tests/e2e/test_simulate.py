@@ -44,6 +44,19 @@ def test_true_links_point_at_their_rows(tmp_path):
     assert link_score(tmp_path / "truth", tmp_path / "truth" / "links.csv").f == pytest.approx(1)
 
 
+def test_true_ions_have_the_masses_of_their_adducts(tmp_path):
+    simulate(tmp_path, "--runs", 1, "--format", "csv", "--isotopes", 2, "--adducts", 0.5,
+             "--max-charge", 1, "--spurious", 0)
+    added = {"[M+H]+": 1.00728, "[M+Na]+": 22.98922, "[M+NH4]+": 18.03383, "[M+K]+": 38.96316,
+             "[M+H-H2O]+": -17.00329}
+    ions = {row["group"]: row for row in rows(tmp_path / "truth" / "ions.csv")}
+    peaks = [(ions[row["group"]], row) for row in rows(tmp_path / "truth" / "links.csv")]
+    assert {ion["adduct"] for ion, _ in peaks} == set(added)
+    for ion, peak in peaks:
+        mz = float(ion["neutral_mass"]) + added[ion["adduct"]] + 1.00335 * int(ion["isotope"])
+        assert float(peak["mz"]) == pytest.approx(mz, rel=2e-5)
+
+
 def test_spectra_hold_the_listed_peaks(tmp_path):
     file, _ = simulate(tmp_path, *SMALL, "--isomers", 0, "--precision", 64)
     points = np.array([

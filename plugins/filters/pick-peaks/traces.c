@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { FIRST_CAPACITY = 14, MOST_RIVALS = 64, APEX_SLACK = 8, LANES = 4 };
+enum { FIRST_CAPACITY = 14, MOST_RIVALS = 64, CUT_INTERVAL = 128, APEX_SLACK = 8, LANES = 4 };
 #define NONE UINT32_MAX
 
 typedef struct open_trace {
@@ -90,9 +90,25 @@ static void end_trace(scan_series *series, open_trace *open, bool cut, trace_bat
         hand_on(open->stored, series->tracker.scans - 1, ended);
         return;
     }
-    series->tracker.strays +=
-        open->weight > trace_tuning.saturating * floor_at(series, open->last_scan);
+    float strong = trace_tuning.saturating * floor_at(series, open->last_scan);
+    series->tracker.strays += open->stored == NULL && open->intensity >= strong;
+    for (uint32_t i = 0; open->stored != NULL && i < open->stored->count; i++) {
+        series->tracker.strays += open->stored->points[i].intensity >= strong;
+    }
     g_free(open->stored);
+}
+
+/* Whether the points from `first` on hold a peak that reaches beyond them. */
+static bool is_straddled(const mass_trace *trace, uint32_t first) {
+    uint32_t top = first;
+    for (uint32_t i = first; i < trace->count; i++) {
+        top = trace->points[i].intensity > trace->points[top].intensity ? i : top;
+    }
+    float highest = trace->points[top].intensity;
+    float higher_end =
+        MAX(trace->points[first].intensity, trace->points[trace->count - 1].intensity);
+    return higher_end > MAX(trace_tuning.straddle_share * highest,
+                            trace_tuning.straddle_rise * trace->points[0].intensity);
 }
 
 /* Background ions last for the whole run. Such a trace is picked in pieces, which overlap so far
@@ -101,13 +117,18 @@ static void cut_piece(const sweep *now, open_trace *open) {
     mass_trace *piece = open->stored;
     uint32_t span = now->number - piece->points[0].scan;
     const double *times = scan_times(now->series);
-    if (span < trace_tuning.piece_scans ||
-        times[now->number] - times[now->number - span] < trace_tuning.piece_seconds) {
+    double lengths =
+        MIN((double)span / trace_tuning.piece_scans,
+            (times[now->number] - times[now->number - span]) / trace_tuning.piece_seconds);
+    if (lengths < 1) {
         return;
     }
     uint32_t dropped = 0;
     while (piece->points[dropped].scan < now->number - span / 3) {
         dropped++;
+    }
+    if (lengths < trace_tuning.longest_piece && is_straddled(piece, dropped)) {
+        return;
     }
     mass_trace *rest = g_malloc(sizeof *rest + (piece->count - dropped) * sizeof(trace_point));
     *rest = *piece;
@@ -234,7 +255,7 @@ static void extend(const sweep *now, open_trace *open) {
     bool lasting = trace->count >= FEWEST_POINTS || open->intensity >= now->remembered;
     open->patience = (uint16_t)MAX(open->patience,
                                    lasting ? trace_tuning.patience : trace_tuning.young_patience);
-    if (trace->count % FIRST_CAPACITY == 0) {
+    if (trace->count % CUT_INTERVAL == 0) {
         cut_piece(now, open);
     }
 }

@@ -83,6 +83,9 @@ static const struct {
     uint16_t scans_to_part;  /* chosen: close traces are two ions once so many scans show both */
     uint32_t piece_scans;    /* bound: a trace is picked in pieces of at least so many scans */
     double piece_seconds;    /* bound: and seconds, which overlap by a third */
+    double longest_piece; /* bound: the cut waits up to so many times as long, while the signal */
+    float straddle_share; /* chosen: is above this share of its recent top, */
+    float straddle_rise;  /* chosen: and so many times what it began with */
 } trace_tuning = {.remembered = 4,
                   .young_patience = 1,
                   .patience = 24,
@@ -93,7 +96,10 @@ static const struct {
                   .memory = 0.8F,
                   .scans_to_part = 6,
                   .piece_scans = 900,
-                  .piece_seconds = 600};
+                  .piece_seconds = 600,
+                  .longest_piece = 3,
+                  .straddle_share = 0.02F,
+                  .straddle_rise = 10};
 
 static const struct {
     uint32_t dropout;       /* chosen: missing scans that are bridged */
