@@ -272,6 +272,17 @@ def test_agrees_with_the_simulators_truth(tmp_path, mz, options):
     assert not charged.any() if "low" in options else charged.mean() > 0.8
 
 
+def test_a_long_stretch_of_noise_at_the_start_misleads_no_estimate(tmp_path):
+    random = np.random.default_rng(1)
+    noise = [(time, "+", np.c_[random.uniform(100, 900, 1500), random.uniform(1000, 1500, 1500)])
+             for time in np.arange(0, 250, 1.0)]
+    peaks = PEAKS + [(500.5, 100, 1e6, 10), (500.55, 102, 1e6, 10)]
+    later = [(time + 250, sign, np.r_[points, crowd])
+             for (time, sign, points), (_, _, crowd) in zip(scans_of(peaks), 2 * noise)]
+    assert_finds(pick(tmp_path, write(tmp_path, noise + later)),
+                 [(mz, apex + 250, height, width) for mz, apex, height, width in peaks])
+
+
 def test_an_ion_that_passes_at_two_voltages_is_one_peak(tmp_path):
     file, = simulate(tmp_path / "runs", "--runs", 1, "--compounds", 200, "--voltages", 3,
                      "--scans", 2400, "--noise-points", 30)

@@ -217,7 +217,7 @@ static double chance_above(const elution_profile *profile, const shape *s,
     double foreign =
         spikes_above(spikes, level / floor) - before.spikes - own.spikes - after.spikes;
     return (rises + 0.5) / (before.lows + after.lows + first - start + 1) +
-           MAX(foreign, 0) / trace->series->tracker.scans;
+           MAX(foreign, 0) / trace->series->spikes.scans;
 }
 
 /* Each scan counts for more, the less likely its height is by chance. The sum is that of the best

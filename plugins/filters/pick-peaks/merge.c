@@ -34,7 +34,8 @@ static void compact(GArray *candidates) {
 /* If one series stops during a peak and another goes on, the higher half takes in the other. */
 static void join_pair(candidate *early, candidate *late) {
     double gap = late->start - early->end;
-    bool touching = fabs(gap) < choice_tuning.same_apex * (early->peak.width + late->peak.width);
+    bool touching =
+        gap >= 0 && gap < choice_tuning.same_apex * (early->peak.width + late->peak.width);
     if (!touching || !(early->cut_rear || late->cut_front) || early->series == late->series ||
         !is_same_transition(early, late) ||
         !(early->peak.intensity > 0 && late->peak.intensity > 0)) {
@@ -48,7 +49,7 @@ static void join_pair(candidate *early, candidate *late) {
     whole.cut_rear = late->cut_rear;
     whole.evidence = early->evidence + late->evidence;
     whole.peak.intensity = early->peak.intensity + late->peak.intensity +
-                           MAX(gap, 0) * MIN(early->peak.height, late->peak.height);
+                           gap * MIN(early->peak.height, late->peak.height);
     whole.peak.width = early->peak.width + late->peak.width;
     early->peak.intensity = late->peak.intensity = 0;
     *higher = whole;

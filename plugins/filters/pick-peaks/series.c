@@ -14,6 +14,9 @@ scan_series *scan_series_new(const coe_scan_series *source, coe_tolerance tolera
     series->steps = mz_steps_make();
     series->tolerance = tolerance;
     series->fixed_tolerance = !isnan(tolerance.value);
+    if (series->fixed_tolerance) {
+        spike_map_start(&series->spikes, tolerance);
+    }
     series->tolerances = g_array_new(FALSE, FALSE, sizeof(coe_tolerance));
     return series;
 }
@@ -48,7 +51,7 @@ static coe_scan *copy_scan(const coe_scan *scan) {
 static void close_block(scan_series *series) {
     guint first = series->floors->len;
     float floor = first > 0 ? floor_at(series, first - 1) : 0;
-    if (series->floor_sample.count > (first > 0 ? FLOOR_SAMPLES / 2 : 0)) {
+    if (series->floor_sample.count > (floor > 0 ? FLOOR_SAMPLES / 2 : 0)) {
         double own = take_floor(&series->floor_sample);
         series->log_floors += log(own);
         double mean = exp(series->log_floors / (double)++series->floor_count);
@@ -70,13 +73,16 @@ static void revise_tolerance(scan_series *series, const coe_scan *scan) {
     if (series->fixed_tolerance || number < series->next_estimate) {
         return;
     }
-    series->next_estimate = number + MAX(RECENT_SCANS, number / 4);
+    /* Until strong ions have come, the estimate may be that of noise. */
+    bool settled = series->steps.seen[0] >= tolerance_tuning.settled;
+    series->next_estimate = number + MAX(RECENT_SCANS / 2, settled ? number / 4 : number / 64);
     coe_tolerance found = estimate_tolerance(&series->steps);
     double mz = scan->count > 0 ? scan->mz[scan->count / 2] : 1;
     double change = coe_tolerance_at(found, mz) / coe_tolerance_at(series->tolerance, mz);
     if (number == 0 || fabs(log(change)) > log(tolerance_tuning.revision)) {
         series->tolerance = found;
         g_array_append_val(series->tolerances, found);
+        spike_map_start(&series->spikes, found);
     }
 }
 
@@ -98,9 +104,7 @@ static void track_oldest(scan_series *series, trace_batch *ended) {
     g_autofree coe_scan *scan = g_queue_pop_head(&series->waiting);
     series->waiting_centroids -= scan->count;
     revise_tolerance(series, scan);
-    if (series->tracker.scans == 0) {
-        spike_map_start(&series->spikes, series->tolerance);
-    }
+
     if (follows_pause(series)) {
         end_traces(series, ended);
     }

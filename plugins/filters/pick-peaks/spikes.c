@@ -31,7 +31,8 @@ static inline double class_of(double floors) {
 }
 
 void spike_map_start(spike_map *map, coe_tolerance tolerance) {
-    map->logarithmic = tolerance.ppm;
+    spike_map_clear(map);
+    *map = (spike_map){.logarithmic = tolerance.ppm};
     double width = noise_tuning.spike_bin * tolerance.value;
     map->bins_per_unit = tolerance.ppm ? G_LN2 * 1e6 / MAX(width, 4) : 1 / MAX(width, 1e-3);
     map->pages = g_ptr_array_new_with_free_func(g_free);
@@ -40,7 +41,8 @@ void spike_map_start(spike_map *map, coe_tolerance tolerance) {
 void spike_map_clear(spike_map *map) { g_clear_pointer(&map->pages, g_ptr_array_unref); }
 
 /* Weak spikes are so many that, in a long run, a sample of the scans tells enough. */
-void spike_map_turn(spike_map *map, uint32_t scan) {
+void spike_map_turn(spike_map *map) {
+    uint32_t scan = map->scans++;
     uint32_t stride = MIN(scan / noise_tuning.sampled_scans + 1, LONGEST_STRIDE);
     map->weak_weight = scan % stride == 0 ? stride : 0;
 }

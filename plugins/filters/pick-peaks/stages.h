@@ -31,7 +31,7 @@ extern const coe_stream_filter peak_stream;
 enum { STEP_CLASSES = 3 };
 typedef struct mz_steps {
     GArray *samples[STEP_CLASSES]; /* of the strong centroids, and of ever weaker ones */
-    uint32_t seen[STEP_CLASSES];   /* how many each has been offered */
+    uint32_t tried[STEP_CLASSES], seen[STEP_CLASSES]; /* centroids, and those that recurred */
 } mz_steps;
 
 mz_steps mz_steps_make(void);
@@ -49,16 +49,18 @@ typedef struct spike_map {
     GPtrArray *pages; /* of bins; NULL where nothing was counted */
     double bins_per_unit;
     bool logarithmic;
+    uint32_t scans; /* that were counted */
     /* The latest spikes, whose counters are on their way from memory. */
     uint16_t *pending[PENDING_SPIKES];
     uint32_t weights[PENDING_SPIKES], latest;
     uint32_t weak_weight; /* what a weak spike of this scan counts for; often 0 */
 } spike_map;
 
+/* Forgets what was counted with another tolerance. */
 void spike_map_start(spike_map *map, coe_tolerance tolerance);
 void spike_map_clear(spike_map *map);
 /* Before the spikes of each scan. */
-void spike_map_turn(spike_map *map, uint32_t scan);
+void spike_map_turn(spike_map *map);
 void count_spike(spike_map *map, double mz, double floors);
 /* Counts the pending ones too. */
 void settle_spikes(spike_map *map);

@@ -25,7 +25,8 @@ static void pick_trace(picker *self, const mass_trace *trace) {
         candidate found;
         if (measure_hill(profile, h, least_snr, &found)) {
             g_array_append_val(self->candidates, found);
-        } else if (found.evidence >= choice_tuning.noise_evidence) {
+        } else if (found.evidence >= choice_tuning.noise_evidence &&
+                   found.evidence < choice_tuning.least_evidence) {
             self->noise_hills += signal_to_noise(&found, 1, 1) >= self->chosen->min_snr;
         }
         sighting seen;

@@ -11,6 +11,7 @@ enum { MOST_STEPS = 4096, EARLY_TRIES = 64, LATE_TRIES = 8 };
 
 typedef struct mz_step {
     float mz, length;
+    bool crowded; /* its own scan has a neighbour that unit resolution would not part from it */
 } mz_step;
 
 mz_steps mz_steps_make(void) {
@@ -54,40 +55,49 @@ static void offer(GArray *sample, uint32_t *seen, mz_step step) {
 }
 
 /* Tries centroids of at least `least`, spread over the scan. */
-static void sample_scan(GArray *sample, uint32_t *seen, const coe_scan *const scans[3],
-                        float least) {
+static void sample_scan(mz_steps *steps, int rank, const coe_scan *const scans[3], float least) {
     const coe_scan *scan = scans[1];
+    GArray *sample = steps->samples[rank];
     size_t stride = scan->count / (sample->len < MOST_STEPS ? EARLY_TRIES : LATE_TRIES) + 1;
-    for (size_t i = *seen % stride; i < scan->count; i += stride) {
-        while (i + 1 < scan->count && scan->intensity[i] < least) {
+    for (size_t i = steps->tried[rank] % stride; i < scan->count; i += stride) {
+        while (i < scan->count && scan->intensity[i] < least) {
             i++;
         }
+        if (i == scan->count || scan->mz[i] < 1) {
+            continue;
+        }
+        steps->tried[rank]++;
         double mz = scan->mz[i];
         double before = step_to(scans[0], mz, scan->intensity[i]);
-        if (scan->intensity[i] >= least && mz >= 1 && !isnan(before) &&
-            !isnan(step_to(scans[2], mz, scan->intensity[i]))) {
-            offer(sample, seen, (mz_step){(float)mz, (float)before});
+        if (!isnan(before) && !isnan(step_to(scans[2], mz, scan->intensity[i]))) {
+            bool crowded = i + 1 < scan->count && scan->mz[i + 1] - mz < tolerance_tuning.unit;
+            offer(sample, &steps->seen[rank], (mz_step){(float)mz, (float)before, crowded});
         }
     }
 }
 
 void sample_mz_steps(mz_steps *steps, const coe_scan *const scans[3], double floor) {
     for (int i = 0; i < STEP_CLASSES; i++) {
-        float least = (float)MIN(tolerance_tuning.classes[i] * floor, G_MAXFLOAT);
-        sample_scan(steps->samples[i], &steps->seen[i], scans, least);
+        sample_scan(steps, i, scans, (float)MIN(tolerance_tuning.classes[i] * floor, G_MAXFLOAT));
         if (steps->seen[i] >= tolerance_tuning.fewest) {
             break;
         }
     }
 }
 
-/* That of the strongest class that has enough. */
+/* That of the strongest class that has enough steps, or else of one that has any; NULL if there is
+ * none. Among weak centroids, more must recur than dense noise would by chance. */
 static const GArray *best_sample(const mz_steps *steps) {
-    int i = 0;
-    while (i + 1 < STEP_CLASSES && steps->seen[i] < tolerance_tuning.fewest) {
-        i++;
+    const GArray *scant = NULL;
+    for (int i = 0; i < STEP_CLASSES; i++) {
+        if (steps->seen[i] > (i > 0 ? tolerance_tuning.chance_share * steps->tried[i] : 0)) {
+            if (steps->seen[i] >= tolerance_tuning.fewest) {
+                return steps->samples[i];
+            }
+            scant = scant != NULL ? scant : steps->samples[i];
+        }
     }
-    return steps->samples[i];
+    return scant;
 }
 
 /* The upper decile of the steps that are not chance, in Da or in ppm. Where masses were rounded
@@ -122,15 +132,27 @@ static bool are_nominal(const GArray *sample) {
     return round_ones == sample->len && round_ones > 0;
 }
 
+static bool is_resolved(const GArray *sample) {
+    double crowded = 0;
+    for (size_t i = 0; i < sample->len; i++) {
+        crowded += g_array_index(sample, mz_step, i).crowded;
+    }
+    return crowded > tolerance_tuning.crowded_share * sample->len;
+}
+
 coe_tolerance estimate_tolerance(const mz_steps *steps) {
     const GArray *sample = best_sample(steps);
+    if (sample == NULL) {
+        return (coe_tolerance){tolerance_tuning.provisional, true};
+    }
     double step = upper_decile(sample, false);
-    coe_tolerance found = {tolerance_tuning.deciles * step, false};
-    if (step >= tolerance_tuning.unit_step || (step == 0 && are_nominal(sample))) {
-        found.value = CLAMP(found.value, tolerance_tuning.unit, tolerance_tuning.widest);
-    } else {
-        double ppm = tolerance_tuning.deciles * upper_decile(sample, true);
-        found = (coe_tolerance){MAX(ppm, tolerance_tuning.narrowest), true};
+    double ppm = upper_decile(sample, true);
+    coe_tolerance found = {MAX(tolerance_tuning.deciles * ppm, tolerance_tuning.narrowest), true};
+    if (step >= tolerance_tuning.unit_step || ppm >= tolerance_tuning.unit_ppm ||
+        (step == 0 && are_nominal(sample))) {
+        double least = step > 0 && is_resolved(sample) ? 0 : tolerance_tuning.unit;
+        found = (coe_tolerance){
+            CLAMP(tolerance_tuning.deciles * step, least, tolerance_tuning.widest), false};
     }
     found.value = coe_round_significant(found.value, 2);
     return found;
@@ -138,9 +160,12 @@ coe_tolerance estimate_tolerance(const mz_steps *steps) {
 
 double typical_mz(const mz_steps *steps) {
     const GArray *sample = best_sample(steps);
+    if (sample == NULL || sample->len < tolerance_tuning.fewest) {
+        return NAN;
+    }
     double sum = 0;
     for (size_t i = 0; i < sample->len; i++) {
         sum += g_array_index(sample, mz_step, i).mz;
     }
-    return sample->len >= tolerance_tuning.fewest ? sum / sample->len : NAN;
+    return sum / sample->len;
 }

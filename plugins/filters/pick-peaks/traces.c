@@ -418,7 +418,7 @@ void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended) {
     make_room(self, scan->count);
     uint32_t number = self->scans++;
     float floor = floor_at(series, number);
-    spike_map_turn(&series->spikes, number);
+    spike_map_turn(&series->spikes);
     sweep now = {.series = series,
                  .scan = scan,
                  .number = number,

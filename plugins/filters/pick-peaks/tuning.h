@@ -49,22 +49,31 @@ static const struct {
                   .most_ragged = 4};
 
 static const struct {
-    double classes[3];   /* chosen: in floors; the noise of a TOF reaches up to the first */
-    double likeness;     /* chosen: the most that an ion's intensity changes in a scan */
-    double isolation;    /* chosen: how much further than its match the next centroid lies */
-    uint32_t fewest;     /* derived: steps that give their upper decile to within a fifth */
-    double outlier;      /* chosen: in medians; longer steps are chance */
-    double deciles;      /* chosen: of a step; 7 sigma of a strong ion, 3 of a weak one */
-    double unit_step;    /* chosen: in Da; larger steps come from quadrupoles and traps */
-    double unit, widest; /* derived: in Da; nominal masses stay apart */
-    double narrowest;    /* chosen: in ppm; calibration drifts this much along a peak */
-    double revision;     /* chosen: the factor by which an estimate must change to be adopted */
+    double classes[3];          /* chosen: in floors; the noise of a TOF reaches up to the first */
+    double likeness;            /* chosen: the most that an ion's intensity changes in a scan */
+    double isolation;           /* chosen: how much further than its match the next centroid lies */
+    uint32_t fewest;            /* derived: steps that give their upper decile to within a fifth */
+    uint32_t settled;           /* bound: with so many strong ones it is looked at less often */
+    double outlier;             /* chosen: in medians; longer steps are chance */
+    double deciles;             /* chosen: of a step; 7 sigma of a strong ion, 3 of a weak one */
+    double chance_share;        /* derived: above the quarter of dense noise that seems to recur */
+    double provisional;         /* chosen: in ppm, while nothing recurs */
+    double unit_step, unit_ppm; /* chosen: steps beyond either come from quadrupoles and traps, */
+    double crowded_share;       /* chosen: unless this share of the ions has close neighbours */
+    double unit, widest;        /* derived: in Da; nominal masses stay apart */
+    double narrowest;           /* chosen: in ppm; calibration drifts this much along a peak */
+    double revision; /* chosen: the factor by which an estimate must change to be adopted */
 } tolerance_tuning = {.classes = {12, 3, 0},
                       .likeness = 3,
                       .isolation = 3,
                       .fewest = 30,
+                      .settled = 500,
                       .outlier = 10,
                       .deciles = 3,
+                      .chance_share = 0.35,
+                      .provisional = 30,
+                      .unit_ppm = 120,
+                      .crowded_share = 0.15,
                       .unit_step = 0.03,
                       .unit = 0.3,
                       .widest = 0.45,
