@@ -71,6 +71,8 @@ def test_a_table_without_intensities_is_reported(tmp_path):
 def test_a_misspelt_heading_is_reported(tmp_path):
     path = save(tmp_path / "a.csv", "mz,rt,intensity,chrage,change\n100,900,5,2,1\n")
     assert "`chrage` has no effect; did you mean `charge`?" in told(path)[1]
+    save(path, "mz,rt,intensity,polarity\n100,900,5,ESI+\n100,900,5,postive\n")
+    assert "line 3: the polarity is not" in told(path)[1]
 
 
 @pytest.mark.parametrize("separator", "\t,;")
@@ -103,6 +105,8 @@ def test_times_that_stay_are_named(tmp_path):
     path = save(tmp_path / "a.csv", "mz,rt,intensity,Reference RT,RT error,ms2Time,Library RT\n"
                                     "100,900,5,NA,1,7,\n100,900,5,8,1,7,\n")
     assert "in `ms2Time`, `Reference RT` is left" in apply(tmp_path, path, SHIFT)[1]
+    save(path, "time (min),time (s),y\n10,600,5\n")
+    assert "in `time (min)` is left" in apply(tmp_path, path, SHIFT)[1]
 
 
 @pytest.mark.parametrize("table, knots", [("mz,rt\n", SHIFT), ("time,a\n", SHIFT),

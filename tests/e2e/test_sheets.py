@@ -50,6 +50,11 @@ def test_a_guessed_encoding_is_reported(tmp_path, name, encoding):
     assert align(tmp_path, sheet) == (dict.fromkeys([name, "b", "c"], "sample"), "")
 
 
+def test_a_stray_byte_spoils_nothing_else(tmp_path):
+    roles, warnings = align(tmp_path, "file,name\na,Müllerä".encode() + b"\xeb\nb,\nc,\n")
+    assert "Mülleräë" in roles and "not UTF-8" in warnings
+
+
 def test_other_columns_are_kept(tmp_path):
     align(tmp_path, 'file,class,note,note,\na,KO,"x, y",1,\nb,QC\nc,WT,,3,\n')
     assert [(row["class"], row["note"], row["note 2"])

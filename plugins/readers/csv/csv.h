@@ -194,6 +194,7 @@ typedef struct csv_trace {
     size_t text_line; /* of its first cell that is text; or 0 */
 } csv_trace;
 
+bool csv_is_time_of_traces(const csv_file *file, size_t column);
 /* Reads all points into `runs`. `traces` receives a csv_trace for each column of intensities. */
 COE_MUST_USE coe_status csv_load_traces(const csv_file *file, csv_runs *runs, GArray *traces);
 COE_MUST_USE coe_status csv_read_traces(const csv_file *file, coe_sink *sink);

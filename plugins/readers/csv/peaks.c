@@ -31,17 +31,20 @@ static coe_status read_charge(const csv_file *file, coe_peak *peak) {
     return COE_OK;
 }
 
-static void read_polarity(const csv_file *file, coe_peak *peak) {
+/* False if the cell says something else. */
+static bool read_polarity(const csv_file *file, coe_peak *peak) {
     static const char *const words[][2] = {
-        {"negative", "positive"}, {"neg", "pos"}, {"-", "+"}, {"-1", "1"}, {"n", "p"}};
+        {"negative", "positive"}, {"neg", "pos"}, {"-", "+"}, {"-1", "1"}, {"n", "p"},
+        {"ESI-", "ESI+"}};
     coe_span cell = coe_table_cell(file->table, file->polarity);
     for (size_t i = 0; i < COE_COUNT(words) && cell.length > 0; i++) {
         bool positive = coe_span_is(cell, words[i][1]);
         if (positive || coe_span_is(cell, words[i][0])) {
             peak->polarity = positive ? COE_POSITIVE : COE_NEGATIVE;
-            return;
+            return true;
         }
     }
+    return coe_span_is(cell, "0") || coe_table_is_missing(file->table, file->polarity);
 }
 
 /* A height or a width, which is no more than a hint: 0 unless it is a number that can be one. */
@@ -93,9 +96,6 @@ static coe_status read_peak(const csv_file *file, coe_peak *peak) {
     if (file->charge < width) {
         COE_TRY(read_charge(file, peak));
     }
-    if (file->polarity < width) {
-        read_polarity(file, peak);
-    }
     COE_TRY(read_size(file, file->height, 1, &peak->height));
     return read_size(file, file->width.column, file->width.unit, &peak->width);
 }
@@ -120,6 +120,7 @@ static coe_status load(const csv_file *file, csv_runs *runs, csv_peak_columns *c
     enum { BATCH = 512 };
     bool single = file->run == COE_NO_COLUMN;
     bool known = false;
+    bool odd_polarity = false;
     size_t totals_line = 0;
     csv_run *run = NULL;
     coe_bare_times times = {0};
@@ -130,6 +131,13 @@ static coe_status load(const csv_file *file, csv_runs *runs, csv_peak_columns *c
         }
         coe_peak peak;
         COE_TRY(read_peak(file, &peak));
+        if (file->polarity != COE_NO_COLUMN && !read_polarity(file, &peak) && !odd_polarity) {
+            coe_warn(
+                file->call,
+                "line %zu: the polarity is not `positive` or `negative`, and counts as unknown",
+                coe_table_line(file->table));
+            odd_polarity = true;
+        }
         coe_note_bare_time(&times, peak.rt / file->rt.unit);
         COE_TRY(single && run != NULL ? COE_OK : csv_run_of_row(file, runs, &run));
         COE_TRY(csv_append(file, runs, run, &peak));

@@ -160,6 +160,13 @@ static coe_status plan_changes(const csv_file *file, const GArray *traces, GArra
         const csv_trace *trace = &g_array_index(traces, csv_trace, i);
         sharers[trace->time.column] += trace->has_points;
     }
+    g_autoptr(GArray) left = g_array_new(FALSE, FALSE, sizeof(size_t));
+    for (size_t i = 0; i < coe_table_column_count(file->table); i++) {
+        if (sharers[i] == 0 && csv_is_time_of_traces(file, i)) {
+            g_array_append_val(left, i);
+        }
+    }
+    name_left_behind(file, left);
     for (guint i = 0; i < traces->len; i++) {
         const csv_trace *trace = &g_array_index(traces, csv_trace, i);
         if (!trace->has_points) {

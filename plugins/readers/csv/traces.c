@@ -31,13 +31,18 @@ static bool is_trace(const csv_file *file, size_t column) {
            !g_strv_contains(counters, coe_table_key(file->table, column));
 }
 
+bool csv_is_time_of_traces(const csv_file *file, size_t column) {
+    return g_str_equal(coe_table_key(file->table, column),
+                       coe_table_key(file->table, file->rt.column));
+}
+
 static coe_status list_traces(const csv_file *file, GArray *traces) {
     const csv_settings *settings = file->call->settings;
     const coe_table *table = file->table;
     csv_time time = file->rt;
     for (size_t i = 0; i < coe_table_column_count(table); i++) {
         const char *key = coe_table_key(table, i);
-        if (g_str_equal(key, coe_table_key(table, file->rt.column))) {
+        if (csv_is_time_of_traces(file, i)) {
             bool unit_in_key = g_str_has_suffix(key, "min");
             time = unit_in_key ? (csv_time){i, file->rt.unit} : csv_time_column(file, i);
         } else if (settings->mz_column == NULL && is_of_peaks(key)) {

@@ -39,6 +39,25 @@ bool coe_span_is(coe_span span, const char *word) {
     return strlen(word) == span.length && g_ascii_strncasecmp(span.text, word, span.length) == 0;
 }
 
+/* The length of the character of UTF-8 at `at`, if it has several bytes; or 0. */
+static size_t sequence_at(coe_span span, size_t at) {
+    size_t length = (size_t)g_utf8_skip[(uint8_t)span.text[at]];
+    return length > 1 && length <= span.length - at &&
+                   g_utf8_validate_len(span.text + at, length, NULL)
+               ? length
+               : 0;
+}
+
+/* A stray byte need not spoil the rest; but a code page's bytes may pair up by chance. */
+static bool is_mostly_utf8(coe_span span) {
+    long lead = 0;
+    for (size_t at = 0, length = 0; at < span.length; at += MAX(length, 1)) {
+        length = sequence_at(span, at);
+        lead += length > 0 ? 1 : -((uint8_t)span.text[at] >= 0x80);
+    }
+    return lead > 0;
+}
+
 char *coe_span_decode(coe_span span) {
     /* Where Windows-1252 differs from Latin-1. iconv would refuse its five unassigned bytes. */
     static const gunichar2 from_0x80[] = {
@@ -49,7 +68,14 @@ char *coe_span_decode(coe_span span) {
         return g_strndup(span.text, span.length);
     }
     GString *text = g_string_sized_new(span.length);
+    bool mostly_utf8 = is_mostly_utf8(span);
     for (size_t i = 0; i < span.length; i++) {
+        size_t length = mostly_utf8 ? sequence_at(span, i) : 0;
+        if (length > 0) {
+            g_string_append_len(text, span.text + i, (gssize)length);
+            i += length - 1;
+            continue;
+        }
         uint8_t byte = (uint8_t)span.text[i];
         g_string_append_unichar(text, byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte);
     }
