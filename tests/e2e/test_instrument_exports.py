@@ -121,6 +121,17 @@ def test_each_detector_of_labsolutions_is_a_run_and_moves_its_own_peaks(tmp_path
     assert copy.read_bytes() == render(LABSOLUTIONS, style, 0.1, 0.2)
 
 
+def test_a_batch_of_labsolutions_is_a_run_for_each_injection(tmp_path):
+    record = ("[Header]\n[Sample Information]\nSample Name|{}\n[Peak Table(PDA-Ch1)]\n"
+              "Peak#|R.Time\n1|<1.0>\n[PDA Multi Chromatogram(Ch1)]\nR.Time (min)|Intensity\n"
+              + POINTS)
+    layout = record.format("Water") + record.format("Cal 1").replace("<", "<<").replace(">", ">>")
+    path = save(tmp_path / "a.txt", render(layout))
+    assert [run["run"] for run in info(path)] == ["Water", "Cal 1"]
+    copy = retime(tmp_path, path, {"Water": SHIFT, "Cal 1": [(0, 12), (1, 13)]})
+    assert copy.read_bytes() == render(layout, STYLES[0], 0.1, 0.2)
+
+
 def test_one_channel_can_carry_the_others(tmp_path):
     path = save(tmp_path / "a.txt", render(LABSOLUTIONS))
     assert "csv.intensity-column" in told(path)[0]

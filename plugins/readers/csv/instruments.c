@@ -9,7 +9,9 @@
 enum { CHROMELEON_STEP = 1, CHROMELEON_VALUE = 2 }; /* columns */
 
 typedef struct channel {
-    size_t section;
+    size_t injection, section;
+    char *name;
+    char *sample;
     double declared_points;
     csv_run *run;
 } channel;
@@ -29,12 +31,19 @@ static void export_clear(export_file *self) {
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(export_file, export_clear)
 
+static void channel_clear(void *data) {
+    g_free(((channel *)data)->name);
+    g_free(((channel *)data)->sample);
+}
+
 static export_file export_new(coe_call *call) {
+    GArray *channels = g_array_new(FALSE, FALSE, sizeof(channel));
+    g_array_set_clear_func(channels, channel_clear);
     double given = csv_given_unit(call->settings);
     return (export_file){
         .file = {.call = call, .run = COE_NO_COLUMN, .rt = {0, given > 0 ? given : 60}},
         .runs = csv_runs_new(sizeof(coe_point)),
-        .channels = g_array_new(FALSE, FALSE, sizeof(channel)),
+        .channels = channels,
         .passed_over = g_string_new("")};
 }
 
@@ -43,7 +52,8 @@ static const channel *channel_at(const export_file *self, guint position) {
 }
 
 /* NULL if the user wants another. */
-static csv_run *add_channel(export_file *self, const section *source) {
+static csv_run *add_channel(export_file *self, const section_reader *reader) {
+    const section *source = &reader->current;
     const char *wanted = ((const csv_settings *)self->file.call->settings)->intensity_column;
     if (wanted != NULL && source->channel[0] != '\0' &&
         g_ascii_strcasecmp(wanted, source->channel) != 0) {
@@ -52,12 +62,44 @@ static csv_run *add_channel(export_file *self, const section *source) {
                                name);
         return NULL;
     }
-    g_autofree char *name = g_hash_table_contains(self->runs->by_name, source->channel)
-                                ? g_strdup_printf("%s %u", source->channel, self->channels->len + 1)
-                                : g_strdup(source->channel);
-    channel added = {source->number, source->declared_points, csv_runs_add(self->runs, name)};
+    channel added = {reader->injection,
+                     source->number,
+                     g_strdup(source->channel),
+                     g_strdup(reader->sample != NULL && reader->sample[0] != '\0' ? reader->sample
+                                                                                  : "injection"),
+                     source->declared_points,
+                     csv_runs_add(self->runs, NULL)};
     g_array_append_val(self->channels, added);
     return added.run;
+}
+
+static bool has_several_channels(const export_file *self) {
+    for (guint i = 1; i < self->channels->len; i++) {
+        if (channel_at(self, i)->injection == channel_at(self, i - 1)->injection) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* By what tells them apart: the sample, the channel, or both. A lone one is named after its file.
+ */
+static void name_runs(export_file *self) {
+    guint count = self->channels->len;
+    bool by_sample = channel_at(self, 0)->injection != channel_at(self, count - 1)->injection;
+    bool by_channel = has_several_channels(self);
+    for (guint i = 0; i < count && count > 1; i++) {
+        const channel *trace = channel_at(self, i);
+        GString *name = g_string_new(by_sample ? trace->sample : "");
+        if (by_channel) {
+            g_string_append_printf(name, "%s%s", by_sample ? " " : "", trace->name);
+        }
+        while (name->len == 0 || g_hash_table_contains(self->runs->by_name, name->str)) {
+            g_string_append_printf(name, " %u", i + 1);
+        }
+        trace->run->name = g_string_free(name, FALSE);
+        g_hash_table_insert(self->runs->by_name, trace->run->name, trace->run);
+    }
 }
 
 /* Empower's export of a diode array has a column for each wavelength. */
@@ -91,7 +133,7 @@ static coe_status load(export_file *self, coe_source *source, csv_dialect dialec
         const section *current = &reader.current;
         if (current->is_trace && current->time_count > 0 && current->number != begun) {
             begun = current->number;
-            run = add_channel(self, current);
+            run = add_channel(self, &reader);
         }
         if (reader.kind == ROW_POINT && run != NULL) {
             COE_TRY(read_point(self, &reader, run));
@@ -107,13 +149,10 @@ static coe_status load(export_file *self, coe_source *source, csv_dialect dialec
                               "the items that are exported");
     }
     if (self->channels->len == 0) {
-        add_channel(self, &reader.current);
+        add_channel(self, &reader);
     }
+    name_runs(self);
     return COE_OK;
-}
-
-static const char *run_name(const export_file *self, const channel *trace) {
-    return self->channels->len > 1 ? trace->run->name : NULL;
 }
 
 static void tell_assumptions(const export_file *self, csv_form form, coe_sink *sink) {
@@ -129,12 +168,12 @@ static void tell_assumptions(const export_file *self, csv_form form, coe_sink *s
         coe_assume(call, sink, false, "the trace is taken to be the sum of its %zu wavelengths",
                    self->summed);
     }
-    if (self->channels->len > 1) {
-        g_autofree char *name = coe_excerpt(channel_at(self, 0)->run->name);
+    if (has_several_channels(self)) {
+        g_autofree char *name = coe_excerpt(channel_at(self, 0)->name);
         coe_assume(call, sink, false,
-                   "each of its %u channels is taken for a run; to align one, such as `%s`, and "
+                   "each of its channels is taken for a run; to align one, such as `%s`, and "
                    "move the others with it, name it with csv.intensity-column",
-                   self->channels->len, name);
+                   name);
     }
 }
 
@@ -144,7 +183,7 @@ coe_status csv_read_instrument(coe_call *call, coe_source *source, csv_dialect d
     COE_TRY(load(&self, source, dialect));
     for (guint i = 0; i < self.channels->len; i++) {
         const channel *trace = channel_at(&self, i);
-        COE_TRY(csv_deliver_trace(call, sink, run_name(&self, trace), trace->run));
+        COE_TRY(csv_deliver_trace(call, sink, trace->run->name, trace->run));
         if (trace->run->items->len < trace->declared_points) {
             coe_warn(call,
                      "a trace has %u of the %.0f points that it declares; is the file cut "
@@ -156,19 +195,22 @@ coe_status csv_read_instrument(coe_call *call, coe_source *source, csv_dialect d
     return COE_OK;
 }
 
-/* A table of peaks goes with its detector, and all else with the first. */
-static const channel *channel_for(const export_file *self, const section *part) {
-    const channel *found = NULL;
-    for (guint i = 0; i < self->channels->len; i++) {
-        const channel *trace = channel_at(self, i);
-        if (trace->section == part->number) {
+/* A table of peaks goes with its detector, and all else with the first of its injection. NULL if
+ * that has no trace. */
+static const channel *channel_for(const export_file *self, const section_reader *reader) {
+    const channel *first = NULL;
+    const channel *namesake = NULL;
+    for (guint i = self->channels->len; i > 0; i--) {
+        const channel *trace = channel_at(self, i - 1);
+        if (trace->section == reader->current.number) {
             return trace;
         }
-        if (found == NULL && g_str_has_prefix(trace->run->name, part->channel)) {
-            found = trace;
+        if (trace->injection == reader->injection) {
+            first = trace;
+            namesake = g_str_has_prefix(trace->name, reader->current.channel) ? trace : namesake;
         }
     }
-    return found != NULL ? found : channel_at(self, 0);
+    return namesake != NULL ? namesake : first;
 }
 
 /* The seconds since the point before. */
@@ -217,11 +259,19 @@ coe_status csv_retime_instrument(coe_call *call, coe_source *source, csv_dialect
     while (sections_next(&reader)) {
         has_spectra = has_spectra || reader.current.is_spectrum;
         if (reader.kind != ROW_OTHER && warped != reader.current.number) {
-            const channel *trace = channel_for(&self, &reader.current);
-            COE_TRY(coe_warp_for(call, source, run_name(&self, trace), &warp));
+            const channel *trace = channel_for(&self, &reader);
+            warp = (coe_warp){0};
+            if (trace != NULL) {
+                COE_TRY(coe_warp_for(call, source, trace->run->name, &warp));
+            } else {
+                coe_warn(call, "injection %zu has no trace, so its times are left as they were",
+                         reader.injection);
+            }
             warped = reader.current.number;
         }
-        COE_TRY(reader.kind != ROW_OTHER ? move_row(&self.file, &reader, warp) : COE_OK);
+        if (reader.kind != ROW_OTHER && warp.count > 0) {
+            COE_TRY(move_row(&self.file, &reader, warp));
+        }
     }
     if (has_spectra) {
         coe_warn(call, "the times in the descriptions of its spectra are left as they were");

@@ -23,6 +23,7 @@ void sections_open(section_reader *self, coe_call *call, coe_source *source, csv
 void sections_close(section_reader *self) {
     g_clear_pointer(&self->rows, coe_table_free);
     g_clear_pointer(&self->current.channel, g_free);
+    g_clear_pointer(&self->sample, g_free);
 }
 
 /* Versions differ in their spaces. `names` have none. */
@@ -46,10 +47,17 @@ static void read_title(section_reader *self) {
     const char *title = coe_table_text(self->rows, 0) + 1;
     const char *open = strchr(title, '(');
     const char *close = strrchr(title, ')');
-    char *channel = open != NULL && close != NULL && close > open + 1
-                        ? g_strndup(open + 1, (size_t)(close - open - 1))
-                        : g_strndup(title, strcspn(title, "]"));
-    begin_section(self, channel, strstr(title, "Chromatogram") != NULL);
+    g_autofree char *channel = open != NULL && close != NULL && close > open + 1
+                                   ? g_strndup(open + 1, (size_t)(close - open - 1))
+                                   : g_strndup(title, strcspn(title, "]"));
+    /* The peaks of `[PDA Multi Chromatogram(Ch1)]` are in `[Peak Table(PDA-Ch1)]`. */
+    const char *detector = g_str_has_prefix(title, "PDA Multi") ? "PDA-" : "";
+    begin_section(self, g_strconcat(detector, channel, NULL),
+                  strstr(title, "Chromatogram") != NULL);
+    if (g_str_has_prefix(title, "Header]")) {
+        self->injection++;
+        g_clear_pointer(&self->sample, g_free);
+    }
     self->current.is_spectrum = strstr(title, "Spectrum") != NULL;
 }
 
@@ -83,6 +91,8 @@ static coe_status read_setting(section_reader *self) {
         return coe_table_number(self->rows, 1, &current->declared_points);
     } else if (coe_span_is(key, "Intensity Multiplier")) {
         return coe_table_number(self->rows, 1, &current->multiplier);
+    } else if (coe_span_is(key, "Sample Name") && self->sample == NULL) {
+        self->sample = g_strdup(coe_table_text(self->rows, 1));
     } else if (coe_span_is(key, "m/z") && self->form == CSV_LABSOLUTIONS && current->is_trace) {
         g_free(current->channel);
         current->channel = g_strdup(coe_table_text(self->rows, 1));

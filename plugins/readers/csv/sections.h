@@ -29,7 +29,9 @@ typedef struct section_reader {
     csv_form form;
     coe_table *rows;
     section current;
-    row_kind kind; /* of the current row */
+    size_t injection; /* LabSolutions can export a whole batch, with a header for each */
+    char *sample;     /* its name; or NULL */
+    row_kind kind;    /* of the current row */
 } section_reader;
 
 void sections_open(section_reader *self, coe_call *call, coe_source *source, csv_dialect dialect,
