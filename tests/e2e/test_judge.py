@@ -143,10 +143,12 @@ def test_a_run_with_few_partners_is_doubtful_unless_it_is_a_blank(tmp_path):
 
 @pytest.mark.parametrize("kept", [1000, 3])
 def test_a_sample_between_qcs_that_matches_nothing_is_doubtful(tmp_path, kept):
-    lists = {f"r{i:02}": observe(ions(1000, 9 + (i == 2)), 0, i) + [0, 5 * i, 0, 0] for i in range(5)}
+    lists = {f"r{i:02}": observe(ions(1000, 9 + (i == 2)), 0, i) + [0, 5 * i, 0, 0]
+             for i in range(5)}
     write(tmp_path, {**lists, "r02": lists["r02"][:kept]})
     (tmp_path / "sheet.txt").write_text("file,role,injection_order\n" + "".join(
-        f"{name}.csv,{'qc' if i in (0, 4) else 'sample'},{i + 1}\n" for i, name in enumerate(lists)))
+        f"{name}.csv,{'qc' if i in (0, 4) else 'sample'},{i + 1}\n"
+        for i, name in enumerate(lists)))
     coelute("align", "--samples", tmp_path / "sheet.txt", "--fit-on", "qc", "-o", tmp_path / "out")
     assert list(doubts(tmp_path / "out")) == ["r02"]
 
@@ -202,7 +204,7 @@ def test_faahko_has_ions_that_no_warp_brings_together(tmp_path):
 
 
 def test_real_traces_raise_no_doubt(tmp_path):
-    coelute("align", data("traces/gaschrom.csv"), "-m", "ptw", "--reference", "gc01", "-o", tmp_path,
-            "--skip", "rewrite")
+    coelute("align", data("traces/gaschrom.csv"), "-m", "ptw", "--reference", "gc01",
+            "-o", tmp_path, "--skip", "rewrite")
     assert doubts(tmp_path) == {}
     assert np.median([value for value in figures(tmp_path, "similarity").values() if value]) > 0.9

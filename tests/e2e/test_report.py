@@ -3,10 +3,12 @@
 import html
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import test_targeted as targeted
 from judged_lists import TIMES, peak_list, run_lists
 from simulated import simulate
 from support import ROOT, coelute, rows, summary, warps
@@ -203,6 +205,28 @@ def test_a_rows_picture_holds_the_signal_that_the_table_counts(measured):
                 times = np.linspace(start, end, 200)
                 ratios.append(np.interp(times, *curve(packed)).mean() * (end - start) / area)
     assert len(ratios) > 200 and np.quantile(ratios, [0.1, 0.9]) == pytest.approx(1, abs=0.1)
+
+
+def test_each_transition_is_drawn_with_its_peaks_on_top_of_each_other(tmp_path):
+    compounds = targeted.panel(12)
+    runs = {run: targeted.measure(compounds, run) for run in "abc"}
+    runs["b"] = [replace(trace, precursor=round(trace.precursor, 1),
+                         product=round(trace.product, 1)) for trace in runs["b"]]
+    out = targeted.align(tmp_path, {run: targeted.with_terms(runs[run]) for run in runs})
+    report, found = Report(out), warps(out)
+    assert report.grade == "good"
+    assert all(figures(run)["residual"] < 0.5 < 0.9 < figures(run)["matched"]
+               for run in report.runs.values())
+    table = report.data["table"]
+    masses = np.array([name.split(">") for name in table["columns"]["series"]], float)
+    for precursor, products, _, height in compounds[2:]:
+        for product, share in zip(products, (1, 0.4)):
+            row = np.argmax(np.all(abs(masses - (precursor, product)) < 0.06, axis=1))
+            curves = [curve(packed) for packed in table["drawn"][row]["cells"][5::6]]
+            assert [levels.max() for _, levels in curves] == pytest.approx([height * share] * 3,
+                                                                           rel=0.15)
+            assert np.ptp([found[run](times[levels.argmax()])
+                           for run, (times, levels) in zip(runs, curves)]) < targeted.WIDTH / 2
 
 
 def requested(folder, spectra, words, status=0):

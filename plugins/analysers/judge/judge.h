@@ -105,10 +105,10 @@ typedef struct judgement {
 static inline bool is_placed(const coe_result_run *run) { return run->status != COE_RUN_UNALIGNED; }
 
 /* spectra.c: the strong peaks of raw runs that no step has picked; see coe_scan_visitor. */
-coe_status begin_visit(coe_call *call, size_t run, void **visit);
-coe_status visit_scan(coe_call *call, void *visit, const coe_scan *scan, const coe_series *series);
-coe_status end_visit(coe_call *call, void *visit);
-void discard_visit(void *visit);
+coe_status begin_visit(coe_call *call, size_t run, void **state);
+coe_status visit_scan(coe_call *call, void *state, const coe_scan *scan, const coe_series *series);
+coe_status end_visit(coe_call *call, void *state);
+void discard_visit(void *state);
 
 /* peaks.c. `*peaks` is NULL if the run has none, or its data cannot be had. */
 coe_status gather_peaks(coe_call *call, const judgement *self, size_t run, run_peaks **peaks);

@@ -31,18 +31,18 @@ static GArray *list_candidates(const judgement *self, bool of_traces, bool with_
 typedef struct {
     const judgement *whole;
     size_t runs[PANEL_SIZE];
-    run_peaks **members;
+    run_peaks *members[PANEL_SIZE];
 } gathering;
 
 static coe_status gather_member(coe_call *call, void *context, size_t index) {
-    const gathering *job = context;
+    gathering *job = context;
     return gather_peaks(call, job->whole, job->runs[index], &job->members[index]);
 }
 
 /* The model, then runs from all through the list: names tell of batches and of conditions. */
 static coe_status gather_members(coe_call *call, const judgement *self, GArray *candidates,
                                  panel *chosen) {
-    gathering job = {.whole = self, .members = chosen->members};
+    gathering job = {.whole = self};
     const size_t *runs = &g_array_index(candidates, size_t, 0);
     guint model = 0;
     for (guint i = 1; i < candidates->len; i++) {
@@ -56,9 +56,8 @@ static coe_status gather_members(coe_call *call, const judgement *self, GArray *
     }
     coe_status status = coe_parallel_for(call, count, gather_member, &job);
     for (size_t i = 0; i < count; i++) {
-        run_peaks *member = g_steal_pointer(&chosen->members[i]);
-        if (member != NULL) {
-            chosen->members[chosen->count++] = member;
+        if (job.members[i] != NULL) {
+            chosen->members[chosen->count++] = job.members[i];
         }
     }
     return status;
@@ -85,7 +84,7 @@ static coe_run aligned_view(const run_peaks *peaks, coe_peak *room) {
 
 /* The widest that some pair needs, so that a study of two instruments is served as well. */
 static coe_tolerance estimate_tolerance(const panel *self) {
-    g_autofree coe_peak *room = g_new(coe_peak, 2 * (size_t)ESTIMATING_PEAKS);
+    g_autofree coe_peak *room = g_new0(coe_peak, 2 * (size_t)ESTIMATING_PEAKS);
     coe_run model = aligned_view(self->members[0], room);
     double mz = model.peaks[model.count / 2].mz;
     coe_tolerance widest = {0, false};

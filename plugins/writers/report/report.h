@@ -85,10 +85,10 @@ coe_status list_requested(coe_call *call, report *self, const uint32_t *ranked);
 coe_status choose_samples(coe_call *call, report *self);
 
 /* spectra.c: the curves of raw runs; see coe_scan_visitor. */
-coe_status begin_visit(coe_call *call, size_t run, void **visit);
-coe_status visit_scan(coe_call *call, void *visit, const coe_scan *scan, const coe_series *series);
-coe_status end_visit(coe_call *call, void *visit);
-void discard_visit(void *visit);
+coe_status begin_visit(coe_call *call, size_t run, void **state);
+coe_status visit_scan(coe_call *call, void *state, const coe_scan *scan, const coe_series *series);
+coe_status end_visit(coe_call *call, void *state);
+void discard_visit(void *state);
 
 /* curves.c */
 /* At most `limit` of the points, as JSON. Free with g_free. */

@@ -83,7 +83,7 @@ function addIons() {
   const section = addSection("ions", "Ions", `${about}. They were chosen for being strong and ` +
     "spread over the run, not for being well aligned.");
   const sets = study.ions.map(({transition, mz, curves}) =>
-    ({title: transition ?? `m/z ${mz.toFixed(2)}`, curves}));
+    ({title: transition || `m/z ${mz.toFixed(2)}`, curves}));
   let row = null;
   addCurves(section, sets, 170, false, () => {
     row = row || addGrid(section, "three");

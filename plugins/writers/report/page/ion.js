@@ -49,12 +49,12 @@ function boundedPart({curve, start, end}) {
 function cellMarks(cell, stage, relative) {
   const {run, curve, apex, origin} = cell;
   const part = curve && cell.start !== null && cell.end !== null ? boundedPart(cell) : null;
-  const top = curve ? Math.max(...(part || curve).levels) : cell.intensity ?? 1;
+  const top = curve ? Math.max(...(part || curve).levels) : cell.intensity || 1;
   const scale = relative && top > 0 ? 100 / top : 1;
   const mark = (shape, times, levels, more) => ({
     run, shape, xs: timesAt(stage, run, times), ys: levels.map(level => level * scale), ...more,
   });
-  const value = cell.area ?? cell.intensity;
+  const value = cell.area === null ? cell.intensity : cell.area;
   const describe = (_, time) =>
     [run.name, `${origin}${value === null ? "" : `: ${formatted(value)}`} at ${time}`];
   const marks = [];
@@ -79,7 +79,7 @@ function cellMarks(cell, stage, relative) {
 // An invisible mark that keeps the whole stretch in view, with some room above the peaks.
 function frameMark(cells, marks, range, stage) {
   const xs = stage === "after" ? range :
-    cells.flatMap(({curve}) => curve ? [curve.times[0], curve.times.at(-1)] : []);
+    cells.flatMap(({curve}) => curve ? [curve.times[0], ...curve.times.slice(-1)] : []);
   const top = marks.filter(mark => !mark.outside).flatMap(mark => mark.ys)
     .reduce((a, b) => Math.max(a, b), 0);
   const all = marks.flatMap(mark => mark.ys).reduce((a, b) => Math.max(a, b), 0);
@@ -114,7 +114,7 @@ function cellTable(cells) {
   }, html("td", {class: "name"},
     html("span", {class: "swatch", style: `background: ${cell.run.colour}`}), cell.run.name),
   html("td", {class: "origin"}, cell.origin),
-  columns.map(([, value]) => html("td", {class: "number"}, value(cell) ?? "–")));
+  columns.map(([, value]) => html("td", {class: "number"}, value(cell) || "–")));
   return html("table", {class: "pickable"},
     html("thead", {}, html("tr", {}, html("th", {}, "Run"), html("th", {}, "Value"),
       columns.map(([title]) => html("th", {class: "number"}, title)))),

@@ -68,7 +68,8 @@ function drawMark(mark, x, y, strong = false) {
   if (mark.shape === "area") {
     const colour = mark.run.colour;
     return svg("path", {
-      class: "bounds", d, fill: colour, "fill-opacity": strong ? 0.3 : 0.35 / study.runs.length + 0.03,
+      class: "bounds", d, fill: colour,
+      "fill-opacity": strong ? 0.3 : 0.35 / study.runs.length + 0.03,
       stroke: colour, "stroke-width": 0.6, "stroke-opacity": 0.6,
     });
   }

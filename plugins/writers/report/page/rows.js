@@ -20,7 +20,7 @@ function tableRows() {
 
 // A column is {title, value: a function of the row}, and has `decimals` if it holds numbers.
 function rowColumns(rows) {
-  const of = name => row => row[name] ?? null;
+  const of = name => row => name in row ? row[name] : null;
   const known = name => row => row[name] || null;
   const signs = {1: "+", "-1": "−"};
   const switching = rows.some(row => row.polarity !== rows[0].polarity);
@@ -51,7 +51,7 @@ function rowColumns(rows) {
 // Null if the text is neither.
 function rangeOf(text, slack) {
   const number = "(\\d+(?:\\.(\\d*))?)";
-  const match = text.replaceAll(",", ".").match(`^${number}(?:\\s*[-–]\\s*${number}?)?$`);
+  const match = text.replace(/,/g, ".").match(`^${number}(?:\\s*[-–]\\s*${number}?)?$`);
   if (!match) {
     return null;
   }
@@ -71,8 +71,8 @@ function massTest(text) {
   if (text.startsWith("#")) {
     return row => text === "#" || row.group === Number(text.slice(1));
   }
-  const word = text.toLowerCase().replaceAll(" ", "");
-  return row => `${row.series}\n${row.adduct ?? ""}`.toLowerCase().replaceAll(" ", "")
+  const word = text.toLowerCase().replace(/ /g, "");
+  return row => `${row.series}\n${row.adduct || ""}`.toLowerCase().replace(/ /g, "")
     .includes(word);
 }
 
@@ -106,12 +106,12 @@ class RowTable {
       class: "stray",
       click: () => {
         // Masses are only as accurate as the windows in which they are summed.
-        const reach = Math.max(this.rows[0].drawn.window ?? 0, 20e-6 * mz);
+        const reach = Math.max(this.rows[0].drawn.window || 0, 20e-6 * mz);
         const decimals = reach < 0.03 ? 4 : 2;
         this.mass.value = `${(mz - reach).toFixed(decimals)}-${(mz + reach).toFixed(decimals)}`;
         this.time.value = "";
         this.search();
-        this.open(this.found[0] ?? this.panel.row);
+        this.open(this.found[0] || this.panel.row);
       },
     }, mz.toFixed(1)));
     return buttons.length === 0 ? "" :
@@ -155,7 +155,7 @@ class RowTable {
   line(row) {
     const cell = column => "decimals" in column ?
       html("td", {class: "number"}, formatted(column.value(row), column.decimals)) :
-      html("td", {}, column.value(row) ?? "");
+      html("td", {}, column.value(row) || "");
     return html("tr", {
       class: `${row.drawn ? "drawn" : "left-out"}${row === this.panel.row ? " selected" : ""}`,
       tabindex: 0,
@@ -175,7 +175,8 @@ class RowTable {
   }
 
   open(row) {
-    [...this.body.rows].forEach((line, i) => line.classList.toggle("selected", this.found[i] === row));
+    [...this.body.rows].forEach((line, i) =>
+      line.classList.toggle("selected", this.found[i] === row));
     this.panel.show(row);
   }
 }

@@ -40,7 +40,7 @@ function curveOf(packed) {
 }
 
 function figureOf(run, name) {
-  return run.figures.find(figure => figure[0] === name)?.[1] ?? null;
+  return (run.figures.find(figure => figure[0] === name) || [name, null])[1];
 }
 
 function shiftAt([times, shifts], rt) {
