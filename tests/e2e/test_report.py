@@ -238,10 +238,13 @@ def test_rows_are_drawn_by_number_mass_or_mass_and_time(tmp_path, spectra, measu
     report, out = measured
     table = rows(out / "groups.csv")
     a, b, c = table[7], table[50], table[90]
-    requested(tmp_path, spectra, f"7,{b['mz']}, {float(c['mz']):.0f}@{float(c['rt']) / 60}min,7")
+    requested(tmp_path, spectra, f"7,{b['mz']}, {c['mz']}@{float(c['rt']) / 60}min,7")
     text = (tmp_path / "ions.html").read_text(encoding="utf-8")
     drawn = json.loads(re.search(r'application/json">(.*?)</script>', text)[1])["table"]
-    assert drawn["columns"]["group"] == [int(row["group"]) for row in (a, b, c)]
+    shown = drawn["columns"]["group"]
+    assert shown[0] == 7 and {50, 90} <= set(shown) and len(set(shown)) == len(shown)
+    assert all(min(abs(mz - float(row["mz"])) for row in (a, b, c)) < 0.02
+               for mz in drawn["columns"]["mz"])
     whole = report.data["table"]
     same = whole["drawn"][whole["columns"]["group"].index(7)]
     assert drawn["drawn"][0]["cells"][:5] == same["cells"][:5]

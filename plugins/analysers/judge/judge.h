@@ -16,7 +16,8 @@ enum { LANDMARK_CANDIDATES = 1000 /* of each run, the strongest peaks */, ENOUGH
 typedef struct placed_peak {
     coe_peak peak; /* its intensity is 1 where the input has none */
     double aligned_rt;
-    uint32_t series; /* stands for its transition or scan series; 0 matches any */
+    float product_mz; /* of a transition; otherwise 0 */
+    uint32_t series;  /* stands for the name of its scan series; 0 matches any */
 } placed_peak;
 
 /* One run's peaks, in order of m/z. A trace's all have an m/z of 0. */
@@ -114,8 +115,8 @@ void discard_visit(void *state);
 coe_status gather_peaks(coe_call *call, const judgement *self, size_t run, run_peaks **peaks);
 void run_peaks_free(run_peaks *peaks);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(run_peaks, run_peaks_free)
-/* The number for placed_peak's `series`. */
-uint32_t series_key(const char *name, double product_mz);
+/* `series` may be NULL, and `product_mz` NaN. The aligned time is left for later. */
+placed_peak place_peak(coe_peak peak, const char *series, double product_mz);
 /* The positions of the `limit` most intense, ascending, in a GArray of uint32_t. */
 GArray *strongest_of(const run_peaks *peaks, size_t limit);
 /* The next peak after `previous`, or the first after NULL, that can be the same ion as `probe`. */

@@ -2,10 +2,12 @@
 #include "judge.h"
 
 #include <coelute/internal/apexes.h>
+#include <coelute/internal/series.h>
 #include <coelute/internal/strongest.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 
+#include <float.h>
 #include <math.h>
 
 enum {
@@ -16,11 +18,17 @@ enum {
     FLICKER_STEPS = 4
 };
 
-uint32_t series_key(const char *name, double product_mz) {
-    if (product_mz > 0) { /* methods write one fragment with more or fewer decimals */
-        return (uint32_t)fmin(product_mz + 0.5, 1e9);
+placed_peak place_peak(coe_peak peak, const char *series, double product_mz) {
+    if (product_mz > 0) { /* its name may be rounded otherwise in another run */
+        return (placed_peak){.peak = peak, .product_mz = (float)fmin(product_mz, FLT_MAX)};
     }
-    return name == NULL || name[0] == '\0' ? 0 : g_str_hash(name);
+    return (placed_peak){.peak = peak,
+                         .series = series != NULL && *series ? g_str_hash(series) : 0};
+}
+
+static bool in_one_series(const placed_peak *a, const placed_peak *b) {
+    return coe_same_transition_mz(a->product_mz, b->product_mz) &&
+           (a->series == b->series || a->series == 0 || b->series == 0);
 }
 
 GArray *strongest_of(const run_peaks *peaks, size_t limit) {
@@ -33,14 +41,14 @@ GArray *strongest_of(const run_peaks *peaks, size_t limit) {
 
 const placed_peak *next_of_mass(coe_tolerance mz, const run_peaks *peaks, const placed_peak *probe,
                                 const placed_peak *previous) {
-    double tolerance = coe_tolerance_at(mz, probe->peak.mz);
+    double tolerance =
+        probe->product_mz > 0 ? COE_TRANSITION_TOLERANCE : coe_tolerance_at(mz, probe->peak.mz);
     size_t i = previous != NULL
                    ? (size_t)(previous - peaks->all) + 1
                    : coe_lower_bound(peaks->masses, peaks->count, probe->peak.mz - tolerance);
     for (; i < peaks->count && peaks->masses[i] <= probe->peak.mz + tolerance; i++) {
         const placed_peak *other = &peaks->all[i];
-        if (coe_peaks_compatible(&probe->peak, &other->peak) &&
-            (probe->series == other->series || probe->series == 0 || other->series == 0)) {
+        if (coe_peaks_compatible(&probe->peak, &other->peak) && in_one_series(probe, other)) {
             return other;
         }
     }
@@ -88,8 +96,8 @@ static void add_peaks(GArray *found, const coe_peak *peaks, size_t count, const 
                       const coe_column *products) {
     g_array_set_size(found, (guint)count);
     for (size_t i = 0; i < count; i++) {
-        uint32_t key = series_key(coe_text_at(series, i), coe_number_at(products, i));
-        g_array_index(found, placed_peak, i) = (placed_peak){.peak = peaks[i], .series = key};
+        g_array_index(found, placed_peak, i) =
+            place_peak(peaks[i], coe_text_at(series, i), coe_number_at(products, i));
     }
 }
 

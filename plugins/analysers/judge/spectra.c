@@ -141,14 +141,13 @@ static void pick_bin(const series_signal *signal, const GArray *readings, GArray
         double from = coe_time_at_place(points, count, fmax(apex.centre - apex.width / 2, 0));
         double to =
             coe_time_at_place(points, count, fmin(apex.centre + apex.width / 2, (double)count - 1));
-        placed_peak found = {
-            .peak = {.mz = mass_near(readings, apex.top),
-                     .rt = coe_time_at_place(points, count, apex.centre),
-                     .intensity = apex.height * (to - from),
-                     .width = (float)(to - from),
-                     .polarity = signal->series->polarity},
-            .series = series_key(signal->series->name, signal->series->declared.product_mz),
-        };
+        coe_peak peak = {.mz = mass_near(readings, apex.top),
+                         .rt = coe_time_at_place(points, count, apex.centre),
+                         .intensity = apex.height * (to - from),
+                         .width = (float)(to - from),
+                         .polarity = signal->series->polarity};
+        placed_peak found =
+            place_peak(peak, signal->series->name, signal->series->declared.product_mz);
         g_array_append_val(peaks, found);
     }
 }
