@@ -1,11 +1,12 @@
 """Traces as chromatographs export them: read in minutes, and retimed in their own layout."""
 
+import os
 import re
 
 import pytest
 from pytest import approx
 
-from support import coelute, info, rows
+from support import COELUTE, ROOT, coelute, data, execute, info, rows, statuses
 from text_files import SHIFT, apply, refusal, retime, save, told
 
 # <1.5> is a time in minutes, <<1.5>> one of the second detector, and | the separator.
@@ -168,3 +169,12 @@ def test_a_list_of_masses_and_times_without_a_header_is_no_trace(tmp_path):
     path = save(tmp_path / "a.txt", "".join(
         f"{mz},{300 + i % 3}\n" for i, mz in enumerate([101, 101.5, 130, 132, 133, 190, 205, 206])))
     assert "csv.columns=mz,rt" in refusal(path)
+
+
+def test_the_worked_example(tmp_path):
+    (tmp_path / "gaschrom.csv").symlink_to(data("traces/gaschrom.csv"))
+    page = (ROOT / "docs" / "traces.md").read_text(encoding="utf-8")
+    execute("bash", "-e", "-c", "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)),
+            cwd=tmp_path, env={**os.environ, "PATH": f"{COELUTE.parent}:{os.environ['PATH']}"})
+    assert list(statuses(tmp_path / "gc").values()) == ["aligned"] * 16
+    assert statuses(tmp_path / "calibrated")["gc01"] == "reference"
