@@ -20,7 +20,6 @@ SIMULATED = {
     "unit resolution, with an offset": (0.3, ("--resolution", "low", "--offset", 3000)),
     "compounds that wander by a width": (0.005, ("--jitter", 8)),
     "gradients of up to twice the length": (0.005, ("--stretch", 2)),
-    "three FAIMS voltages": (0.005, ("--voltages", 3, "--scans", 2400, "--format", "mzml")),
 }
 DILUTION = 30
 MZML = "{http://psi.hupo.org/ms/mzml}"

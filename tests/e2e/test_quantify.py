@@ -1,5 +1,6 @@
 """quantify, on runs whose every area is known."""
 
+import re
 import shutil
 from dataclasses import dataclass, field
 
@@ -209,6 +210,40 @@ def test_polarities_are_measured_apart_and_a_missing_one_is_empty(tmp_path):
     assert [float(found["positive"][run]) for run in "abc"] == true_areas(ions[0], "abc")
     assert [float(found["negative"][run]) for run in "ab"] == true_areas(ions[1], "ab")
     assert found["negative"]["c"] == ""
+
+
+def declare_windows(path, window_of):
+    """Gives each scan of an mzXML file a window, from its number."""
+    path.write_text(re.sub(r'<scan num="(\d+)"', lambda scan: '{} startMz="{}" endMz="{}"'.format(
+        scan[0], *window_of(int(scan[1]) - 1)), path.read_text(encoding="utf-8")), encoding="utf-8")
+    return path
+
+
+def test_a_peak_is_whole_though_the_method_changes_its_scans_under_it(tmp_path):
+    """From 150 s on, two mass ranges take turns."""
+    ions = [Ion(300, 149), Ion(850, 146), Ion(310, 153)]
+    paths = [declare_windows(write_run(tmp_path, run, ions + crowd(), np.arange(0, 300, 0.5)),
+                             lambda scan: (100, 900) if scan < 300 else
+                             [(100, 500), (500, 900)][scan % 2]) for run in "abc"]
+    result = align(tmp_path / "out", *paths)
+    for ion in ions:
+        assert areas(result, ion, "abc") == true_areas(ion, "abc")
+
+
+@pytest.mark.parametrize("window_of, cell", [
+    (lambda scan: (100, 900) if scan < 50 else (350, 900), ""),
+    (lambda scan: (350 + scan / 100, 900), "0")], ids=["a segment", "each scan's extremes"])
+def test_only_a_window_that_lasts_is_the_methods(tmp_path, window_of, cell):
+    ions = [Ion(300, 100, {"a": 2e5, "b": 2e5}), *crowd()]
+    paths = [write_run(tmp_path, run, ions) for run in "abc"]
+    declare_windows(paths[2], window_of)
+    assert near(rows(align(tmp_path / "out", *paths) / "quantities.csv"), 300)[0]["c"] == cell
+
+
+def test_a_study_without_rows_to_measure_says_why(files, tmp_path):
+    result = align(tmp_path, "-s", "quantify.min-runs=9", *files[:2])
+    assert rows(result / "quantities.csv") == []
+    assert any("fewer than 9 runs" in warning for warning in summary(result)["warnings"])
 
 
 def test_a_list_gives_its_own_intensities_and_lists_alone_no_table(files, tmp_path):

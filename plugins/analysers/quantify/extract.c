@@ -2,6 +2,7 @@
 
 #include <coelute/internal/series.h>
 #include <coelute/kit/peaks.h>
+#include <coelute/kit/stats.h>
 
 #include <math.h>
 
@@ -39,6 +40,14 @@ typedef struct {
     uint8_t seen[NOMINAL_MASSES / 8];
 } series_state;
 
+/* A chromatogram whose series begins or ends between the bounds. */
+typedef struct {
+    uint32_t row;
+    const series_state *source;
+    GArray *times, *values;
+    double chance;
+} piece;
+
 struct extraction {
     const study_plan *plan;
     window *windows;
@@ -46,6 +55,7 @@ struct extraction {
     measurement *cells;
     const series_state **sources; /* of the cells */
     GPtrArray *series;            /* series_state, by number */
+    GArray *pieces;
     coe_splitter *splitter;
 };
 
@@ -54,7 +64,8 @@ static double opens_at(const window *place) {
 }
 
 /* How far a series is from being a row's: 0 for its own, and NaN if it cannot show the row. A row
- * that names no series may be in any scan, and runs may round a transition differently. */
+ * that names no series may be in any scan, one of a mass range is also in scans of the whole range,
+ * and runs may round a transition differently. */
 static double mismatch(const coe_scan_series *series, const table_row *row, const window *place) {
     const coe_series *declared = &series->declared;
     if (place->unused || !coe_labels_agree(series->polarity, row->ion.polarity)) {
@@ -68,7 +79,10 @@ static double mismatch(const coe_scan_series *series, const table_row *row, cons
                          (strcmp(series->name, place->series) != 0)
                    : NAN;
     }
-    return strcmp(series->name, place->series) == 0 ? 0 : place->series[0] == '\0' ? 1 : NAN;
+    bool whole_range = series->name[0] == '\0' && g_str_has_prefix(place->series, "m/z");
+    return strcmp(series->name, place->series) == 0  ? 0
+           : place->series[0] == '\0' || whole_range ? 1
+                                                     : NAN;
 }
 
 static series_state *state_of(extraction *self, const coe_scan_series *series) {
@@ -173,12 +187,59 @@ static chromatogram chromatogram_of(const series_state *state, const open_trace 
                           density * (trace->mz_high - trace->mz_low)};
 }
 
+static void keep_piece(extraction *self, const series_state *state, uint32_t row,
+                       chromatogram signal) {
+    piece kept = {row, state, g_array_new(FALSE, FALSE, sizeof(double)),
+                  g_array_new(FALSE, FALSE, sizeof(float)), signal.chance};
+    g_array_append_vals(kept.times, signal.times, (guint)signal.count);
+    g_array_append_vals(kept.values, signal.values, (guint)signal.count);
+    g_array_append_val(self->pieces, kept);
+}
+
+static void piece_clear(void *data) {
+    g_array_unref(((piece *)data)->times);
+    g_array_unref(((piece *)data)->values);
+}
+
+static int compare_pieces(const void *left, const void *right) {
+    const piece *a = left;
+    const piece *b = right;
+    return a->row != b->row ? (a->row < b->row ? -1 : 1)
+                            : coe_compare_doubles(a->times->data, b->times->data);
+}
+
+/* A method may change its scans while an ion elutes, so that one series takes over from another. */
+static void join_pieces(extraction *self) {
+    g_array_sort(self->pieces, compare_pieces);
+    for (guint i = 1; i < self->pieces->len; i++) {
+        piece *a = &g_array_index(self->pieces, piece, i - 1);
+        const piece *b = a + 1;
+        const series_state *source = self->sources[a->row];
+        if (a->row != b->row || (source != NULL && source != a->source && source != b->source) ||
+            g_array_index(a->times, double, a->times->len - 1) >=
+                g_array_index(b->times, double, 0)) {
+            continue;
+        }
+        g_array_append_vals(a->times, b->times->data, b->times->len);
+        g_array_append_vals(a->values, b->values->data, b->values->len);
+        chromatogram signal = {(const double *)(void *)a->times->data,
+                               (const float *)(void *)a->values->data, a->times->len, a->chance};
+        self->cells[a->row] = measure_area(signal, self->windows[a->row]);
+    }
+}
+
 /* Of several series that cover a row, its own counts, or else the one that shows most of it. */
 static void close_trace(extraction *self, const series_state *state, open_trace *trace) {
     const table_row *row = &self->plan->rows[trace->row];
     const window *place = &self->windows[trace->row];
     const series_state *rival = self->sources[trace->row];
-    measurement found = measure_area(chromatogram_of(state, trace, place), *place);
+    chromatogram signal = chromatogram_of(state, trace, place);
+    if (signal.count > 0 && !coe_is_transition(&state->series->declared) &&
+        (signal.times[0] > window_start(place) ||
+         signal.times[signal.count - 1] < window_end(place))) {
+        keep_piece(self, state, trace->row, signal);
+    }
+    measurement found = measure_area(signal, *place);
     double lead = rival == NULL
                       ? 1
                       : mismatch(rival->series, row, place) - mismatch(state->series, row, place);
@@ -266,7 +327,9 @@ extraction *extraction_new(const study_plan *plan, size_t run) {
                          .cells = g_new(measurement, plan->row_count),
                          .sources = g_new0(const series_state *, plan->row_count),
                          .series = g_ptr_array_new_with_free_func(state_free),
+                         .pieces = g_array_new(FALSE, FALSE, sizeof(piece)),
                          .splitter = coe_splitter_new(receive, self)};
+    g_array_set_clear_func(self->pieces, piece_clear);
     g_autofree double *times = g_new(double, plan->row_count);
     for (size_t i = 0; i < plan->row_count; i++) {
         times[i] = opens_at(&self->windows[i]);
@@ -279,6 +342,7 @@ extraction *extraction_new(const study_plan *plan, size_t run) {
 void extraction_free(extraction *self) {
     coe_splitter_free(self->splitter);
     g_ptr_array_unref(self->series);
+    g_array_unref(self->pieces);
     g_free(self->windows);
     g_free(self->by_time);
     g_free(self->cells);
@@ -313,6 +377,7 @@ coe_status extraction_finish(coe_call *call, extraction *self, const measurement
             widen_to_scan_window(state);
         }
     }
+    join_pieces(self);
     for (size_t i = 0; i < self->plan->row_count; i++) {
         const series_state *source = self->sources[i];
         double mz = self->windows[i].mz;

@@ -94,8 +94,9 @@ static coe_status set_bounds(coe_call *call, const study_plan *plan, size_t run)
     for (size_t i = 0; i < plan->row_count; i++) {
         const window *place = &windows[plan->rows[i].leader];
         bool outside = own != NULL && (place->apex < own->rt_min || place->apex > own->rt_max);
-        cells[i] = (measurement){NAN, outside ? NAN : window_start(place),
-                                 outside ? NAN : window_end(place)};
+        cells[i] =
+            (measurement){NAN, outside ? NAN : fmax(window_start(place), fmin(place->apex, 0)),
+                          outside ? NAN : window_end(place)};
     }
     return set_cells(call, plan, run, cells, false);
 }
