@@ -54,7 +54,8 @@ def write_run(folder, run, ions, times=np.arange(0, 300.0), masses=(100, 900), b
         summed = (np.bincount(of_ion, signal) + offsets) * random.lognormal(0, 0.02, len(distinct))
         mz = np.r_[distinct * random.normal(1, 1e-6, len(distinct)), random.uniform(100, 900, 25)]
         intensity = np.r_[summed, random.lognormal(6.3, 0.3, 25)]
-        kept = np.flatnonzero((intensity > 300) & (mz > masses[0]) & (mz < masses[1]))
+        low, high = masses(number) if callable(masses) else masses
+        kept = np.flatnonzero((intensity > 300) & (mz > low) & (mz < high))
         kept = kept[np.argsort(mz[kept])]
         scans.append(Scan(float(rt), mz[kept], intensity[kept], positive=positive))
     path = folder / f"{run}.mzXML"
@@ -220,11 +221,12 @@ def declare_windows(path, window_of):
 
 
 def test_a_peak_is_whole_though_the_method_changes_its_scans_under_it(tmp_path):
-    """From 150 s on, two mass ranges take turns."""
+    def window_of(scan):
+        return (100, 900) if scan < 300 else [(100, 500), (500, 900)][scan % 2]
+
     ions = [Ion(300, 149), Ion(850, 146), Ion(310, 153)]
-    paths = [declare_windows(write_run(tmp_path, run, ions + crowd(), np.arange(0, 300, 0.5)),
-                             lambda scan: (100, 900) if scan < 300 else
-                             [(100, 500), (500, 900)][scan % 2]) for run in "abc"]
+    paths = [declare_windows(write_run(tmp_path, run, ions + crowd(), np.arange(0, 300, 0.5),
+                                       window_of), window_of) for run in "abc"]
     result = align(tmp_path / "out", *paths)
     for ion in ions:
         assert areas(result, ion, "abc") == true_areas(ion, "abc")

@@ -168,8 +168,12 @@ static double integrate(chromatogram signal, double start, double end, double ba
     return sum;
 }
 
-/* Whether there are scans throughout the peak's upper half. */
+/* Whether there are scans throughout the peak's upper half. The picker has seen to that for its
+ * own, but perhaps in another series. */
 static bool is_covered(chromatogram signal, const window *place) {
+    if (place->picked) {
+        return signal.times[0] <= place->apex && signal.times[signal.count - 1] >= place->apex;
+    }
     size_t after = scan_from(signal, place->apex);
     return signal.times[0] <= place->apex - place->width / 2 &&
            signal.times[signal.count - 1] >= place->apex + place->width / 2 &&
@@ -177,7 +181,7 @@ static bool is_covered(chromatogram signal, const window *place) {
 }
 
 measurement measure_area(chromatogram signal, window place) {
-    if (signal.count < 2 || (!place.picked && !is_covered(signal, &place))) {
+    if (signal.count < 2 || !is_covered(signal, &place)) {
         return (measurement){NAN, NAN, NAN};
     }
     stretch quiet = quietest(signal, place.width);

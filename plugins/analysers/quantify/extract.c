@@ -161,8 +161,8 @@ static void bridge_dropouts(const scan_note *notes, float *values, size_t count)
     }
 }
 
-static bool looks_at(const scan_note *note, double mz) {
-    return !(mz < note->mz_min) && !(mz > note->mz_max);
+static bool looks_at(const scan_note *note, double mz, float value) {
+    return value > 0 || (!(mz < note->mz_min) && !(mz > note->mz_max));
 }
 
 /* A method may change its masses with time, so only the scans around the apex that look at the
@@ -175,10 +175,10 @@ static chromatogram chromatogram_of(const series_state *state, const open_trace 
     bridge_dropouts(notes, trace->values, count);
     size_t first = coe_lower_bound(times, count, place->apex);
     size_t end = first;
-    while (first > 0 && looks_at(&notes[first - 1], place->mz)) {
+    while (first > 0 && looks_at(&notes[first - 1], place->mz, trace->values[first - 1])) {
         first--;
     }
-    while (end < count && looks_at(&notes[end], place->mz)) {
+    while (end < count && looks_at(&notes[end], place->mz, trace->values[end])) {
         end++;
     }
     double density = state->centroids / state->times->len /
@@ -254,8 +254,8 @@ static void close_trace(extraction *self, const series_state *state, open_trace 
 static void note_masses(series_state *state, const coe_scan *scan) {
     /* Some converters give each scan's own lowest and highest mass as its window. */
     const coe_scan_series *series = state->series;
-    bool steady =
-        series->scan_mz_min == state->last_mz_min && series->scan_mz_max == state->last_mz_max;
+    bool steady = state->times->len == 0 || (series->scan_mz_min == state->last_mz_min &&
+                                             series->scan_mz_max == state->last_mz_max);
     scan_note note = {steady ? series->scan_mz_min : NAN, steady ? series->scan_mz_max : NAN,
                       scan->count == 0};
     state->last_mz_min = series->scan_mz_min;
