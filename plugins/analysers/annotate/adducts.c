@@ -100,6 +100,7 @@ static const struct {
 
 /* Each couple is two relations, one from each of its forms. */
 enum { RELATIONS = 2 * COE_COUNT(couples) };
+G_STATIC_ASSERT((int)RELATIONS <= MOST_RELATIONS);
 
 static int form_of_ion(const ion_pair *pair) {
     return couples[pair->relation / 2].forms[pair->relation % 2];
@@ -118,12 +119,6 @@ static relation relation_between(const ion_form *own, const ion_form *partner) {
                       .polarity = own->polarity};
 }
 
-/* An ion is taken to have several charges only if that is known. */
-static bool has_charges(const ion_table *table, const ion_pair *pair) {
-    return MAX(table->ions[pair->ion].charge, 1) == forms[form_of_ion(pair)].charge &&
-           MAX(table->ions[pair->partner].charge, 1) == forms[form_of_partner(pair)].charge;
-}
-
 static int stated_polarity(const ion_table *table, const ion_pair *pair) {
     int own = (int)table->described[pair->ion].polarity;
     return own != COE_ANY_POLARITY ? own : table->described[pair->partner].polarity;
@@ -135,7 +130,6 @@ static void keep_convincing(const ion_table *table, GArray *pairs) {
     g_autoptr(GArray) pooled = g_array_new(FALSE, FALSE, sizeof(ion_pair));
     for (size_t i = 0; i < pairs->len; i++) {
         bool possible =
-            has_charges(table, &all[i]) &&
             coe_labels_agree(stated_polarity(table, &all[i]), forms[form_of_ion(&all[i])].polarity);
         all[i].score = possible ? all[i].score : NAN;
         ion_pair copy = all[i];

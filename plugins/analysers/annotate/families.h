@@ -12,8 +12,8 @@
 #define CARBON_STEP 1.003355
 
 /* Decoys are numbered from 1. The first have wrong masses: each of the kit's offsets, in both
- * directions. The last two have the right mass, and elute a little too early and too late. */
-enum { MASS_DECOYS = 2 * COE_DECOY_MASSES, EARLY_DECOY, LATE_DECOY, DECOY_END };
+ * directions. The last has the right mass, and elutes a little too early or too late. */
+enum { MASS_DECOYS = 2 * COE_DECOY_MASSES, TIME_DECOY, DECOY_END };
 
 /* What is known of a group's ion. */
 typedef struct {
@@ -64,28 +64,47 @@ typedef struct {
     int polarity; /* or COE_ANY_POLARITY */
 } relation;
 
+enum { MOST_RELATIONS = 64 };
+
+static inline double beyond_slack(double error, const relation *kind) {
+    return error < 0 ? error : fmax(error - kind->slack, 0);
+}
+
+static inline double misplacement(const relation *kind, double own, double partner) {
+    return partner - (kind->slope * own + kind->shift);
+}
+
 typedef struct {
     uint32_t ion, partner;
     uint16_t relation;
     uint8_t decoy;          /* from 1; 0 for a pair at the true distance */
     float mz_error, rt_gap; /* in the ion's best run: Da, and seconds at the usual width */
-    float crowd;            /* the peaks that elute with the ion in that run */
+    float crowd;            /* the peaks that elute with the ion there, and are as strong */
     float ratio;            /* of the ion's abundance to the partner's */
     float score;            /* about the log of the odds that mass, time and abundances give */
 } ion_pair;
+
+/* What makes a decoy wrong. */
+typedef struct {
+    double mz, rt;
+} misfit;
+
+/* Sets the pair's ratio and score, which is NaN if the runs rule it out. `tolerance` is in Da. */
+void weigh_pair(const ion_table *table, const relation *kind, misfit offset, double tolerance,
+                ion_pair *pair);
 
 typedef struct {
     const relation *relations;
     size_t relation_count;
     const bool *seekers; /* the ions whose partners are sought; NULL for all */
     bool only_stronger;  /* of the partners, so that a symmetric search finds each pair once */
-    bool only_lightest;  /* passes over heavy isotopes */
+    bool only_lightest;  /* passes over heavy isotopes, and takes an unknown charge for 1 */
     /* Unrelated compounds often differ by water or the like, which wrong masses cannot show. */
     bool time_decoys;
 } pair_search;
 
 /* The pairs within the table's tolerances whose abundances do not speak against them, in a fixed
- * order. `*pairs` holds ion_pair, and is set even on failure. */
+ * order that keeps each ion's together. `*pairs` holds ion_pair, and is set even on failure. */
 COE_MUST_USE coe_status find_pairs(coe_call *call, const ion_table *table,
                                    const pair_search *search, GArray **pairs);
 

@@ -1,6 +1,7 @@
 plugin_sources = files(
   'adducts.c',
   'controls.c',
+  'evidence.c',
   'fragments.c',
   'ions.c',
   'isotopes.c',

@@ -3,289 +3,250 @@
 #include "families.h"
 
 #include <coelute/kit/peaks.h>
-#include <coelute/kit/stats.h>
 
-enum { IONS_PER_TASK = 1024, PROBES = 12, NEIGHBOURS_A_SIDE = 1000, FARTHEST_DECOY = 32 };
+#include <float.h>
 
-/* Of a log ratio between runs: what the ions of one compound scatter by at best, and what they may
- * scatter by without being correlated. */
-static const double least_scatter = 0.1, tolerated_scatter = 0.3;
-static const double least_correlation = 0.6;
-/* The usual error of a true pair, as a share of the tolerance. */
-static const double usual_error = 0.2;
+enum { PEAKS_PER_TASK = 2048, NEIGHBOURS_A_SIDE = 400, FARTHEST_DECOY = 26, FRACTIONS = 256 };
+
 /* In tolerances: just beyond the true pairs, where the chemistry is still much the same. */
 static const double decoy_lag = 2.5;
+
+/* The relations of one slope. Decoys lie whole Da from their targets, so the fraction of a distance
+ * alone rules out nearly all neighbours for nearly all relations. */
+typedef struct {
+    double slope, least, most;       /* of the partner's m/z less `slope` times the ion's */
+    uint64_t relations;              /* a bit for each */
+    uint64_t at_fraction[FRACTIONS]; /* those that such a distance may suit */
+} band;
 
 typedef struct {
     const ion_table *table;
     const pair_search *search;
     /* By the whole Da between a partner and its place: 0 for none, else the `decoy` plus 1. */
     uint8_t kind_at[2 * FARTHEST_DECOY + 1];
-    GArray **found; /* by task */
+    GArray *bands;
+    GPtrArray **found; /* by run: an array of pairs for each of its tasks */
 } search_job;
 
-/* An ion with the relations that it can be in. */
+/* One run's peaks, in order of time. */
 typedef struct {
+    const search_job *job;
+    size_t run, count;
+    const uint32_t *ions;
+    const double *mz, *rt;
+    const float *intensity;
+} run_search;
+
+typedef struct {
+    size_t at; /* in the run's order */
     uint32_t index;
-    const coe_peak *peak;
-    uint16_t *relations;
-    size_t relation_count;
-    double lag; /* of the decoy that is being sought; otherwise 0 */
+    uint64_t relations; /* that it can be in */
+    double lag;         /* of the decoy that is being sought; otherwise 0 */
     size_t crowd;
+    GArray *found;
 } seeker;
 
-/* What makes a decoy wrong. */
-typedef struct {
-    double mz, rt;
-} misfit;
+static size_t fraction_of(double distance) {
+    return (size_t)(int64_t)((distance + 1024) * FRACTIONS) % FRACTIONS;
+}
 
-/* Weighted moments of the two ions' log abundances. */
-typedef struct {
-    double count, weight, x, y, xx, yy, xy;
-} moments;
-
-static void add_abundances(moments *sums, double own, double partner) {
-    if (own > 0 && partner > 0) {
-        double weight = sqrt(fmin(own, partner)); /* small areas are mostly noise */
-        double x = log(own);
-        double y = log(partner);
-        *sums = (moments){sums->count + 1,           sums->weight + weight,
-                          sums->x + weight * x,      sums->y + weight * y,
-                          sums->xx + weight * x * x, sums->yy + weight * y * y,
-                          sums->xy + weight * x * y};
+static void add_to_band(GArray *bands, const relation *kind, size_t number, double tolerance) {
+    size_t at = 0;
+    while (at < bands->len && g_array_index(bands, band, at).slope != kind->slope) {
+        at++;
+    }
+    if (at == bands->len) {
+        g_array_append_vals(bands, &(band){.slope = kind->slope, INFINITY, -INFINITY}, 1);
+    }
+    band *own = &g_array_index(bands, band, at);
+    own->least = fmin(own->least, kind->shift - FARTHEST_DECOY);
+    own->most = fmax(own->most, kind->shift + FARTHEST_DECOY);
+    own->relations |= UINT64_C(1) << number;
+    double reach = fmin(tolerance, 0.5);
+    for (int step = 0; step <= (2 * reach + kind->slack) * FRACTIONS + 1; step++) {
+        own->at_fraction[fraction_of(kind->shift - reach + (double)step / FRACTIONS)] |= UINT64_C(1)
+                                                                                         << number;
     }
 }
 
-/* How much steadier the ratio is than that of unrelated ions; NaN if it rules the pair out. In
- * replicates nothing varies, and it says nothing either way. */
-static double correlation_score(const moments *sums) {
-    if (sums->count < 2) {
-        return 0;
-    }
-    double scale = sums->count / (sums->count - 1) / sums->weight;
-    double apart =
-        scale * (sums->xx + sums->yy - (sums->x * sums->x + sums->y * sums->y) / sums->weight);
-    double ratio = fmax(apart - 2 * scale * (sums->xy - sums->x * sums->y / sums->weight), 0);
-    if (sums->count >= 4 && ratio > tolerated_scatter * tolerated_scatter &&
-        ratio > (1 - least_correlation) * apart) {
-        return NAN;
-    }
-    double floor = least_scatter * least_scatter;
-    return 0.5 * fmin(sums->count - 1, 6) * log((apart + floor) / (ratio + floor));
+static bool has_charge(const search_job *job, const ion_state *ion, int charge) {
+    return job->search->only_lightest ? ion->isotope <= 0 && MAX(ion->charge, 1) == charge
+                                      : coe_labels_agree(ion->charge, charge);
 }
 
-/* The log density of a heavy-tailed error, up to a constant. */
-static double error_score(double error, double tolerance, double runs) {
-    double usual = usual_error * tolerance / sqrt(fmin(runs, 4));
-    return 0.5 * log(fmin(runs, 4)) - 1.5 * log1p(error * error / (usual * usual));
-}
-
-static double beyond_slack(double error, const relation *kind) {
-    return error < 0 ? error : fmax(error - kind->slack, 0);
-}
-
-static double misplacement(const relation *kind, const coe_peak *own, const coe_peak *partner) {
-    return partner->mz - (kind->slope * own->mz + kind->shift);
-}
-
-/* Runs in which only the partner was picked, but the ion was measured all the same. */
-static void add_filled(const ion_table *table, const ion_pair *pair, moments *sums) {
-    coe_group group = table->result->groups[pair->partner];
-    size_t probes = MIN(group.count, PROBES);
-    for (size_t i = 0; i < probes; i++) {
-        size_t run = group.members[i * group.count / probes].run;
-        if (coe_peak_in_run(table->result, pair->ion, run) == NULL) {
-            add_abundances(sums, coe_abundance(&table->abundances, pair->ion, run),
-                           coe_abundance(&table->abundances, pair->partner, run));
-        }
-    }
-}
-
-/* Sets the ratio and the score. */
-static void weigh(const ion_table *table, const relation *kind, misfit offset, double tolerance,
-                  ion_pair *pair) {
-    const ion_state *ion = &table->ions[pair->ion];
-    const coe_abundances *abundances = &table->abundances;
-    bool measured = abundances->any != NULL && coe_has_abundances(abundances, pair->ion) &&
-                    coe_has_abundances(abundances, pair->partner);
-    coe_group group = table->result->groups[pair->ion];
-    size_t probes = MIN(group.count, PROBES);
-    double gaps[PROBES];
-    size_t shared = 0;
-    double own_sum = 0;
-    double partner_sum = 0;
-    double error_sum = 0;
-    moments sums = {0};
-    for (size_t i = 0; i < probes; i++) {
-        coe_member member = group.members[i * group.count / probes];
-        const coe_peak *own = &table->result->runs[member.run]->peaks[member.peak];
-        const coe_peak *partner = coe_peak_in_run(table->result, pair->partner, member.run);
-        if (partner != NULL && own->intensity > 0 && partner->intensity > 0) {
-            gaps[shared++] = fabs(own->rt + offset.rt - partner->rt) / ion->stretch;
-            own_sum += own->intensity;
-            partner_sum += partner->intensity;
-            error_sum += own->intensity * (misplacement(kind, own, partner) - offset.mz);
-        }
-        if (measured) {
-            add_abundances(&sums, coe_abundance(abundances, pair->ion, member.run),
-                           coe_abundance(abundances, pair->partner, member.run));
-        } else if (partner != NULL) {
-            add_abundances(&sums, own->intensity, partner->intensity);
-        }
-    }
-    if (measured) {
-        add_filled(table, pair, &sums);
-    }
-    double gap = coe_median(gaps, shared);
-    double runs = (double)shared;
-    pair->ratio = (float)(own_sum / partner_sum);
-    pair->score =
-        (float)(error_score(beyond_slack(error_sum / own_sum, kind), tolerance, runs) +
-                error_score(gap, table->rt_tolerance, fmin(runs, 1)) + 0.5 * fmin(runs - 1, 4) +
-                3 * log(runs / (double)probes) + correlation_score(&sums) - log(pair->crowd + 1.0));
-    pair->score = gap <= table->rt_tolerance ? pair->score : NAN;
-}
-
-static bool may_be_partner(const search_job *job, uint32_t index, uint32_t other) {
-    const ion_table *table = job->table;
-    const ion_state *own = &table->ions[index];
-    const ion_state *partner = &table->ions[other];
+static bool may_be_partner(const search_job *job, uint32_t index, uint32_t other, int charge) {
+    const ion_state *own = &job->table->ions[index];
+    const ion_state *partner = &job->table->ions[other];
+    const coe_ion *described = job->table->described;
     bool stronger =
         partner->strength > own->strength || (partner->strength == own->strength && other < index);
     return other != index && partner->strength > 0 && (stronger || !job->search->only_stronger) &&
-           (partner->isotope <= 0 || !job->search->only_lightest) &&
-           coe_labels_agree(table->described[index].polarity, table->described[other].polarity);
+           has_charge(job, partner, charge) &&
+           coe_labels_agree(described[index].polarity, described[other].polarity) &&
+           strcmp(described[index].series, described[other].series) == 0;
 }
 
-static void try_partner(const search_job *job, seeker *own, uint32_t other, const coe_peak *partner,
-                        GArray *found) {
-    const ion_table *table = job->table;
+static void try_partner(const run_search *self, const seeker *own, size_t other, int number) {
+    const ion_table *table = self->job->table;
+    const relation *kind = &self->job->search->relations[number];
+    double distance = misplacement(kind, self->mz[own->at], self->mz[other]);
+    if (!(fabs(distance) < (own->lag == 0 ? FARTHEST_DECOY : 0.5))) {
+        return;
+    }
+    int place = (int)(distance + FARTHEST_DECOY + 0.5);
+    double offset = place - FARTHEST_DECOY;
+    double error = fabs(beyond_slack(distance - offset, kind));
     double tolerance =
-        coe_tolerance_at(table->mz_tolerance, error_mass(MAX(own->peak->mz, partner->mz)));
-    double farthest = own->lag == 0 ? FARTHEST_DECOY : 0.5;
-    for (size_t k = 0; k < own->relation_count; k++) {
-        const relation *kind = &job->search->relations[own->relations[k]];
-        double distance = misplacement(kind, own->peak, partner);
-        if (!(fabs(distance) < farthest)) {
-            continue;
-        }
-        int place = (int)(distance + FARTHEST_DECOY + 0.5);
-        double offset = place - FARTHEST_DECOY;
-        double error = fabs(beyond_slack(distance - offset, kind));
-        if (job->kind_at[place] == 0 || error > tolerance ||
-            !coe_labels_agree(table->ions[other].charge, kind->partner_charge) ||
-            strcmp(table->described[own->index].series, table->described[other].series) != 0) {
-            continue;
-        }
-        double gap = fabs(own->peak->rt + own->lag - partner->rt) / table->ions[own->index].stretch;
-        ion_pair pair = {.ion = own->index,
-                         .partner = other,
-                         .relation = own->relations[k],
-                         .decoy = own->lag == 0  ? job->kind_at[place] - 1
-                                  : own->lag < 0 ? EARLY_DECOY
-                                                 : LATE_DECOY,
-                         .mz_error = (float)error,
-                         .rt_gap = (float)gap,
-                         .crowd = (float)own->crowd};
-        weigh(table, kind, (misfit){offset, own->lag}, tolerance, &pair);
-        if (isfinite(pair.score)) {
-            g_array_append_val(found, pair);
-        }
+        coe_tolerance_at(table->mz_tolerance, error_mass(MAX(self->mz[own->at], self->mz[other])));
+    if (self->job->kind_at[place] == 0 || error > tolerance ||
+        !may_be_partner(self->job, own->index, self->ions[other], kind->partner_charge)) {
+        return;
+    }
+    double gap = fabs(self->rt[own->at] + own->lag - self->rt[other]);
+    ion_pair pair = {.ion = own->index,
+                     .partner = self->ions[other],
+                     .relation = (uint16_t)number,
+                     .decoy = own->lag == 0 ? self->job->kind_at[place] - 1 : TIME_DECOY,
+                     .mz_error = (float)error,
+                     .rt_gap = (float)(gap / table->ions[own->index].stretch),
+                     .crowd = (float)own->crowd};
+    weigh_pair(table, kind, (misfit){offset, own->lag}, tolerance, &pair);
+    if (isfinite(pair.score)) {
+        g_array_append_val(own->found, pair);
     }
 }
 
-static size_t first_not_before(const coe_result_run *run, const run_order *order, double rt) {
-    size_t at = 0;
-    for (size_t left = run->peak_count; left > 0; left /= 2) {
-        at += run->peaks[order->peaks[at + left / 2]].rt < rt ? left - left / 2 : 0;
+static void try_band(const run_search *self, const seeker *own, const band *kinds, size_t first,
+                     size_t end) {
+    const double *mz = self->mz;
+    double base = kinds->slope * mz[own->at];
+    double centre = base + (kinds->least + kinds->most) / 2;
+    double reach = (kinds->most - kinds->least) / 2;
+    /* This loop is the search's cost, and has no branch to mispredict. */
+    uint32_t near[2 * NEIGHBOURS_A_SIDE + 1];
+    size_t count = 0;
+    for (size_t i = first; i < end; i++) {
+        near[count] = (uint32_t)i;
+        count += fabs(mz[i] - centre) < reach;
     }
-    return at;
+    for (size_t k = 0; k < count; k++) {
+        uint64_t possible = kinds->at_fraction[fraction_of(mz[near[k]] - base)] & own->relations;
+        for (; possible != 0; possible &= possible - 1) {
+            try_partner(self, own, near[k], __builtin_ctzll(possible));
+        }
+    }
 }
 
 /* Among the peaks around the seeker's time plus its lag. */
-static void try_neighbours(const search_job *job, seeker *own, GArray *found) {
-    const ion_table *table = job->table;
-    const ion_state *ion = &table->ions[own->index];
-    const coe_result_run *run = table->result->runs[ion->best.run];
-    const run_order *order = &table->runs[ion->best.run];
-    double rt = own->peak->rt + own->lag;
-    double reach = table->rt_tolerance * ion->stretch;
-    size_t middle = first_not_before(run, order, rt);
-    size_t first =
-        MAX(first_not_before(run, order, rt - reach), middle - MIN(middle, NEIGHBOURS_A_SIDE));
-    size_t end = MIN(first_not_before(run, order, rt + reach), middle + NEIGHBOURS_A_SIDE);
-    own->crowd = own->lag == 0 ? end - first : own->crowd;
-    for (size_t i = first; i < end; i++) {
-        if (may_be_partner(job, own->index, order->ions[i])) {
-            try_partner(job, own, order->ions[i], &run->peaks[order->peaks[i]], found);
+static void try_neighbours(const run_search *self, seeker *own) {
+    const search_job *job = self->job;
+    double rt = self->rt[own->at] + own->lag;
+    double reach = job->table->rt_tolerance * job->table->ions[own->index].stretch;
+    size_t first = coe_lower_bound(self->rt, self->count, rt - reach);
+    size_t end = coe_lower_bound(self->rt, self->count, rt + reach);
+    if (end - first > 2 * (size_t)NEIGHBOURS_A_SIDE) {
+        size_t middle = own->lag == 0 ? own->at : (first + end) / 2;
+        first = MAX(first, middle - MIN(middle, NEIGHBOURS_A_SIDE));
+        end = MIN(end, middle + NEIGHBOURS_A_SIDE);
+    }
+    for (size_t i = first; i < end && own->lag == 0; i++) {
+        own->crowd += self->intensity[i] >= self->intensity[own->at];
+    }
+    for (size_t k = 0; k < job->bands->len; k++) {
+        const band *kinds = &g_array_index(job->bands, band, k);
+        if ((kinds->relations & own->relations) != 0) {
+            try_band(self, own, kinds, first, end);
         }
     }
 }
 
-/* Where an ion has a partner, one that elutes nearby is an isomer's, and could not mislead. */
-static void drop_satisfied_relations(seeker *own, const GArray *found, size_t first) {
-    for (size_t i = first; i < found->len; i++) {
-        const ion_pair *pair = &g_array_index(found, ion_pair, i);
-        for (size_t k = 0; k < own->relation_count && pair->decoy == 0; k++) {
-            if (own->relations[k] == pair->relation) {
-                own->relations[k] = own->relations[--own->relation_count];
-            }
-        }
-    }
-}
-
-static void seek(const search_job *job, seeker *own, GArray *found) {
-    const ion_table *table = job->table;
-    const ion_state *ion = &table->ions[own->index];
-    own->peak = &table->result->runs[ion->best.run]->peaks[ion->best.peak];
+static void seek(const run_search *self, seeker *own) {
+    const search_job *job = self->job;
+    const ion_state *ion = &job->table->ions[own->index];
+    int polarity = (int)job->table->described[own->index].polarity;
     for (size_t k = 0; k < job->search->relation_count; k++) {
         const relation *kind = &job->search->relations[k];
-        own->relations[own->relation_count] = (uint16_t)k;
-        own->relation_count +=
-            coe_labels_agree(ion->charge, kind->charge) &&
-            coe_labels_agree(table->described[own->index].polarity, kind->polarity);
+        bool fits =
+            has_charge(job, ion, kind->charge) && coe_labels_agree(polarity, kind->polarity);
+        own->relations |= (uint64_t)fits << k;
     }
-    size_t first = found->len;
-    try_neighbours(job, own, found);
-    drop_satisfied_relations(own, found, first);
-    for (int side = -1; side <= 1 && job->search->time_decoys; side += 2) {
-        own->lag = side * decoy_lag * table->rt_tolerance * ion->stretch;
-        try_neighbours(job, own, found);
+    size_t first = own->found->len;
+    try_neighbours(self, own);
+    if (job->search->time_decoys) {
+        /* Where an ion has a partner, one nearby is an isomer's, and could not mislead. */
+        for (size_t i = first; i < own->found->len; i++) {
+            const ion_pair *pair = &g_array_index(own->found, ion_pair, i);
+            own->relations &= ~((uint64_t)(pair->decoy == 0) << pair->relation);
+        }
+        double lag = decoy_lag * job->table->rt_tolerance * ion->stretch;
+        own->lag = own->at % 2 == 0 ? lag : -lag;
+        try_neighbours(self, own);
     }
 }
 
 static coe_status seek_some(G_GNUC_UNUSED coe_call *call, void *context, size_t task) {
-    const search_job *job = context;
-    const pair_search *search = job->search;
-    g_autofree uint16_t *relations = g_new(uint16_t, search->relation_count + 1);
-    job->found[task] = g_array_new(FALSE, FALSE, sizeof(ion_pair));
-    size_t end = MIN((task + 1) * IONS_PER_TASK, job->table->count);
-    for (size_t i = task * IONS_PER_TASK; i < end; i++) {
-        const ion_state *ion = &job->table->ions[i];
-        if (ion->strength > 0 && (search->seekers == NULL || search->seekers[i]) &&
-            (ion->isotope <= 0 || !search->only_lightest)) {
-            seek(job, &(seeker){.index = (uint32_t)i, .relations = relations}, job->found[task]);
+    const run_search *self = context;
+    const search_job *job = self->job;
+    for (size_t at = task * PEAKS_PER_TASK; at < MIN((task + 1) * PEAKS_PER_TASK, self->count);
+         at++) {
+        uint32_t index = self->ions[at];
+        const ion_state *ion = &job->table->ions[index];
+        if (ion->best.run == self->run && ion->strength > 0 &&
+            (job->search->seekers == NULL || job->search->seekers[index])) {
+            seek(self, &(seeker){at, index, .found = job->found[self->run]->pdata[task]});
         }
     }
     return COE_OK;
 }
 
+static void free_pairs(void *pairs) { g_array_unref(pairs); }
+
+static coe_status search_run(coe_call *call, void *context, size_t index) {
+    const search_job *job = context;
+    const coe_result_run *run = job->table->result->runs[index];
+    const run_order *order = &job->table->runs[index];
+    g_autofree double *mz = g_new(double, run->peak_count);
+    g_autofree double *rt = g_new(double, run->peak_count);
+    g_autofree float *intensity = g_new(float, run->peak_count);
+    for (size_t i = 0; i < run->peak_count; i++) {
+        intensity[i] = (float)MIN(run->peaks[order->peaks[i]].intensity, FLT_MAX);
+        mz[i] = run->peaks[order->peaks[i]].mz;
+        rt[i] = run->peaks[order->peaks[i]].rt;
+    }
+    GPtrArray *found = job->found[index] = g_ptr_array_new_with_free_func(free_pairs);
+    while (found->len * (size_t)PEAKS_PER_TASK < run->peak_count) {
+        g_ptr_array_add(found, g_array_new(FALSE, FALSE, sizeof(ion_pair)));
+    }
+    run_search self = {job, index, run->peak_count, order->ions, mz, rt, intensity};
+    return coe_parallel_for(call, found->len, seek_some, &self);
+}
+
 coe_status find_pairs(coe_call *call, const ion_table *table, const pair_search *search,
                       GArray **pairs) {
-    size_t tasks = (table->count + IONS_PER_TASK - 1) / IONS_PER_TASK;
-    g_autofree GArray **found = g_new0(GArray *, tasks);
-    search_job job = {table, search, {[FARTHEST_DECOY] = 1}, found};
+    size_t runs = table->result->run_count;
+    g_autofree GPtrArray **found = g_new0(GPtrArray *, runs);
+    g_autoptr(GArray) bands = g_array_new(FALSE, FALSE, sizeof(band));
+    search_job job = {table, search, {[FARTHEST_DECOY] = 1}, bands, found};
     for (int k = 0; k < MASS_DECOYS; k++) {
         /* In whole Da, or masses that were rounded would suit the decoys less than the targets. */
         long offset = lround(coe_decoy_mass_offset((size_t)k / 2));
         job.kind_at[FARTHEST_DECOY + (k % 2 == 0 ? offset : -offset)] = (uint8_t)(k + 2);
     }
-    coe_status status = coe_parallel_for(call, tasks, seek_some, &job);
+    double heaviest = 0;
+    for (size_t i = 0; i < table->count; i++) {
+        heaviest = MAX(heaviest, table->described[i].mz);
+    }
+    for (size_t k = 0; k < search->relation_count; k++) {
+        add_to_band(bands, &search->relations[k], k,
+                    coe_tolerance_at(table->mz_tolerance, error_mass(heaviest)));
+    }
+    coe_status status = coe_parallel_for(call, runs, search_run, &job);
     *pairs = g_array_new(FALSE, FALSE, sizeof(ion_pair));
-    for (size_t task = 0; task < tasks; task++) {
-        if (found[task] != NULL) {
-            g_array_append_vals(*pairs, found[task]->data, found[task]->len);
-            g_array_unref(found[task]);
+    for (size_t run = 0; run < runs; run++) {
+        g_autoptr(GPtrArray) parts = found[run];
+        for (size_t k = 0; parts != NULL && k < parts->len; k++) {
+            const GArray *part = parts->pdata[k];
+            g_array_append_vals(*pairs, part->data, part->len);
         }
     }
     return status;

@@ -43,7 +43,7 @@ static double threshold_of(const ion_pair *pairs, size_t count, double false_sha
     for (size_t i = 0; i < count; i++) {
         found += pairs[i].decoy == 0;
         by_chance += weights[pairs[i].decoy];
-        mistimed += pairs[i].decoy > MASS_DECOYS ? 0.5 : 0;
+        mistimed += pairs[i].decoy == TIME_DECOY;
         bool last_of_tie = i + 1 == count || pairs[i + 1].score < pairs[i].score;
         if (last_of_tie && found >= FEWEST_PAIRS &&
             fmax(by_chance, mistimed) <= false_share * found) {

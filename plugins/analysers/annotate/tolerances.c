@@ -17,13 +17,23 @@ static const double least_surprise = 6;
 /* After so many true pairs, a gap of this ratio ends them: what follows is something else. */
 static const double telling_count = 20, telling_gap = 3;
 /* Where more peaks than this elute together, as at the injection, their pairs count for less. */
-static const double usual_crowd = 100;
+static const double usual_crowd = 50;
 
 /* From the weaker ion: isotopes, sodium, ammonium, chloride, formate, and the loss of water. */
-enum { ISOTOPE_RELATIONS = 2 };
+enum { ISOTOPE_RELATIONS = 6 };
+#define ISOTOPE_STEP(z)                                                                            \
+    { 1, -CARBON_STEP / (z), 0, z, z, 0 }
 static const relation common[] = {
-    {1, -CARBON_STEP, 0, 1, 1, 0}, {1, -CARBON_STEP / 2, 0, 2, 2, 0}, {1, -21.981944, 0, 1, 1, 0},
-    {1, -17.026549, 0, 1, 1, 0},   {1, -35.976678, 0, 1, 1, -1},      {1, -46.005479, 0, 1, 1, -1},
+    ISOTOPE_STEP(1),
+    ISOTOPE_STEP(2),
+    ISOTOPE_STEP(3),
+    ISOTOPE_STEP(4),
+    ISOTOPE_STEP(5),
+    ISOTOPE_STEP(6),
+    {1, -21.981944, 0, 1, 1, 0},
+    {1, -17.026549, 0, 1, 1, 0},
+    {1, -35.976678, 0, 1, 1, -1},
+    {1, -46.005479, 0, 1, 1, -1},
     {1, 18.010565, 0, 1, 1, 0},
 };
 
@@ -114,6 +124,23 @@ static bool is_isotope_step(const ion_table *table, const ion_pair *pair) {
     return pair->relation < ISOTOPE_RELATIONS && pair->ratio < most_first_isotope(mass);
 }
 
+/* In so wide a window, the isotopes of one charge pass for inexact ones of another. So of an ion's
+ * steps, as of each decoy's, only the most exact counts. */
+static bool is_most_exact(const ion_table *table, const GArray *pairs, size_t at) {
+    const ion_pair *all = (const ion_pair *)(void *)pairs->data;
+    size_t first = at;
+    while (first > 0 && all[first - 1].ion == all[at].ion) {
+        first--;
+    }
+    for (size_t i = first; i < pairs->len && all[i].ion == all[at].ion; i++) {
+        if (all[i].decoy == all[at].decoy && all[i].mz_error < all[at].mz_error &&
+            is_isotope_step(table, &all[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* A series' first step is the surest pair: later ones are other elements' too, and the adducts
  * serve only where the isotopes were removed. */
 static void prefer_isotopes(const ion_table *table, GArray **pairs, GArray *samples) {
@@ -125,7 +152,8 @@ static void prefer_isotopes(const ion_table *table, GArray **pairs, GArray *samp
     g_autoptr(GArray) isotopes = g_array_new(FALSE, FALSE, sizeof(ion_pair));
     for (size_t i = 0; i < (*pairs)->len; i++) {
         const ion_pair *pair = &g_array_index(*pairs, ion_pair, i);
-        if (is_isotope_step(table, pair) && !heavy[pair->partner]) {
+        if (is_isotope_step(table, pair) && !heavy[pair->partner] &&
+            is_most_exact(table, *pairs, i)) {
             g_array_append_vals(isotopes, pair, 1);
             add_sample(samples, pair->mz_error, pair);
         }
