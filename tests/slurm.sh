@@ -58,7 +58,7 @@ job_is_waiting() { [[ -n $(squeue --noheader --states=pending) ]]; }
 
 workflow() {
     snakemake --snakefile "$root/pipelines/cluster/Snakefile" \
-        --profile "$root/pipelines/cluster/slurm" --set-threads fit=2 \
+        --profile "$root/pipelines/cluster/slurm" --set-threads fit=2 collect=2 \
         --config inputs='raw/*.mzXML' coelute="$build/host/coelute" "$@"
 }
 
@@ -96,7 +96,7 @@ start slurmctld -D
 start slurmd -D -N node
 await node_is_idle
 
-"$build/tools/simulate/coelute-simulate" -o raw --runs 4
+"$build/tools/simulate/coelute-simulate" -o raw --runs 4 --ms2 1
 mv raw/run2.mzXML "raw/run 2 'é' \$(false) {x}.mzXML"
 
 echo "A cancelled job must stop the workflow before the fit."
@@ -116,7 +116,8 @@ echo "The workflow must resume with that job, and give the single command's resu
 workflow --groups retime=retime --group-components retime=2 --cores 2 >second.log 2>&1
 [[ $(grep -c '^rule pick:' second.log) == 1 ]]
 "$build/host/coelute" align --quiet -o single raw/*.mzXML
-cmp single/warps.csv results/warps.csv
-cmp single/links.csv results/links.csv
+for table in warps links features quantities groups samples; do
+    cmp "single/$table.csv" "results/$table.csv"
+done
 diff -r single/aligned results/aligned
 echo "Passed, with $(squeue --noheader --states=completed | wc -l) completed jobs."

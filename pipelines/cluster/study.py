@@ -13,7 +13,10 @@ from pathlib import Path
 from typing import Any
 
 WORK = Path("work")
+ANALYSERS = ("quantify", "annotate")
 WRITERS = ("tables", "report")
+# Each job that measures has to load the whole fit, so past this number files share a job.
+MOST_SHARES = 200
 
 
 @dataclass
@@ -28,23 +31,50 @@ class Settings:
     samples: str = ""
     reference: str = ""
     fit_on: str = ""
+    quantify: bool = True
     retime: bool = True
     coelute: str = "coelute"
 
     def options_for(self, stage: str) -> list[str]:
-        """The options of `pick`, `fit` or `retime`; what no step takes is for a reader."""
+        """The options of one kind of job; a setting that no step takes is for a reader."""
+        takers = {"pick-peaks": ["pick"], **dict.fromkeys(self.filters, ["pick", "quantify"]),
+                  **dict.fromkeys(self.aligners, ["fit", "collect"]),
+                  **dict.fromkeys(ANALYSERS, ["quantify", "collect"]),
+                  **dict.fromkeys(("judge", *WRITERS), ["collect"])}
         options = []
         for setting in self.set:
-            step = setting.partition(".")[0]
-            stages = (("fit",) if step in (*self.aligners, *WRITERS) else
-                      ("pick",) if step in (*self.filters, "pick-peaks") else ("pick", "retime"))
+            stages = takers.get(setting.partition(".")[0], ["pick", "quantify", "retime"])
             options += ["--set", setting] if stage in stages else []
-        if stage == "fit":
+        if stage in ("fit", "collect"):
             options += ["--fit-on", self.fit_on] if self.fit_on else []
             options += ["--reference", self.reference] if self.reference else []
-        elif self.samples:
+        elif self.samples and stage != "quantify":
             options += ["--samples", self.samples]
         return options
+
+
+def as_typed(config: Mapping[str, Any], in_files: Mapping[str, Any],
+             arguments: Sequence[str]) -> dict[str, Any]:
+    """`config`, with the text of the files or of `--config` wherever Snakemake made something else
+    of it. A list in brackets and a value in quotes are texts already."""
+    def is_text(value: object) -> bool:
+        return isinstance(value, str) or (isinstance(value, list) and all(map(is_text, value)))
+
+    typed = {key: value if is_text(value) else in_files.get(key, value)
+             for key, value in config.items()}
+    for key, _, text in (argument.partition("=") for argument in arguments):
+        if key in config:
+            listed = isinstance(getattr(Settings(), key, None), list) and is_text(config[key])
+            kept = (listed and text.startswith("[")) or text[:1] in ("'", '"')
+            typed[key] = config[key] if kept else text
+    return typed
+
+
+def text_setting(key: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"Snakemake has read the setting `{key}` as {value!r}, which may not be "
+                         "what was typed; put it in quotes, in a file given with --configfile")
+    return value
 
 
 def parse_settings(config: Mapping[str, Any]) -> Settings:
@@ -55,11 +85,13 @@ def parse_settings(config: Mapping[str, Any]) -> Settings:
             raise ValueError(f"unknown setting `{key}`; choose from {', '.join(keys)}")
         preset = getattr(settings, key)
         if isinstance(preset, list):
-            value = [str(item) for item in (value if isinstance(value, list) else [value])]
+            value = [text_setting(key, item) for item in (value if isinstance(value, list) else [value])]
         elif isinstance(preset, bool):
-            value = str(value).lower() not in ("false", "no", "0")
+            if str(value).lower() not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+                raise ValueError(f"the setting `{key}` is `{value}`, but must be true or false")
+            value = str(value).lower() in ("true", "yes", "on", "1")
         else:
-            value = str(value)
+            value = text_setting(key, value)
         setattr(settings, key, value)
     if not settings.inputs:
         raise ValueError("no input files; give them as in --config inputs='raw/*.mzML'")
@@ -137,7 +169,8 @@ class Study:
             task = {"file": str(file), "version": version_of(str(file)),
                     "coelute": settings.coelute, "filters": settings.filters,
                     "options": settings.options_for("pick"),
-                    "sheet": version_of(settings.samples) if settings.samples else None}
+                    "sheet": version_of(settings.samples) if settings.samples else None,
+                    "program": version_of(settings.coelute)}
             key = hashlib.sha256(json.dumps(task).encode()).hexdigest()[:20]
             save(WORK / "tasks" / f"{key}.json", task)
             tasks[key] = {"file": str(file), "copy": os.path.join(settings.output, "aligned", copy)}
@@ -147,10 +180,15 @@ class Study:
                 (WORK / "retimed" / key).unlink(missing_ok=True)
         return tasks
 
+    @property
+    def shares(self) -> int:
+        """How many jobs measure the raw files."""
+        return min(len(self.tasks), MOST_SHARES) if self.settings.quantify else 0
+
     @cached_property
     def plan(self) -> str:
         """The file that tells the fit what to do."""
         path = WORK / "plan.json"
         settings = {**asdict(self.settings), "inputs": [], "retime": True}
-        save(path, {"settings": settings, "tasks": self.tasks})
+        save(path, {"settings": settings, "tasks": self.tasks, "shares": self.shares})
         return str(path)

@@ -5,7 +5,8 @@ cluster: >-
 cluster-status: status.sh
 cluster-cancel: scancel
 default-resources: [mem_mb=2000, runtime=60]
-set-resources: ["fit:mem_mb=16000", "fit:runtime=240"]
+set-resources: ["fit:mem_mb=16000", "fit:runtime=240", "quantify:mem_mb=8000",
+  "quantify:runtime=240", "collect:mem_mb=16000", "collect:runtime=240"]
 jobs: 200
 latency-wait: 60
 keep-going: true
