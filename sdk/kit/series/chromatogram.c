@@ -28,8 +28,9 @@ static coe_status receive(coe_call *call, void *context, const coe_scan *scan,
     (void)call;
     coe_scan_sums *self = context;
     const spectrum *one = coe_spectrum_of(scan);
-    /* An empty scan is a missing measurement, and would look like a sharp dip. */
-    if (isnan(one->brief.first_mz) && !coe_is_transition(&series->declared)) {
+    /* An empty scan is a missing measurement, and would look like a sharp dip. A transition's
+     * zero is a measurement, and never counts as empty. */
+    if (isnan(one->brief.first_mz)) {
         return COE_OK;
     }
     uint32_t *number = g_hash_table_lookup(self->numbers, series->name);

@@ -52,6 +52,7 @@ struct coe_splitter {
     GPtrArray *tracks;
     bool outlines_only;
     double checked_bytes;
+    spectrum point; /* of a transition, on its way to the receiver */
 };
 
 static void free_spectrum(void *data) { coe_spectrum_free(data); }
@@ -95,19 +96,19 @@ static guint hash_key(const void *data) {
     double mix = key->function +
                  (isnan(key->compensation_voltage) ? 0 : key->compensation_voltage) +
                  (coe_is_transition(key) ? key->precursor_mz + G_PI * key->product_mz : 0);
-    mix = isfinite(mix) ? mix : 0;
-    return g_double_hash(&mix);
+    /* GLib's hash of a double drops its fraction. */
+    return fabs(mix) < 1e9 ? (guint)(int64_t)(mix * 1e4) : 0;
 }
 
 coe_splitter *coe_splitter_new(coe_series_receiver receiver, void *context) {
     coe_splitter *self = g_new(coe_splitter, 1);
-    *self = (coe_splitter){receiver,
-                           context,
-                           g_hash_table_new(hash_key, same_key),
-                           g_ptr_array_new_with_free_func(free_channel),
-                           g_ptr_array_new_with_free_func(free_track),
-                           false,
-                           16 << 20};
+    *self = (coe_splitter){.receiver = receiver,
+                           .context = context,
+                           .by_key = g_hash_table_new(hash_key, same_key),
+                           .channels = g_ptr_array_new_with_free_func(free_channel),
+                           .tracks = g_ptr_array_new_with_free_func(free_track),
+                           .checked_bytes = 16 << 20,
+                           .point = {.window = {NAN, NAN}, .parts = 1}};
     return self;
 }
 
@@ -358,11 +359,12 @@ static coe_status pass_on(coe_call *call, coe_splitter *self, channel *from, con
     if (from->transition == NULL) {
         from->transition = add_track(self, from, NULL, NO_PART);
     }
-    spectrum point = {.scan = *scan, .window = {NAN, NAN}, .parts = 1};
-    point.scan.shape = COE_CENTROIDS;
-    point.scan.count = scan->count > 0 && scan->intensity[0] > 0;
-    coe_spectrum_outline(&point);
-    return deliver(call, self, from->transition, &point);
+    spectrum *point = &self->point;
+    point->scan = *scan;
+    point->scan.shape = COE_CENTROIDS;
+    point->scan.count = scan->count > 0 && scan->intensity[0] > 0;
+    point->brief.total = point->brief.highest = point->scan.count > 0 ? scan->intensity[0] : 0;
+    return deliver(call, self, from->transition, point);
 }
 
 coe_status coe_splitter_add(coe_call *call, coe_splitter *self, const coe_scan *scan,
