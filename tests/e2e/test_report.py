@@ -74,6 +74,15 @@ def test_runs_that_all_disagree_are_not_called_good(tmp_path):
     assert report_on(tmp_path, lists, "my-plugin", "-s", "my-plugin.max-shift=5").grade == "poor"
 
 
+def test_a_caveat_on_runs_that_agree_is_no_failure(tmp_path):
+    times = np.arange(0, 300, 0.5)
+    for name, apex in [("a", 140), ("b", 146), ("c", 150)]:
+        np.savetxt(tmp_path / f"{name}.csv", np.c_[times, np.exp(-(times - apex) ** 2 / 50)],
+                   "%.6f", ",", header="time (s),intensity", comments="")
+    report = align(tmp_path, tmp_path.glob("*.csv"))
+    assert (report.grade, report.doubtful) == ("mixed", ["a", "b", "c"])
+
+
 def test_a_doubt_about_the_study_is_in_the_headline(tmp_path):
     report = report_on(tmp_path, {name: peak_list(TIMES, (1000, 500 + i, 1e9))
                                   for i, name in enumerate("ab")})

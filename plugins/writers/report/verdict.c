@@ -10,8 +10,11 @@
 
 enum { MOST_NAMED = 8 }; /* runs, and warnings */
 
+static const double well_matched = 0.9;
+
 typedef struct tally {
     size_t unaligned, doubtful, interpolated, moved;
+    size_t failed;               /* unaligned, or doubtful and with peaks that meet no others */
     size_t measured, unmeasured; /* of the placed runs that something could be measured against */
 } tally;
 
@@ -26,6 +29,8 @@ static tally count_runs(const coe_result *result) {
         const coe_result_run *run = result->runs[i];
         runs.unaligned += !is_placed(run);
         runs.doubtful += is_placed(run) && run->doubt_count > 0;
+        bool meets_others = coe_run_figure(run, COE_FIGURE_MATCHED) >= well_matched;
+        runs.failed += !is_placed(run) || (run->doubt_count > 0 && !meets_others);
         runs.interpolated += run->status == COE_RUN_INTERPOLATED;
         runs.moved += !coe_warp_is_identity(run->warp);
         runs.measured += is_placed(run) && is_measured(run);
@@ -40,8 +45,7 @@ static bool nothing_aligned(const report *self, tally runs) {
 
 static const char *grade(const report *self, tally runs) {
     if (self->result->run_count > 1 &&
-        (nothing_aligned(self, runs) ||
-         2 * (runs.unaligned + runs.doubtful) > self->result->run_count)) {
+        (nothing_aligned(self, runs) || 2 * runs.failed > self->result->run_count)) {
         return "poor";
     }
     if (runs.unaligned + runs.doubtful > 0 || self->result->doubt_count > 0) {
