@@ -1,6 +1,6 @@
 #include "data/thin.h"
 
-#include <coelute/kit/stats.h>
+#include <coelute/internal/strongest.h>
 
 coe_status thin_spectra(coe_call *call, const run_data *self, size_t points, run_data **thinned) {
     g_autoptr(run_data) copy = run_data_new(COE_SPECTRA, KEEP_MS1);
@@ -14,12 +14,13 @@ coe_status thin_spectra(coe_call *call, const run_data *self, size_t points, run
             for (size_t i = 0; i < count; i++) {
                 mz[i] = scan.intensity[i];
             }
-            double least = coe_select(mz, count, count - quota);
+            g_autofree uint32_t *chosen = g_new(uint32_t, quota);
+            coe_strongest(mz, sizeof *mz, count, quota, chosen);
             scan.count = 0;
-            for (size_t i = 0; i < count; i++) {
-                mz[scan.count] = scan.mz[i];
-                intensity[scan.count] = scan.intensity[i];
-                scan.count += scan.intensity[i] >= least && scan.intensity[i] > 0;
+            for (size_t i = 0; i < quota; i++) {
+                mz[scan.count] = scan.mz[chosen[i]];
+                intensity[scan.count] = scan.intensity[chosen[i]];
+                scan.count += scan.intensity[chosen[i]] > 0;
             }
             scan.mz = mz;
             scan.intensity = intensity;

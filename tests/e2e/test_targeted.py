@@ -158,6 +158,26 @@ def test_runs_of_different_converters_and_methods_meet(count, tmp_path):
     check_compounds(out, compounds)
 
 
+@pytest.mark.parametrize("method", ["link", "sima", "rpm"])
+def test_the_other_linkers_keep_the_products_of_one_precursor_apart(method, tmp_path):
+    """The two products elute 3 s apart, and from run to run they change places."""
+    for number, run in enumerate("abc"):
+        rng, traces = np.random.default_rng(number), []
+        for precursor, products, rt, height in panel(40)[2:]:
+            times = np.arange(rt - 35, rt + 35, 0.7).round(3)
+            for product, lag in zip(products[0] + np.array([0, 20]), np.roll([0, 3], number)):
+                shape = np.exp(-0.5 * ((times - rt - lag) * 2.355 / WIDTH) ** 2)
+                traces.append(Trace(precursor, product, times, rng.poisson(height * shape + 0.5)))
+        (tmp_path / f"{run}.xml").write_text(with_terms(traces))
+    linker = "link" if method == "rpm" else method
+    coelute("align", "-m", method, "-s", f"{linker}.rt-tolerance=8", "--skip", "report",
+            *tmp_path.glob("*.xml"), "-o", tmp_path / "out")
+    whole = [group for group in rows(tmp_path / "out" / "groups.csv") if group["detected"] == "3"]
+    assert len({group["series"] for group in whole}) == 76
+    if method == "link":
+        assert min(float(group["rt_spread"]) for group in whole) > 1
+
+
 def test_no_peak_is_measured_as_nothing_and_no_transition_as_unknown(tmp_path):
     compounds = panel(20)
     runs = {run: measure(compounds, run) for run in SHIFTS}

@@ -36,7 +36,7 @@ void rpm_subsample(rpm_set *set, size_t limit, rpm_sampling sampling) {
     for (size_t i = 0; i < count && sampling == RPM_MOST_INTENSE; i++) {
         by_intensity |= !isnan(set->points[i].intensity);
     }
-    g_autofree uint32_t *chosen = g_new(uint32_t, limit + 1);
+    g_autofree uint32_t *chosen = g_new0(uint32_t, limit + 1);
     if (by_intensity) {
         g_autofree double *intensities = g_new(double, count);
         for (size_t i = 0; i < count; i++) {

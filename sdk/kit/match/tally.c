@@ -1,6 +1,8 @@
 #include "tally.h"
 
+#include <coelute/columns.h>
 #include <coelute/internal/chance.h>
+#include <coelute/internal/series.h>
 #include <coelute/internal/strongest.h>
 #include <coelute/kit/peaks.h>
 
@@ -25,17 +27,28 @@ coe_skim *coe_skim_run(const coe_run *run, size_t limit) {
     }
     g_autofree uint32_t *chosen = g_new(uint32_t, MIN(run->count, limit) + 1);
     size_t taken = coe_strongest(strengths, sizeof *strengths, run->count, limit, chosen);
-    g_autofree coe_peak *kept = g_new(coe_peak, taken + 1);
+    /* A third party's plugin may bring this code into a host whose runs have no columns. */
+    const coe_column *products =
+        run->size > offsetof(coe_run, column_count) ? coe_peak_column(run, COE_PRODUCT_MZ) : NULL;
+    g_autofree coe_skim_peak *kept = g_new0(coe_skim_peak, taken + 1);
     for (size_t i = 0; i < taken; i++) {
-        kept[i] = run->peaks[chosen[i]];
+        const coe_peak *peak = &run->peaks[chosen[i]];
+        kept[i] = (coe_skim_peak){peak->mz, peak->rt, (float)coe_number_at(products, chosen[i]),
+                                  peak->charge, peak->polarity};
     }
-    g_autofree uint32_t *order = coe_order_by_mz(kept, taken);
-    coe_skim *skim = g_malloc(sizeof(coe_skim) + taken * sizeof(coe_peak));
+    g_autofree uint32_t *order = g_new(uint32_t, taken + 1);
+    coe_sort_order(&kept->mz, sizeof *kept, taken, order);
+    coe_skim *skim = g_malloc(sizeof(coe_skim) + taken * sizeof *kept);
     skim->count = taken;
     for (size_t i = 0; i < taken; i++) {
         skim->peaks[i] = kept[order[i]];
     }
     return skim;
+}
+
+static bool may_match(const coe_skim_peak *a, const coe_skim_peak *b) {
+    return coe_labels_agree(a->charge, b->charge) && coe_labels_agree(a->polarity, b->polarity) &&
+           !(fabsf(a->product - b->product) > COE_TRANSITION_TOLERANCE);
 }
 
 /* How many of the nested windows hold a distance that is `share` of the widest. */
@@ -55,7 +68,7 @@ static void count_partners(double counts[][levels], const coe_tally *tally, cons
     const coe_window widest = tally->widest;
     size_t low = 0;
     for (size_t i = 0; i < probes->count; i++) {
-        const coe_peak *probe = &probes->peaks[i];
+        const coe_skim_peak *probe = &probes->peaks[i];
         double mz = probe->mz + offset;
         double rt = probes->peaks[(i + rotation) % probes->count].rt + tally->shift;
         double reach = coe_tolerance_at(widest.mz, probe->mz);
@@ -65,8 +78,8 @@ static void count_partners(double counts[][levels], const coe_tally *tally, cons
         uint8_t best[levels + 1] = {0};
         int deepest = 0;
         for (size_t k = low; k < others->count && others->peaks[k].mz <= mz + reach; k++) {
-            const coe_peak *other = &others->peaks[k];
-            if (coe_peaks_compatible(probe, other)) {
+            const coe_skim_peak *other = &others->peaks[k];
+            if (may_match(probe, other)) {
                 int in_mz = windows_around((other->mz - mz) / reach);
                 int in_rt = windows_around((other->rt - rt) / widest.rt);
                 best[in_mz] = (uint8_t)MAX(best[in_mz], in_rt);

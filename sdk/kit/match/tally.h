@@ -9,10 +9,17 @@
 /* Each level narrows a window by a factor of the square root of 2. */
 enum { COE_TALLY_LEVELS = 30 };
 
+typedef struct {
+    double mz, rt;
+    float product; /* of a transition; NaN if it has none */
+    int16_t charge;
+    int8_t polarity;
+} coe_skim_peak;
+
 /* A run's strongest peaks, in order of m/z. Free with g_free. */
 typedef struct {
     size_t count;
-    coe_peak peaks[];
+    coe_skim_peak peaks[];
 } coe_skim;
 
 /* Indexed by the level in m/z, then that in time. Start with zeros and `widest`. */
