@@ -19,6 +19,8 @@ typedef struct {
     double min_probability;
 } auto_settings;
 
+enum { CHARGE_CLASSES = 5 }; /* unknown, 1, 2, 3 and more */
+
 /* What became of one peak. */
 typedef struct {
     uint32_t group;    /* or NO_GROUP */
@@ -28,7 +30,8 @@ typedef struct {
 
 /* What is known of one run. */
 typedef struct {
-    const coe_run *input;
+    const coe_run *input; /* see inputs.c */
+    size_t batch;
     bool aligned;
     pair_fit rough; /* from its top peaks; `onto` is refined in place */
     double smoothness;
@@ -36,29 +39,38 @@ typedef struct {
     GArray *anchors; /* of a trace: coe_anchor */
 
     /* Only for runs of peaks; in the order of the peaks. */
-    peak_link *links;   /* NULL until it is linked */
-    uint32_t *earlier;  /* their groups in an earlier result, in which they stay; or NULL */
-    bool linked_before; /* some of those groups hold other runs */
+    peak_link *links;        /* NULL until it is linked */
+    const uint32_t *earlier; /* their groups in an earlier result, in which they stay; or NULL */
+    bool linked_before;      /* some of those groups hold other runs */
 
     /* Only while it is being linked. */
-    feature *features;       /* on the common scales, in order of m/z */
-    membership *memberships; /* one for each feature */
-    bool grouped;            /* its features are in their groups */
+    feature *features;              /* on the common scales, in order of m/z */
+    membership *memberships;        /* one for each feature */
+    uint32_t *time_ranks;           /* likewise */
+    bool grouped;                   /* its features are in their groups */
+    line by_charge[CHARGE_CLASSES]; /* in m/z; added to their times, beyond the warp */
     presence odds;
-    float crowding; /* a factor on its features' densities; see cohort/learn.c */
+    float full_crowding; /* the same without caution, for the final probabilities */
+    float crowding;      /* a factor on its features' densities; see cohort/learn.c */
 } run_state;
 
 typedef struct {
     const coe_cohort *cohort;
-    auto_settings settings; /* with the estimates filled in, as they are made */
+    auto_settings settings; /* with the m/z tolerance, once that is estimated */
     run_state *runs;
     size_t count;
     size_t seed; /* the run of peaks to which the others are fitted first, or `count` */
     size_t grouped_runs;
     size_t group_count; /* of the runs' `links` */
-    double smoothing;   /* the factor by which the set smoothness exceeds the typical run's own */
+    double rt_reach;    /* the time tolerance that the data call for; 0 until that is known */
+    double typical_smoothness; /* that the data call for; 0 until that is known */
+    double smoothing;          /* the factor by which the set smoothness exceeds that */
+    bool is_batch;             /* of a larger study, whose time tolerance is only a limit here */
+
     consensus groups;
     noise_model noise;
+    shift_model shifts;
+    size_t links_made, links_changed; /* in the present round */
     commonness shared_odds;
 } alignment;
 
@@ -74,15 +86,46 @@ static inline void keep_as_it_is(run_state *run) {
 
 static inline bool is_pinned(const run_state *run) { return run->earlier != NULL; }
 
-/* seed/pilot.c: chooses the seed, and the m/z tolerance if it is not set. */
-COE_MUST_USE coe_status run_pilot(coe_call *call, alignment *self);
-/* How many times its scatter a match may be off on one axis, before it is surely chance. */
-double reach_of(const pair_fit *fit, const top_peaks *target);
+static inline time_span aligned_span(const run_state *run) {
+    coe_warp warp = coe_knots_warp(run->rough.onto.knots);
+    return (time_span){coe_warp_at(warp, run->input->rt_min),
+                       coe_warp_at(warp, run->input->rt_max)};
+}
 
-/* seed/join_runs.c: fits the runs of peaks to the seed, and chooses the time tolerance if it is not
- * set. Those that fail get a second chance once there are groups. */
+/* A peak of an aligned run, on the common scales. */
+static inline coe_peak corrected_peak(const run_state *run, size_t number) {
+    const correction *onto = &run->rough.onto;
+    coe_peak peak = run->input->peaks[number];
+    peak.rt = coe_warp_at(coe_knots_warp(onto->knots), peak.rt);
+    peak.mz += line_at(onto->mz, peak.mz);
+    peak.intensity *= exp(onto->level);
+    return peak;
+}
+
+/* alignment.c: the runs' `input` is left to the caller. */
+alignment alignment_new(const coe_cohort *cohort, const auto_settings *settings, size_t count);
+void alignment_clear(alignment *self);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(alignment, alignment_clear)
+
+/* Makes `rt_reach` at least about so many seconds. */
+void extend_rt_reach(alignment *self, double reach);
+
+/* inputs.c: sets every run's `input` and `earlier`, for as long as the result is kept. */
+GPtrArray *take_inputs(alignment *self);
+
+/* seed/pilot.c: sets the m/z tolerance if it is not set, and any two runs have ions in common. */
+COE_MUST_USE coe_status estimate_mz_tolerance(coe_call *call, alignment *self);
+
+/* seed/join_runs.c: chooses the seed, and gives a first warp to the runs of peaks that match it or
+ * one that does. Those that fail get a second chance once there are groups. */
 COE_MUST_USE coe_status align_to_seed(coe_call *call, alignment *self);
 COE_MUST_USE coe_status align_to_groups(coe_call *call, alignment *self);
+
+/* seed/find_batches.c: sets the runs' `batch`, and the `count` of batches. 0 is the largest. */
+COE_MUST_USE coe_status find_batches(coe_call *call, alignment *self, size_t *count);
+
+/* batches.c: as link_and_refine, but within each batch first, if there are several. */
+COE_MUST_USE coe_status link_by_batch(coe_call *call, alignment *self);
 
 /* time_scale.c: moves all warps onto the time scale of the typical run, unless some are fixed.
  * Returns the factor by which that stretches time. */
@@ -93,6 +136,20 @@ COE_MUST_USE coe_status link_and_refine(coe_call *call, alignment *self);
 
 /* links.c: the peaks of each group, once there are `links`. */
 coe_members list_links(const alignment *self);
+
+/* The groups as a list of peaks, on the common scales. Each peak's `index` is its group. */
+typedef struct {
+    coe_peak *peaks;
+    uint32_t *sizes; /* of their groups */
+    size_t count;
+} group_list;
+/* Groups that hardly any run has are left out, and so are those below `least_size`. */
+group_list list_groups(const alignment *self, size_t least_size);
+void group_list_clear(group_list *self);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(group_list, group_list_clear)
+
+/* sparse_runs.c: gives `links` to unaligned runs whose peaks are sure without a warp. */
+COE_MUST_USE coe_status link_sparse_runs(coe_call *call, alignment *self);
 
 /* traces/traces.c: fits the traces to the runs of peaks, or else to one another. */
 COE_MUST_USE coe_status align_traces(coe_call *call, alignment *self);

@@ -5,48 +5,17 @@
  *   seed/    a first warp for each run, and the test of whether it beats chance
  *   cohort/  the groups of all runs; a link is accepted in cohort/accept_links.c
  *   traces/  runs without masses */
-#include "cohort/cohort.h"
-
-static void alignment_clear(alignment *self) {
-    clear_consensus(self);
-    for (size_t i = 0; i < self->count; i++) {
-        correction_clear(&self->runs[i].rough.onto);
-        g_clear_pointer(&self->runs[i].anchors, g_array_unref);
-        g_free(self->runs[i].links);
-        g_free(self->runs[i].earlier);
-    }
-    g_free(self->runs);
-}
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(alignment, alignment_clear)
-
-static alignment alignment_of(const coe_cohort *cohort, const auto_settings *settings) {
-    alignment self = {.cohort = cohort, .settings = *settings, .count = cohort->count};
-    self.smoothing = 1;
-    self.runs = g_new0(run_state, cohort->count);
-    for (size_t i = 0; i < cohort->count; i++) {
-        self.runs[i].input = cohort->runs[i];
-    }
-    for (size_t i = 0; i < cohort->earlier_group_count; i++) {
-        const coe_group *earlier = &cohort->earlier_groups[i];
-        for (size_t k = 0; k < earlier->count; k++) {
-            run_state *run = &self.runs[earlier->members[k].run];
-            if (run->earlier == NULL) {
-                run->earlier = g_new0(uint32_t, run->input->count);
-            }
-            run->earlier[earlier->members[k].peak] = (uint32_t)i;
-            run->linked_before |= earlier->count > 1;
-        }
-    }
-    return self;
-}
+#include "alignment.h"
 
 static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
-    g_auto(alignment) self = alignment_of(cohort, call->settings);
-    COE_TRY(run_pilot(call, &self));
+    g_auto(alignment) self = alignment_new(cohort, call->settings, cohort->count);
+    G_GNUC_UNUSED g_autoptr(GPtrArray) inputs = take_inputs(&self);
+    COE_TRY(estimate_mz_tolerance(call, &self));
     COE_TRY(align_to_seed(call, &self));
-    COE_TRY(link_and_refine(call, &self));
+    COE_TRY(link_by_batch(call, &self));
     COE_TRY(align_traces(call, &self));
     centre_time_scale(&self);
+    COE_TRY(link_sparse_runs(call, &self));
     report_anchors(call, &self);
     return publish(call, &self);
 }

@@ -7,10 +7,7 @@
 
 enum { few_peaks = 20 };
 
-/* Of the time between a run's first and last peak. */
-static const double trend_share = 0.1;
-
-/* Keeps only the peaks that are new to the group. */
+/* Keeps only the peaks that are new to the group, and not faint. */
 static coe_status publish_group(coe_call *call, const alignment *self, coe_member *members,
                                 size_t size) {
     size_t earlier = COE_NEW_GROUP;
@@ -20,7 +17,7 @@ static coe_status publish_group(coe_call *call, const alignment *self, coe_membe
         const run_state *run = &self->runs[member.run];
         if (is_pinned(run)) {
             earlier = run->earlier[member.peak];
-        } else {
+        } else if (member.peak < self->cohort->runs[member.run]->count) {
             member.probability = run->links[member.peak].probability;
             members[count++] = member;
         }
@@ -42,7 +39,7 @@ static coe_status publish_links(coe_call *call, const alignment *self) {
 
 static coe_status publish_expected_times(coe_call *call, const alignment *self, size_t number) {
     const run_state *run = &self->runs[number];
-    size_t count = run->input->count;
+    size_t count = self->cohort->runs[number]->count;
     g_autofree double *times = g_new(double, count);
     for (size_t i = 0; i < count; i++) {
         times[i] = run->input->peaks[i].rt + run->links[i].expected;
@@ -52,10 +49,15 @@ static coe_status publish_expected_times(coe_call *call, const alignment *self, 
 }
 
 static void give_up(coe_call *call, const alignment *self, size_t number) {
-    const coe_run *run = self->runs[number].input;
+    const coe_run *run = self->cohort->runs[number];
     coe_fit *fit = self->cohort->fits[number];
     const coe_run *seed = self->seed < self->count ? self->runs[self->seed].input : run;
-    if (run->kind == COE_TRACE) {
+    if (self->runs[number].links != NULL) {
+        coe_set_unaligned(call, fit,
+                          "it shares too few ions with the other runs to carry a warp; its peaks "
+                          "are linked only where that is sure");
+        coe_keep_links(call, fit);
+    } else if (run->kind == COE_TRACE) {
         coe_set_unaligned(
             call, fit,
             "its peaks follow those of the other runs no better than chance would have it");
@@ -76,7 +78,7 @@ static void give_up(coe_call *call, const alignment *self, size_t number) {
  * what was seen. */
 static GArray *with_trends(coe_warp warp, double first, double last) {
     GArray *knots = coe_knots_new();
-    double reach = trend_share * (last - first);
+    double reach = TREND_SHARE * (last - first);
     double lead = first >= 0 ? MIN(reach, first) : reach;
     double start = coe_warp_at(warp, first);
     double end = coe_warp_at(warp, last);
@@ -101,11 +103,21 @@ static coe_status publish_warp(coe_call *call, const alignment *self, size_t num
     if (knots->len == 0) {
         coe_knots_add(knots, run->input->rt_min, run->input->rt_min);
     }
+    if (run->links != NULL && run->rough.witnesses < LEAST_WITNESSES) {
+        coe_doubt_fit(call, self->cohort->fits[number],
+                      "Its warp rests on only about %.0f compounds.", MAX(run->rough.witnesses, 1));
+    }
     coe_knots_make_plausible(knots);
     return coe_set_warp(call, self->cohort->fits[number], coe_knots_warp(knots));
 }
 
 coe_status publish(coe_call *call, const alignment *self) {
+    if (self->grouped_runs > 0 && isnan(self->settings.rt_tolerance)) {
+        coe_estimated(call, "rt-tolerance", self->rt_reach);
+    }
+    if (self->typical_smoothness > 0 && isnan(self->settings.smoothness)) {
+        coe_estimated(call, "smoothness", self->typical_smoothness);
+    }
     for (size_t i = 0; i < self->count; i++) {
         if (self->runs[i].links != NULL) {
             COE_TRY(publish_expected_times(call, self, i));

@@ -8,9 +8,6 @@
 
 enum { scale_knots = 128 };
 
-/* Gradients that differ by more than this are taken to be in different units. */
-static const double unit_mismatch = 12;
-
 static double interquartile_mean(double *values, size_t count) {
     qsort(values, count, sizeof(double), coe_compare_doubles);
     size_t trimmed = (count + 1) / 4;
@@ -39,7 +36,7 @@ static GPtrArray *voters_of(alignment *self) {
     for (size_t i = 0; i < self->count; i++) {
         run_state *run = &self->runs[i];
         if (has_warp(run) && !(any_sample && run->input->role == COE_ROLE_BLANK) &&
-            fabs(log(run->rough.onto.stretch / typical)) < log(unit_mismatch)) {
+            fabs(log(run->rough.onto.stretch / typical)) < log(UNIT_MISMATCH)) {
             g_ptr_array_add(voters, run);
         }
     }

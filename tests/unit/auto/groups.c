@@ -18,7 +18,7 @@ static void check_search(coe_tolerance tolerance) {
     for (size_t i = 0; i < count; i++) {
         features[i] = random_feature(&random);
         membership place = {.group = consensus_found(&groups, &features[i]), .weight = {1, 1, 1}};
-        consensus_join(&groups, &features[i], &place);
+        consensus_join(&groups, &features[i], &place, &(conditions){0});
     }
     g_free(consensus_compact(&groups, 1));
     size_t total = 0;

@@ -32,7 +32,7 @@ static double integral(const noise_model *noise, int axes) {
             at[axis] *= radius / length;
         }
         double shell = (axes == AXES ? 4 * radius : 2) * G_PI * radius * radius * 13 / steps;
-        sum += shell * noise_compare(noise, at, (const double[]){2, 1, 0.5}, &origin).density;
+        sum += shell * noise_compare(noise, at, (const double[]){2, 1, 0.5}, &origin, NULL).density;
     }
     return sum;
 }
@@ -59,7 +59,7 @@ TEST(noise, learns_which_runs_and_levels_scatter_more) {
                            (1 + place.bin[LEVEL]) * coe_random_normal(&random), NAN};
         double variances[AXES];
         noise_variances(&noise, run, &place, variances);
-        comparison seen = noise_compare(&noise, at, variances, &origin);
+        comparison seen = noise_compare(&noise, at, variances, &origin, NULL);
         noise_record(&noise, run, &place, &seen, 1);
         if (i % 20000 == 19999) {
             g_autoptr(test_call) test = test_call_new(NULL);

@@ -8,12 +8,6 @@
 
 enum { chunk_features = 256, max_candidates = 12, sideband_stride = 8 };
 
-static const double least_odds = 1e-3;
-/* A peak with these odds for a common group looks no further. */
-static const double plain_odds = 300;
-/* One true partner in the far tail must not outweigh all chance pairs. */
-static const double max_sideband = 1e3;
-
 typedef struct {
     const reassignment *reassignment;
     const uint8_t *rarities; /* by size */
@@ -27,11 +21,13 @@ static double odds_of(const run_state *run, const candidate *option) {
            run->odds.unmatched[run->memberships[option->feature].bin[LEVEL]];
 }
 
-/* All but `group` is filled in. */
+/* All but `group` is filled in. `sums` are the group's, or NULL. */
 static candidate compare(const alignment *whole, const run_state *run, size_t number,
-                         const double variances[AXES], const ion_group *ion, size_t rarity) {
+                         const double variances[AXES], const ion_group *ion,
+                         const condition_sums *sums, size_t rarity) {
     const feature *own = &run->features[number];
-    comparison seen = noise_compare(&whole->noise, own->at, variances, ion);
+    comparison seen = compare_with_group(whole, own->at, variances,
+                                         &whole->shifts.of_run[run - whole->runs], ion, sums);
     float chance = run->crowding * chance_density(own, ion->charge != 0, !isnan(seen.z2[LEVEL]));
     return (candidate){.seen = seen,
                        .ratio = MIN(seen.density / chance, 1e20F),
@@ -40,12 +36,13 @@ static candidate compare(const alignment *whole, const run_state *run, size_t nu
                        .level_bin = ion->level_bin};
 }
 
-double odds_of_joining(const alignment *self, size_t run, size_t number, const ion_group *ion) {
-    const run_state *own = &self->runs[run];
+double odds_of_joining(const alignment *self, coe_member which, const ion_group *ion,
+                       const condition_sums *sums) {
+    const run_state *own = &self->runs[which.run];
     double variances[AXES];
-    noise_variances(&self->noise, run, &own->memberships[number], variances);
-    candidate option =
-        compare(self, own, number, variances, ion, rarity_of(ion->size, own->odds.others));
+    noise_variances(&self->noise, which.run, &own->memberships[which.peak], variances);
+    candidate option = compare(self, own, which.peak, variances, ion, sums,
+                               rarity_of(ion->size, own->odds.others));
     return odds_of(own, &option);
 }
 
@@ -54,13 +51,12 @@ double odds_of_joining(const alignment *self, size_t run, size_t number, const i
  * right, this would sum to 1 for each group. */
 static double sideband_of(const alignment *whole, const feature *own, const ion_group *ion,
                           const candidate *option) {
-    double tolerance = whole->settings.rt_tolerance;
+    double tolerance = whole->groups.rt_tolerance;
     double gap = fabs(own->at[TIME] - ion->axes[TIME].mean);
     if (gap < tolerance / 2 || option->seen.z2[TIME] < 25 || !(option->seen.density > 0)) {
         return 0;
     }
-    double density = noise_density_at_any_time(&whole->noise, &option->seen, gap) / tolerance;
-    return MIN(option->ratio * density / option->seen.density, max_sideband);
+    return MIN(option->ratio / option->seen.time_density / tolerance, MAX_SIDEBAND);
 }
 
 /* The best candidates of one feature. */
@@ -79,7 +75,7 @@ static void offer(shortlist *list, const candidate *option, double odds) {
             place = list->odds[i] < list->odds[place] ? i : place;
         }
     }
-    if (odds > (place == list->count ? least_odds : list->odds[place])) {
+    if (odds > (place == list->count ? LEAST_ODDS : list->odds[place])) {
         list->options[place] = *option;
         list->odds[place] = odds;
         list->count += place == list->count;
@@ -99,7 +95,9 @@ static double search_tier(const search *job, size_t number, tier which, bool sam
     double sidebands = 0;
     for (size_t k = 0; k < count; k++) {
         const ion_group *ion = &whole->groups.all[near[k]];
-        candidate option = compare(whole, run, number, variances, ion, job->rarities[ion->size]);
+        candidate option =
+            compare(whole, run, number, variances, ion, condition_sums_of(&whole->groups, near[k]),
+                    job->rarities[ion->size]);
         option.group = near[k];
         offer(list, &option, odds_of(run, &option));
         if (sampled) {
@@ -111,15 +109,14 @@ static double search_tier(const search *job, size_t number, tier which, bool sam
 
 /* Whether another peak of the run is near enough to take this one's place in a group. */
 static bool has_rival(const reassignment *self, size_t number) {
-    const auto_settings *settings = &self->alignment->settings;
+    const consensus *groups = &self->alignment->groups;
     const feature *features = self->run->features;
-    double reach = coe_tolerance_at(settings->mz_tolerance, features[number].at[MZ]) / 2;
+    double reach = coe_tolerance_at(groups->mz_tolerance, features[number].at[MZ]) / 2;
     for (int step = -1; step <= 1; step += 2) {
         for (size_t i = number + step;
              i < self->features && fabs(features[i].at[MZ] - features[number].at[MZ]) < reach;
              i += step) {
-            if (fabs(features[i].at[TIME] - features[number].at[TIME]) <
-                settings->rt_tolerance / 4) {
+            if (fabs(features[i].at[TIME] - features[number].at[TIME]) < groups->rt_tolerance / 4) {
                 return true;
             }
         }
@@ -134,17 +131,19 @@ static bool stays(const search *job, size_t number, shortlist *list) {
     const alignment *whole = job->reassignment->alignment;
     const run_state *run = job->reassignment->run;
     const membership *place = &run->memberships[number];
-    if (place->group >= whole->groups.common_count || place->probability < 1 - 1 / plain_odds ||
+    if (place->group >= whole->groups.common_count || place->probability < 1 - 1 / PLAIN_ODDS ||
         !consensus_accepts(&whole->groups, place->group, &run->features[number])) {
         return false;
     }
     const ion_group *ion = &whole->groups.all[place->group];
     double variances[AXES];
     noise_variances(&whole->noise, job->reassignment->number, place, variances);
-    candidate option = compare(whole, run, number, variances, ion, job->rarities[ion->size]);
+    candidate option =
+        compare(whole, run, number, variances, ion, condition_sums_of(&whole->groups, place->group),
+                job->rarities[ion->size]);
     option.group = place->group;
     double odds = odds_of(run, &option);
-    if (odds >= plain_odds) {
+    if (odds >= PLAIN_ODDS) {
         offer(list, &option, odds);
     }
     return list->count > 0;
@@ -163,7 +162,7 @@ static double search_feature(const search *job, size_t number, shortlist *list) 
         return 0;
     }
     double sidebands = search_tier(job, number, COMMON, sampled, list);
-    if (!alone || list->best < plain_odds) {
+    if (!alone || list->best < PLAIN_ODDS) {
         search_tier(job, number, RARE, false, list);
     }
     return sideband_stride * sidebands;
@@ -186,10 +185,7 @@ static coe_status search_chunk(coe_call *call, void *context, size_t chunk) {
 }
 
 static coe_status gather(coe_call *call, reassignment *self, size_t others, bool learn) {
-    g_autofree uint8_t *rarities = g_new0(uint8_t, others + 1);
-    for (size_t size = 1; size <= others; size++) {
-        rarities[size] = (uint8_t)rarity_of(size, others);
-    }
+    g_autofree uint8_t *rarities = rarities_new(others);
     size_t chunks = (self->features + chunk_features - 1) / chunk_features;
     g_autofree GArray **found = g_new0(GArray *, chunks);
     g_autofree double *sidebands = g_new0(double, chunks);
@@ -245,6 +241,9 @@ coe_status find_candidates(coe_call *call, reassignment *self, bool learn) {
     make_pairings(self);
     weigh(self);
     if (discourage_crossings(self)) {
+        weigh(self);
+    }
+    if (!learn && consult_coeluting_peaks(self)) {
         weigh(self);
     }
     if (learn) {

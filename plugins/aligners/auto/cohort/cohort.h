@@ -21,6 +21,27 @@ static inline membership *membership_of(const alignment *self, coe_member which)
     return &self->runs[which.run].memberships[which.peak];
 }
 
+/* Something measured under the conditions `run`, against a group with its sums or NULL. */
+static inline comparison compare_with_group(const alignment *self, const double at[AXES],
+                                            const double variances[AXES], const conditions *run,
+                                            const ion_group *ion, const condition_sums *sums) {
+    if (sums == NULL) {
+        return noise_compare(&self->noise, at, variances, ion, NULL);
+    }
+    response fitted = response_of(&self->shifts, &ion->axes[TIME], ion->size, sums);
+    forecast moved = forecast_of(&fitted, run);
+    return noise_compare(&self->noise, at, variances, ion, &moved);
+}
+
+/* conditions.c: fits the shift model to the groups. Their sums are stale until they are renewed. */
+void learn_conditions(alignment *self);
+void renew_condition_sums(alignment *self);
+/* How far from its group's mean time the model may expect a peak. */
+double reach_of_shifts(const alignment *self);
+
+/* lost_runs.c: searches for the conditions of runs that lack most responsive ions. */
+COE_MUST_USE coe_status find_lost_runs(coe_call *call, alignment *self);
+
 /* reassign.c: takes one run out of the groups, compares it with them, and puts it back. */
 typedef enum { KEEP_CORRECTIONS, REFIT_CHOOSING_SMOOTHNESS, REFIT } refit_step;
 typedef struct {

@@ -4,16 +4,10 @@
 
 #include <coelute/kit/assign.h>
 
-/* On the odds of each of two links that cross. */
-static const float crossing_factor = 0.1F;
-
-/* Vaguer masses cannot tell isomers from unrelated neighbours, which do swap. In Da. */
-static const double max_mass_error = 0.02;
-
 static bool are_isomers(const ion_group *a, const ion_group *b) {
     double gap = a->axes[MZ].mean - b->axes[MZ].mean;
     double variance = 1 / a->axes[MZ].weight + 1 / b->axes[MZ].weight;
-    return variance < max_mass_error * max_mass_error && gap * gap < 12 * variance;
+    return variance < ISOMER_MASS_ERROR * ISOMER_MASS_ERROR && gap * gap < 12 * variance;
 }
 
 /* For each column, the candidate that probably holds it, or COE_UNASSIGNED. */
@@ -33,8 +27,7 @@ static bool cross(const reassignment *self, const candidate *a, const candidate 
     const ion_group *second = &self->alignment->groups.all[b->group];
     double peaks =
         self->run->features[a->feature].at[TIME] - self->run->features[b->feature].at[TIME];
-    return peaks * (first->axes[TIME].mean - second->axes[TIME].mean) < 0 &&
-           are_isomers(first, second);
+    return peaks * (peaks + a->seen.time_gap - b->seen.time_gap) < 0 && are_isomers(first, second);
 }
 
 bool discourage_crossings(reassignment *self) {
@@ -50,7 +43,7 @@ bool discourage_crossings(reassignment *self) {
             uint32_t other = holders[self->pairings[i].column];
             if (other != COE_UNASSIGNED && other != i &&
                 cross(self, held, &self->candidates[other])) {
-                held->ratio *= crossing_factor;
+                held->ratio *= CROSSING_FACTOR;
                 any = true;
                 break;
             }

@@ -24,8 +24,7 @@ void consensus_init(consensus *self, size_t runs, size_t peaks, double span,
 }
 
 void consensus_clear(consensus *self) {
-    g_free(self->all);
-    g_free(self->census);
+    consensus_clear_copy(self);
     grid_clear(&self->grids[COMMON]);
     grid_clear(&self->grids[RARE]);
     *self = (consensus){0};
@@ -44,8 +43,19 @@ static ion_group *new_groups(size_t count) {
     return groups;
 }
 
-ion_group *consensus_copy_groups(const consensus *self) {
-    return memcpy(new_groups(self->count + 1), self->all, self->count * sizeof(ion_group));
+consensus consensus_copy(const consensus *self, size_t runs) {
+    consensus copy = *self;
+    copy.all = memcpy(new_groups(self->count + 1), self->all, self->count * sizeof(ion_group));
+    copy.census = g_memdup2(self->census, (runs + 1) * sizeof(*self->census));
+    copy.condition_sums =
+        g_memdup2(self->condition_sums, self->responsive_count * sizeof(condition_sums));
+    return copy;
+}
+
+void consensus_clear_copy(consensus *copy) {
+    g_free(copy->all);
+    g_free(copy->census);
+    g_free(copy->condition_sums);
 }
 
 uint32_t *consensus_compact(consensus *self, size_t least_common) {
@@ -57,6 +67,8 @@ uint32_t *consensus_compact(consensus *self, size_t least_common) {
     for (size_t i = 0; i < old_count; i++) {
         sizes[old[i].size >= least_common ? COMMON : RARE] += old[i].size > 0;
     }
+    g_clear_pointer(&self->condition_sums, g_free);
+    self->responsive_count = 0;
     self->common_count = sizes[COMMON];
     self->count = sizes[COMMON] + sizes[RARE];
     self->capacity = self->count + self->peaks;
@@ -88,32 +100,15 @@ uint32_t consensus_found(consensus *self, const feature *founder) {
     return (uint32_t)self->count++;
 }
 
-/* A running weighted mean and variance; a negative weight undoes it. `left` is the number of
- * values afterwards, by which rounding errors are kept from outliving them. */
-static void update(moments *sums, double value, double weight, uint32_t left) {
-    double total = sums->weight + weight;
-    if (left == 0) {
-        *sums = (moments){0, sums->mean, 0};
-    } else if (left == 1 && weight > 0) {
-        *sums = (moments){weight, value, 0};
-    } else if (total > 0) {
-        double before = value - sums->mean;
-        sums->mean += before * weight / total;
-        sums->squares += weight * before * (value - sums->mean);
-        sums->squares = left > 1 ? MAX(sums->squares, 0) : 0;
-        sums->weight = total;
-    }
-}
-
 void group_change(ion_group *ion, const binning *bins, const feature *member,
                   const membership *place, int step) {
     ion->size += step;
-    update(&ion->axes[TIME], member->at[TIME], step * (double)place->weight[TIME], ion->size);
-    update(&ion->axes[MZ], member->at[MZ], step * (double)place->weight[MZ], ion->size);
+    moments_add(&ion->axes[TIME], member->at[TIME], step * (double)place->weight[TIME], ion->size);
+    moments_add(&ion->axes[MZ], member->at[MZ], step * (double)place->weight[MZ], ion->size);
     if (!isnan(member->at[LEVEL])) {
         ion->with_level += step;
-        update(&ion->axes[LEVEL], member->at[LEVEL], step * (double)place->weight[LEVEL],
-               ion->with_level);
+        moments_add(&ion->axes[LEVEL], member->at[LEVEL], step * (double)place->weight[LEVEL],
+                    ion->with_level);
     }
     if (member->charge != 0) {
         ion->with_charge += step;
@@ -126,19 +121,26 @@ void group_change(ion_group *ion, const binning *bins, const feature *member,
     ion->level_bin = bin_of(bins, LEVEL, ion->with_level > 0 ? ion->axes[LEVEL].mean : NAN);
 }
 
-static void change(consensus *self, const feature *member, const membership *place, int step) {
+static void change(consensus *self, const feature *member, const membership *place,
+                   const conditions *run, int step) {
+    if (place->group < self->responsive_count) {
+        condition_sums_add(&self->condition_sums[place->group], run, member->at[TIME],
+                           step * (double)place->weight[TIME]);
+    }
     ion_group *ion = &self->all[place->group];
     self->census[ion->size][ion->level_bin]--;
     group_change(ion, &self->bins, member, place, step);
     self->census[ion->size][ion->level_bin]++;
 }
 
-void consensus_join(consensus *self, const feature *member, const membership *place) {
-    change(self, member, place, 1);
+void consensus_join(consensus *self, const feature *member, const membership *place,
+                    const conditions *run) {
+    change(self, member, place, run, 1);
 }
 
-void consensus_leave(consensus *self, const feature *member, const membership *place) {
-    change(self, member, place, -1);
+void consensus_leave(consensus *self, const feature *member, const membership *place,
+                     const conditions *run) {
+    change(self, member, place, run, -1);
 }
 
 bool consensus_accepts(const consensus *self, uint32_t number, const feature *probe) {
@@ -168,4 +170,15 @@ size_t consensus_near(const consensus *self, tier which, const feature *probe,
         kept += consensus_accepts(self, number, probe);
     }
     return kept;
+}
+
+double rare_share(const consensus *self, size_t runs) {
+    double rare = 0;
+    double all = 1;
+    for (size_t size = 1; size <= runs; size++) {
+        double count = count_of_size(self, size);
+        rare += (double)size < RARE_BELOW * (double)runs ? count : 0;
+        all += count;
+    }
+    return rare / all;
 }

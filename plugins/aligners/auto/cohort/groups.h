@@ -4,6 +4,7 @@
 #define AUTO_GROUPS_H
 
 #include "grid.h"
+#include "ion_shifts.h"
 #include "model/features.h"
 
 #define NO_GROUP UINT32_MAX
@@ -30,12 +31,8 @@ typedef struct {
     float weight[AXES]; /* in the group's means: the inverse of its variance, less for outliers */
     float probability;  /* that it belongs there */
     uint8_t bin[AXES];
+    uint8_t company; /* see count_company */
 } membership;
-
-typedef struct {
-    double weight, mean;
-    double squares; /* weighted, about the mean */
-} moments;
 
 typedef struct {
     moments axes[AXES];
@@ -63,6 +60,10 @@ typedef struct {
     binning bins;
     uint32_t (*census)[BINS]; /* the number of groups of each size and level */
 
+    /* Only if ions have shifts of their own, and only for the first `responsive_count` groups. */
+    condition_sums *condition_sums;
+    size_t responsive_count;
+
     size_t common_count; /* these come first */
     grid grids[TIERS];   /* of where the groups were when they were filed */
     coe_tolerance mz_tolerance;
@@ -87,6 +88,9 @@ static inline double count_of_size(const consensus *self, size_t size) {
     return count;
 }
 
+/* The share of the groups that are in only a small part of so many runs. */
+double rare_share(const consensus *self, size_t runs);
+
 void consensus_init(consensus *self, size_t runs, size_t peaks, double span,
                     coe_tolerance mz_tolerance, double rt_tolerance);
 void consensus_clear(consensus *self);
@@ -96,15 +100,23 @@ void consensus_clear(consensus *self);
  * each old group's new number, to be freed with g_free. */
 uint32_t *consensus_compact(consensus *self, size_t least_common);
 
-/* A copy of `all`, for g_free. */
-ion_group *consensus_copy_groups(const consensus *self);
+/* A copy whose groups may lose and regain members. It shares the grids. */
+consensus consensus_copy(const consensus *self, size_t runs);
+void consensus_clear_copy(consensus *copy);
 
 /* An empty, rare group, filed at the position of `founder`. Moves `all`. */
 uint32_t consensus_found(consensus *self, const feature *founder);
 
-/* The group is the membership's. */
-void consensus_join(consensus *self, const feature *member, const membership *place);
-void consensus_leave(consensus *self, const feature *member, const membership *place);
+/* The group is the membership's, and the conditions are those of the member's run. */
+void consensus_join(consensus *self, const feature *member, const membership *place,
+                    const conditions *run);
+void consensus_leave(consensus *self, const feature *member, const membership *place,
+                     const conditions *run);
+
+/* NULL if the group is taken to be steady. */
+static inline const condition_sums *condition_sums_of(const consensus *self, uint32_t number) {
+    return number < self->responsive_count ? &self->condition_sums[number] : NULL;
+}
 
 /* Whether a group is within the tolerances of `probe`, and may hold its charge and polarity. */
 bool consensus_accepts(const consensus *self, uint32_t number, const feature *probe);

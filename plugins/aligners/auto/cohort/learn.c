@@ -1,15 +1,6 @@
 /* What a reassignment teaches the model: each function is one step of expectation-maximisation. */
 #include "reassign.h"
 
-/* The noise model learns from about this many peaks in all, and from at least so many of a run. */
-enum { noise_samples = 30000, noise_samples_per_run = 200 };
-
-/* The densities are believed as if this many groups had confirmed them. */
-static const double prior_groups = 100;
-static const double margin = 1.25;
-static const double min_crowding = 0.2;
-static const double max_crowding = 4;
-
 void learn_presence(reassignment *self) {
     presence_counts counts =
         presence_census(&self->alignment->groups, self->alignment->grouped_runs);
@@ -33,18 +24,19 @@ void learn_presence(reassignment *self) {
 void learn_crowding(reassignment *self) {
     size_t others = self->alignment->grouped_runs;
     size_t common = self->alignment->groups.common_count;
-    double groups = prior_groups + (double)common;
+    double groups = CROWDING_PRIOR + (double)common;
     for (size_t size = 1; common == 0 && size <= others; size++) {
         groups += count_of_size(&self->alignment->groups, size);
     }
-    double seen = self->run->crowding * (self->sidebands + prior_groups) / groups;
-    double many = MIN(pow(((double)others - 1) / 6, 2), 1);
-    double excess = pow(margin * CLAMP(seen, 1, max_crowding), many);
-    self->run->crowding = (float)(excess * CLAMP(2 * seen, min_crowding, 1));
+    double seen = self->run->crowding * (self->sidebands + CROWDING_PRIOR) / groups;
+    double many = rare_share(&self->alignment->groups, others + 1);
+    self->run->full_crowding = (float)CLAMP(seen, MIN_CROWDING, MAX_CROWDING);
+    double excess = pow(CROWDING_MARGIN * CLAMP(seen, 1, MAX_CROWDING), many);
+    self->run->crowding = (float)(excess * CLAMP(2 * seen, MIN_CROWDING, 1));
 }
 
 void record_residuals(const reassignment *self) {
-    size_t quota = MAX(noise_samples / self->alignment->count, noise_samples_per_run);
+    size_t quota = MAX(NOISE_SAMPLES / self->alignment->count, NOISE_SAMPLES_PER_RUN);
     size_t stride = self->features / quota + 1;
     for (size_t i = 0; i < self->count; i++) {
         const candidate *option = &self->candidates[i];

@@ -4,14 +4,6 @@
 
 #include <coelute/kit/peaks.h>
 
-/* Runs come in batches and classes, so their absences are never conclusive. In log odds: */
-static const double max_complement = 6;
-static const double conflict_penalty = 3;
-/* For the ways in which one ion splits that the noise model does not know. */
-static const double split_odds = 2;
-/* Added to the number of groups of each size, which may be none. */
-static const double unseen_groups = 5;
-
 enum { proposal_parts = 32 };
 
 typedef struct {
@@ -40,7 +32,7 @@ static size_t conflicts_of(const coe_members *list, uint32_t a, uint32_t b, size
 }
 
 static double groups_of_size(const alignment *self, size_t size) {
-    return unseen_groups + count_of_size(&self->groups, size);
+    return UNSEEN_GROUPS + count_of_size(&self->groups, size);
 }
 
 /* The log odds that group `from`, which is not the larger, is the same ion as `into`. */
@@ -67,7 +59,14 @@ static double log_odds_of(const alignment *self, const coe_members *list, uint32
         at[axis] = members > 0 ? sums->mean : NAN;
         variances[axis] = members > 0 ? members / sums->weight : 1;
     }
-    comparison seen = noise_compare(&self->noise, at, variances, large);
+    const condition_sums *own = condition_sums_of(&self->groups, from);
+    conditions centre = {0};
+    for (int i = 0; own != NULL && i < MAX_RANK; i++) {
+        centre.of[i] = own->plain[i] / small->axes[TIME].weight;
+    }
+    comparison seen =
+        compare_with_group(self, at, variances, &centre, large,
+                           own != NULL ? condition_sums_of(&self->groups, into) : NULL);
     const feature *typical = feature_of(self, list->all[list->start[from]]);
     double chance = chance_density(typical, large->charge != 0,
                                    !isnan(seen.z2[LEVEL]) && !isnan(typical->at[LEVEL]));
@@ -76,8 +75,8 @@ static double log_odds_of(const alignment *self, const coe_members *list, uint32
               (double)self->runs[list->all[list->start[from]].run].input->count;
     double growth = groups_of_size(self, MIN(large->size + small->size, self->grouped_runs)) /
                     groups_of_size(self, large->size);
-    return log(growth * seen.density / chance) + split_odds +
-           MIN(complement - conflict_penalty * conflicts, max_complement);
+    return log(growth * seen.density / chance) + SPLIT_ODDS +
+           MIN(complement - CONFLICT_PENALTY * conflicts, MAX_COMPLEMENT);
 }
 
 /* `into` is NO_GROUP if there is no likely partner. */
@@ -147,9 +146,11 @@ static void move_members(alignment *self, const coe_members *list, proposal merg
         }
         if (k == end || list->all[k].run != moving.run) {
             membership *place = membership_of(self, moving);
-            consensus_leave(&self->groups, feature_of(self, moving), place);
+            consensus_leave(&self->groups, feature_of(self, moving), place,
+                            &self->shifts.of_run[moving.run]);
             place->group = merger.into;
-            consensus_join(&self->groups, feature_of(self, moving), place);
+            consensus_join(&self->groups, feature_of(self, moving), place,
+                           &self->shifts.of_run[moving.run]);
         }
     }
 }

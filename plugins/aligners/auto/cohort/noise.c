@@ -2,15 +2,6 @@
 
 enum { fitting_steps = 3, histogram_cells = 96 };
 
-/* Each estimate is drawn toward the level above it, as if by this many observations. */
-static const double group_prior = 4;
-static const double factor_prior = 20;
-static const double shape_prior = 30;
-
-/* Strays scatter this much wider than other peaks. */
-static const double stray_scale = 3;
-static const double stray_share = 0.1;
-
 static const double degrees_of_freedom[] = {1.5, 2, 3, 4, 6, 10, 20};
 
 typedef struct {
@@ -24,7 +15,7 @@ static shape shape_of(double freedom, double variance) {
     int sign = 0;
     double height = lgamma_r((freedom + 1) / 2, &sign) - lgamma_r(freedom / 2, &sign) -
                     0.5 * log(G_PI * freedom * variance);
-    return (shape){height, 1 / (freedom * variance), (freedom + 1) / 2};
+    return (shape){(float)height, (float)(1 / (freedom * variance)), (float)(freedom + 1) / 2};
 }
 
 void noise_init(noise_model *self, size_t runs) {
@@ -60,45 +51,75 @@ void noise_variances(const noise_model *self, size_t run, const membership *plac
 
 /* Student's t with two degrees of freedom, on all axes together. */
 static double stray_density(double distance2, int axes) {
-    double base = 1 / (1 + distance2 / (2 * stray_scale * stray_scale));
-    double planar = base * base / (2 * G_PI * stray_scale * stray_scale);
-    return axes == AXES ? planar * 0.75 * sqrt(base / 2) / stray_scale : planar;
+    double base = 1 / (1 + distance2 / (2 * STRAY_SCALE * STRAY_SCALE));
+    double planar = base * base / (2 * G_PI * STRAY_SCALE * STRAY_SCALE);
+    return axes == AXES ? planar * 0.75 * sqrt(base / 2) / STRAY_SCALE : planar;
+}
+
+/* One axis of a comparison. */
+typedef struct {
+    float z2, spread;
+    float precision; /* the inverse of the standard deviation */
+    float log_tail;  /* the logarithm of the density, in units of that */
+} residual;
+
+static residual residual_of(const shape *tails, double gap, double spread, double variance) {
+    float precision = 1 / sqrtf((float)(spread * variance));
+    float z = (float)gap * precision;
+    return (residual){z * z, (float)spread, precision,
+                      tails->log_height - tails->power * logf(1 + z * z * tails->narrowness)};
+}
+
+/* The density mixes those of a steady and a responsive ion; the residual is the likelier one's. */
+static residual compare_times(const shape *tails, double rt, double variance, const ion_group *ion,
+                              const forecast *moved, comparison *seen) {
+    const moments *times = &ion->axes[TIME];
+    double gap = times->mean - rt;
+    variance += 1 / times->weight;
+    residual steady = residual_of(tails, gap, spread_of(times->squares, ion->size), variance);
+    seen->time_density = expf(steady.log_tail) * steady.precision;
+    seen->time_gap = (float)gap;
+    if (moved == NULL) {
+        return steady;
+    }
+    residual other =
+        residual_of(tails, gap + moved->shift, moved->spread, variance + moved->variance);
+    float if_steady = (float)(1 - moved->share) * seen->time_density;
+    float if_moved = (float)moved->share * expf(other.log_tail) * other.precision;
+    seen->time_density = if_steady + if_moved;
+    seen->time_gap += (float)(moved->share * moved->shift);
+    return if_moved > if_steady ? other : steady;
 }
 
 comparison noise_compare(const noise_model *self, const double at[AXES],
-                         const double variances[AXES], const ion_group *ion) {
+                         const double variances[AXES], const ion_group *ion,
+                         const forecast *moved) {
     comparison seen = {.z2[LEVEL] = NAN, .size_class = (ion->size > 1) + (ion->size > 5)};
     int axes = isnan(at[LEVEL]) || ion->with_level == 0 ? LEVEL : AXES;
-    double log_density = 0;
-    double volume = 1;
-    double distance2 = 0;
-    for (int axis = 0; axis < axes; axis++) {
+    residual time = compare_times(&self->shapes[TIME][seen.size_class], at[TIME], variances[TIME],
+                                  ion, moved, &seen);
+    seen.z2[TIME] = time.z2;
+    seen.spread[TIME] = time.spread;
+    float log_tail = 0;
+    float precision = 1;
+    float distance2 = time.z2;
+    for (int axis = MZ; axis < axes; axis++) {
         const moments *sums = &ion->axes[axis];
-        const shape *tails = &self->shapes[axis][seen.size_class];
-        double members = axis == LEVEL ? ion->with_level : ion->size;
-        double spread = (group_prior + sums->squares) / (group_prior + members - 1);
-        double variance = spread * (variances[axis] + 1 / sums->weight);
-        double z2 = (at[axis] - sums->mean) * (at[axis] - sums->mean) / variance;
-        seen.z2[axis] = (float)z2;
-        seen.spread[axis] = (float)spread;
-        log_density += tails->log_height - tails->power * logf((float)(1 + z2 * tails->narrowness));
-        volume *= variance;
-        distance2 += z2;
+        double spread = spread_of(sums->squares, axis == LEVEL ? ion->with_level : ion->size);
+        residual other = residual_of(&self->shapes[axis][seen.size_class], sums->mean - at[axis],
+                                     spread, variances[axis] + 1 / sums->weight);
+        seen.z2[axis] = other.z2;
+        seen.spread[axis] = other.spread;
+        log_tail += other.log_tail;
+        precision *= other.precision;
+        distance2 += other.z2;
     }
-    double density = expf((float)log_density);
+    double density = seen.time_density * expf(log_tail);
     if (ion->size >= self->least_with_strays) {
-        density += stray_share * (stray_density(distance2, axes) - density);
+        density += STRAY_SHARE * (stray_density(distance2, axes) * time.precision - density);
     }
-    seen.time_gap = (float)(ion->axes[TIME].mean - at[TIME]);
-    seen.density = (float)(density / sqrt(volume));
+    seen.density = (float)(density * precision);
     return seen;
-}
-
-double noise_density_at_any_time(const noise_model *self, const comparison *seen, double time_gap) {
-    const shape *tails = &self->shapes[TIME][seen->size_class];
-    float log_tail = (float)tails->power * logf((float)(1 + seen->z2[TIME] * tails->narrowness));
-    return seen->density * expf(log_tail - (float)tails->log_height) * time_gap /
-           sqrtf(seen->z2[TIME]);
 }
 
 void noise_record(noise_model *self, size_t run, const membership *place, const comparison *seen,
@@ -130,7 +151,7 @@ static void fit_factors(noise_model *self, int axis, int by, float *z2) {
     for (size_t cell = 0; cell < cells; cell++) {
         double *factor = by < AXES ? &self->of_bin[axis][by][cell] : &self->of_run[cell][axis];
         double neutral = by < AXES ? 1 / *factor : 1;
-        squares[cell] = (squares[cell] + factor_prior * neutral) / (weights[cell] + factor_prior);
+        squares[cell] = (squares[cell] + FACTOR_PRIOR * neutral) / (weights[cell] + FACTOR_PRIOR);
         squares[cell] = by < AXES ? MAX(squares[cell], 0.01 / *factor) : squares[cell];
         *factor *= squares[cell];
     }
@@ -147,7 +168,7 @@ static shape fit_shape(const double counts[histogram_cells]) {
     double weights[histogram_cells];
     for (size_t i = 0; i < histogram_cells; i++) {
         centres[i] = cell_centre(i);
-        weights[i] = counts[i] + shape_prior * student_density(centres[i]) * sqrt(centres[i]) / 4;
+        weights[i] = counts[i] + SHAPE_PRIOR * student_density(centres[i]) * sqrt(centres[i]) / 4;
     }
     shape best = shape_of(4, 1);
     double best_likelihood = -INFINITY;

@@ -14,9 +14,9 @@
 enum { SIZE_CLASSES = 3 };
 
 typedef struct {
-    double log_height; /* the density is exp(log_height) * (1 + z2 * narrowness)^-power */
-    double narrowness;
-    double power;
+    float log_height; /* the density is exp(log_height) * (1 + z2 * narrowness)^-power */
+    float narrowness;
+    float power;
 } shape;
 
 typedef struct {
@@ -37,6 +37,7 @@ typedef struct {
     float z2[AXES];     /* the squared residual over its variance */
     float spread[AXES]; /* the group's own factor in that variance */
     float density;      /* of the residuals on all axes together */
+    float time_density; /* on that axis alone, but for strays */
     float time_gap;     /* where the group puts the peak, less where it is */
     uint8_t size_class;
 } comparison;
@@ -46,11 +47,9 @@ void noise_clear(noise_model *self);
 
 void noise_variances(const noise_model *self, size_t run, const membership *place,
                      double variances[AXES]);
+/* `moved` is NULL for an ion that is taken to be steady. */
 comparison noise_compare(const noise_model *self, const double at[AXES],
-                         const double variances[AXES], const ion_group *ion);
-
-/* The density of the residuals on the other axes than time. */
-double noise_density_at_any_time(const noise_model *self, const comparison *seen, double time_gap);
+                         const double variances[AXES], const ion_group *ion, const forecast *moved);
 
 void noise_record(noise_model *self, size_t run, const membership *place, const comparison *seen,
                   double probability);

@@ -1,23 +1,29 @@
 #include "presence.h"
 
-/* The weight of what was believed before, in observations. */
-static const double prior_count = 4;
-static const double guess_count = 20;
-
-/* Each reassignment moves what all runs share by this part of Newton's step. */
-static const double learning_rate = 0.5;
-static const double max_step = 1.5;
-static const double max_boost = 8;
-
 size_t rarity_of(size_t size, size_t others) {
     double odds = (double)size * (double)others / (double)(others + 1 - MIN(size, others));
     return MIN((size_t)(1.5 * log(odds) + 0.5), RARITIES - 1);
 }
 
+uint8_t *rarities_new(size_t others) {
+    uint8_t *rarities = g_new0(uint8_t, others + 1);
+    for (size_t size = 1; size <= others;) {
+        size_t rarity = rarity_of(size, others);
+        size_t step = 1;
+        while (size + 2 * step <= others && rarity_of(size + 2 * step - 1, others) == rarity) {
+            step *= 2;
+        }
+        memset(rarities + size, (int)rarity, step);
+        size += step;
+    }
+    return rarities;
+}
+
 presence_counts presence_census(const consensus *groups, size_t others) {
+    g_autofree uint8_t *rarities = rarities_new(others);
     presence_counts counts = {0};
     for (size_t size = 1; size <= others; size++) {
-        double *row = counts.groups[rarity_of(size, others)];
+        double *row = counts.groups[rarities[size]];
         for (int bin = 0; bin < BINS; bin++) {
             row[bin] += groups->census[size][bin];
         }
@@ -31,10 +37,11 @@ static void guess_commonness(commonness *self, const consensus *groups, size_t o
     double found[RARITIES] = {0};
     double tries[RARITIES] = {0};
     double guess[RARITIES] = {0};
+    g_autofree uint8_t *rarities = rarities_new(others);
     for (size_t size = 1; size <= others; size++) {
-        size_t rarity = rarity_of(size, others);
-        guess[rarity] = ((double)size - 0.3) / ((double)others + 0.5);
-        if (size < others && others > 7) {
+        size_t rarity = rarities[size];
+        guess[rarity] = ((double)size - FIRST_DISCOUNT) / ((double)others + 0.5);
+        if (size < others && others > FEW_RUNS) {
             double hits = (double)(size + 1) * count_of_size(groups, size + 1) / (double)others;
             found[rarity] += hits;
             tries[rarity] +=
@@ -44,7 +51,7 @@ static void guess_commonness(commonness *self, const consensus *groups, size_t o
     self->others = others;
     for (size_t rarity = 0; rarity < RARITIES; rarity++) {
         double share =
-            (found[rarity] + guess_count * guess[rarity]) / (tries[rarity] + guess_count);
+            (found[rarity] + GUESS_PRIOR * guess[rarity]) / (tries[rarity] + GUESS_PRIOR);
         for (int bin = 0; bin < BINS; bin++) {
             self->of[rarity][bin] = share > 0 ? log(share / (1 - share)) : 0;
         }
@@ -58,7 +65,7 @@ static void guess_presence(presence *self, const consensus *groups, size_t other
     }
     for (int bin = 0; bin < BINS; bin++) {
         self->depth[bin] = log(MIN((double)peaks * (double)others / grouped, 1));
-        self->unmatched[bin] = (float)(0.1 + 0.4 / sqrt((double)others));
+        self->unmatched[bin] = FIRST_UNMATCHED;
     }
 }
 
@@ -96,7 +103,8 @@ static void add_cell(derivatives *sums, const presence *self, const presence_cou
 }
 
 static double step_of(derivatives sums) {
-    return CLAMP(sums.slope / (sums.curvature + prior_count), -max_step, max_step);
+    return CLAMP(sums.slope / (sums.curvature + PRESENCE_PRIOR), -MAX_LEARNING_STEP,
+                 MAX_LEARNING_STEP);
 }
 
 static void learn_commonness(const presence *self, commonness *shared,
@@ -109,12 +117,12 @@ static void learn_commonness(const presence *self, commonness *shared,
         /* Doubtful links carry less information. Without
          * this, belief in links that are mere chance would fade too slowly. */
         derivatives observed = {
-            row.slope, MAX(row.curvature - counts->doubt[rarity], row.curvature / max_boost)};
+            row.slope, MAX(row.curvature - counts->doubt[rarity], row.curvature / MAX_BOOST)};
         for (int bin = 0; bin < BINS; bin++) {
             derivatives cell = {0};
             add_cell(&cell, self, counts, rarity, bin);
             cell.slope -= cell.curvature * step_of(row);
-            shared->of[rarity][bin] += learning_rate * (step_of(observed) + step_of(cell));
+            shared->of[rarity][bin] += LEARNING_RATE * (step_of(observed) + step_of(cell));
         }
     }
 }
@@ -134,7 +142,7 @@ void presence_learn(presence *self, commonness *shared, const presence_counts *c
     for (int bin = 0; bin < BINS; bin++) {
         double own = MAX(counts->peaks[bin] - counts->matched[bin], 0);
         self->unmatched[bin] =
-            (float)((own + guess_count * unmatched / peaks) / (counts->peaks[bin] + guess_count));
+            (float)((own + GUESS_PRIOR * unmatched / peaks) / (counts->peaks[bin] + GUESS_PRIOR));
     }
     tabulate(self, shared);
     learn_commonness(self, shared, counts);

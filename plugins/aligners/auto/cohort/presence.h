@@ -29,6 +29,8 @@ typedef struct {
 } presence;
 
 size_t rarity_of(size_t size, size_t others);
+/* Those of all sizes up to `others`, for g_free. */
+uint8_t *rarities_new(size_t others);
 
 /* Sets `present` for a reassignment against `others` runs, with first guesses for what is not
  * learned. */

@@ -8,11 +8,10 @@
 
 enum { small_group = 6, subsets = 1 << small_group, chunk_groups = 1024 };
 
-/* The odds rest on densities that are counted from few neighbours, so they come out too extreme.
- * These two numbers undo that on simulated cohorts; `./run bench calibration` shows how well. */
+/* The odds rest on densities that are counted from few neighbours, so they come out too extreme. */
 static float tempered(double probability) {
-    double odds_for = 1.1 * powf((float)probability, 0.8F);
-    return (float)(odds_for / (odds_for + powf((float)(1 - probability), 0.8F)));
+    float odds_for = powf((float)probability, TEMPERING);
+    return odds_for / (odds_for + powf((float)(1 - probability), TEMPERING));
 }
 
 static unsigned size_of(unsigned set) { return (unsigned)__builtin_popcount(set); }
@@ -21,28 +20,49 @@ static unsigned size_of(unsigned set) { return (unsigned)__builtin_popcount(set)
 static void weigh_sets(const alignment *self, const coe_member *members, size_t count,
                        double *odds) {
     ion_group sets[subsets];
+    condition_sums sums[subsets];
+    bool responsive =
+        condition_sums_of(&self->groups, membership_of(self, members[0])->group) != NULL;
     unsigned all = (1U << count) - 1;
     sets[0] = (ion_group){0};
+    sums[0] = (condition_sums){0};
     for (unsigned set = 1; set < all; set++) {
         coe_member first = members[__builtin_ctz(set)];
+        const feature *own = feature_of(self, first);
+        const membership *place = membership_of(self, first);
         sets[set] = sets[set & (set - 1)];
-        group_change(&sets[set], &self->groups.bins, feature_of(self, first),
-                     membership_of(self, first), 1);
+        group_change(&sets[set], &self->groups.bins, own, place, 1);
+        if (responsive) {
+            sums[set] = sums[set & (set - 1)];
+            condition_sums_add(&sums[set], &self->shifts.of_run[first.run], own->at[TIME],
+                               place->weight[TIME]);
+        }
     }
     /* What the turn took off a peak's odds is the pull of other groups and rival peaks. */
     double elsewhere[small_group];
     for (size_t i = 0; i < count; i++) {
-        double alone = odds_of_joining(self, members[i].run, members[i].peak, &sets[all ^ 1U << i]);
+        unsigned mates = all ^ 1U << i;
+        double alone =
+            odds_of_joining(self, members[i], &sets[mates], responsive ? &sums[mates] : NULL);
         double probability = membership_of(self, members[i])->probability;
-        elsewhere[i] = probability > 0 ? MAX(alone * (1 - probability) / probability, 1) : 1;
+        elsewhere[i] = probability > 0 ? MAX(alone * (1 - probability) / probability,
+                                             CLAMP(alone * 1e-4, 1e-9, 1))
+                                       : 1;
     }
+    odds[0] = 1;
     for (unsigned set = 1; set <= all; set++) {
-        int first = __builtin_ctz(set);
-        unsigned rest = set & (set - 1);
-        odds[set] = rest == 0 ? 1
-                              : odds[rest] / elsewhere[first] *
-                                    odds_of_joining(self, members[first].run, members[first].peak,
-                                                    &sets[rest]);
+        /* Any member could join last, and each knows the crowding from its own run. The two of a
+         * pair are both asked, as they have nothing else to go by. */
+        int asked = size_of(set) == 1 ? 0 : size_of(set) == 2 && count <= 3 ? 2 : 1;
+        double product = 1;
+        for (unsigned left = set; size_of(set ^ left) < (unsigned)asked; left &= left - 1) {
+            int last = __builtin_ctz(left);
+            unsigned rest = set ^ 1U << last;
+            product *=
+                odds[rest] / elsewhere[last] *
+                odds_of_joining(self, members[last], &sets[rest], responsive ? &sums[rest] : NULL);
+        }
+        odds[set] = asked == 2 ? sqrt(product) : product;
     }
 }
 

@@ -14,7 +14,8 @@ static void leave_groups(const reassignment *self) {
     for (size_t i = 0; run->grouped && i < self->features; i++) {
         group_prefetch(&self->alignment->groups,
                        run->memberships[MIN(i + look_ahead, self->features - 1)].group);
-        consensus_leave(&self->alignment->groups, &run->features[i], &run->memberships[i]);
+        consensus_leave(&self->alignment->groups, &run->features[i], &run->memberships[i],
+                        &self->alignment->shifts.of_run[self->number]);
     }
     self->alignment->grouped_runs -= run->grouped;
     run->grouped = false;
@@ -38,7 +39,7 @@ static void set_weights(const reassignment *self, membership *place, const compa
     for (int axis = 0; axis < AXES; axis++) {
         /* Of two peaks that disagree, neither is the outlier. */
         bool judged = seen != NULL && seen->size_class > 0 && !isnan(seen->z2[axis]);
-        double trust = judged ? CLAMP(student_weight(seen->z2[axis]), 1e-3, 1) : 1;
+        double trust = judged ? CLAMP(student_weight(seen->z2[axis]), LEAST_TRUST, 1) : 1;
         place->weight[axis] = (float)(trust / variances[axis]);
     }
 }
@@ -53,6 +54,8 @@ static void join_groups(const reassignment *self, bool moved) {
         uint32_t choice = self->chosen[i];
         if (choice < self->count) {
             candidate option = self->candidates[choice];
+            self->alignment->links_made++;
+            self->alignment->links_changed += place->group != option.group;
             place->group = option.group;
             place->probability = (float)self->pairings[choice].probability;
             set_weights(self, place, &option.seen);
@@ -63,7 +66,8 @@ static void join_groups(const reassignment *self, bool moved) {
             place->probability = 0;
             set_weights(self, place, NULL);
         }
-        consensus_join(groups, &run->features[i], place);
+        consensus_join(groups, &run->features[i], place,
+                       &self->alignment->shifts.of_run[self->number]);
     }
     run->grouped = true;
     self->alignment->grouped_runs++;
@@ -134,6 +138,7 @@ static void note_links(const reassignment *self) {
 
 coe_status rate_run(coe_call *call, alignment *self, size_t run) {
     g_auto(reassignment) now = {.alignment = self, .number = run};
+    self->runs[run].crowding = MAX(self->runs[run].crowding, self->runs[run].full_crowding);
     COE_TRY(take_out(call, &now, false));
     keep_groups(&now);
     join_groups(&now, false);

@@ -33,7 +33,8 @@ typedef struct {
 /* cohort/candidates.c: finds them, and their probabilities. */
 COE_MUST_USE coe_status find_candidates(coe_call *call, reassignment *self, bool learn);
 /* The odds that a run's feature belongs to `ion` rather than to no group. */
-double odds_of_joining(const alignment *self, size_t run, size_t number, const ion_group *ion);
+double odds_of_joining(const alignment *self, coe_member which, const ion_group *ion,
+                       const condition_sums *sums);
 
 /* cohort/learn.c */
 void learn_presence(reassignment *self);
@@ -44,6 +45,10 @@ void record_residuals(const reassignment *self);
  * there were any.
  */
 bool discourage_crossings(reassignment *self);
+
+/* coelution.c: adjusts the ratios of doubtful links to those of the peaks that elute with them.
+ * Says if it did. */
+bool consult_coeluting_peaks(reassignment *self);
 
 /* cohort/accept_links.c: sets `chosen`. */
 void accept_links(reassignment *self, double threshold);

@@ -4,8 +4,9 @@
 
 #include <coelute/kit/warp.h>
 
-/* In units of the scatter of a match: finer bends cannot be told from it. */
-static const double finest_bend = 4;
+static size_t charge_class(const coe_peak *peak) {
+    return (size_t)CLAMP(peak->charge, 0, CHARGE_CLASSES - 1);
+}
 
 void place_features(run_state *run) {
     const correction *onto = &run->rough.onto;
@@ -15,7 +16,8 @@ void place_features(run_state *run) {
     g_autofree double *masses = g_new(double, run->input->count);
     for (size_t i = 0; i < run->input->count; i++) {
         const coe_peak *peak = &run->input->peaks[i];
-        times[i] = coe_warp_at(warp, peak->rt);
+        times[i] =
+            coe_warp_at(warp, peak->rt) + line_at(run->by_charge[charge_class(peak)], peak->mz);
         masses[i] = peak->mz + line_at(onto->mz, peak->mz);
     }
     for (size_t i = 0; i < run->input->count; i++) {
@@ -27,18 +29,19 @@ void place_features(run_state *run) {
 
 /* Where ions fall into populations that shift differently, no warp serves all. It should follow the
  * main one and the strong peaks, rather than pass between them. */
-static double pull_of(int axis, double z2, const membership *place) {
-    return axis == TIME ? exp2(place->bin[LEVEL] / 2.5) / (0.5 + z2) : student_weight(z2);
+static double pull_of(double z2, const membership *place) {
+    return exp2(place->bin[LEVEL] / BINS_PER_DOUBLING) / (PULL_CORE + z2) / place->company;
 }
 
 /* Cross-validation is asked once, and held to a floor: soft matches echo the warp that found them,
  * so that it would go on to ever finer bends. */
-static void refit_warp(run_state *run, GArray *matches, refit_step step, double smoothing) {
+static void refit_warp(run_state *run, GArray *matches, double witnesses, refit_step step,
+                       double smoothing) {
     correction *onto = &run->rough.onto;
     double from = run->input->rt_min;
     double to = run->input->rt_max;
-    double least = MAX(finest_bend * run->rough.scatter[TIME],
-                       onto->stretch * (to - from) / (matches->len + 1));
+    double least =
+        MAX(FINEST_BEND * run->rough.scatter[TIME], onto->stretch * (to - from) / (witnesses + 1));
     double smoothness = smoothing * (run->smoothness > 0 ? run->smoothness : least);
     if (step == REFIT_CHOOSING_SMOOTHNESS) {
         smoothness = fmax(fit_warp(matches, from, to, NAN, onto), least);
@@ -46,51 +49,85 @@ static void refit_warp(run_state *run, GArray *matches, refit_step step, double 
     run->smoothness = fit_warp(matches, from, to, smoothness, onto);
 }
 
+/* What the likely links say of a run's corrections. */
+typedef struct {
+    GArray *matches;
+    double witnesses;
+    line_sums masses, levels;
+    line_sums by_charge[CHARGE_CLASSES];
+} lessons;
+
+static void learn_from(const reassignment *self, size_t number, lessons *sums) {
+    const run_state *run = self->run;
+    const candidate *option = &self->candidates[number];
+    double probability = self->pairings[number].probability;
+    const feature *own = &run->features[option->feature];
+    const membership *place = &run->memberships[option->feature];
+    const coe_peak *peak = &run->input->peaks[own->source];
+    const ion_group *ion = &self->alignment->groups.all[option->group];
+    const moments *means = ion->axes;
+    double variances[AXES];
+    noise_variances(&self->alignment->noise, self->number, place, variances);
+    double weights[AXES] = {0};
+    for (int axis = TIME; axis < AXES && !isnan(option->seen.z2[axis]); axis++) {
+        double variance = option->seen.spread[axis] * (variances[axis] + 1 / means[axis].weight);
+        weights[axis] = probability * student_weight(option->seen.z2[axis]) / variance;
+    }
+    line_add(&sums->masses, peak->mz, means[MZ].mean - peak->mz, weights[MZ]);
+    if (!isnan(option->seen.z2[LEVEL])) {
+        line_add(&sums->levels, 0, means[LEVEL].mean - own->at[LEVEL], weights[LEVEL]);
+    }
+    double offset = line_at(run->by_charge[charge_class(peak)], peak->mz);
+    line_add(&sums->by_charge[charge_class(peak)], peak->mz, offset + option->seen.time_gap,
+             weights[TIME] / place->company);
+
+    /* The warp serves the steady ions, so it goes by the plain mean of the times. */
+    double gap = means[TIME].mean - own->at[TIME];
+    double variance = variances[TIME] + 1 / means[TIME].weight;
+    double own_share = variances[TIME] / variance;
+    variance *= spread_of(means[TIME].squares, ion->size);
+    matches_add(sums->matches, &run->rough.onto, peak->rt, means[TIME].mean - offset,
+                own_share * gap, probability * pull_of(gap * gap / variance, place) / variance);
+    sums->witnesses += probability / place->company;
+}
+
+/* Another eluent moves peptides by their charge, since it pairs with their basic sites. The warp
+ * serves the most common charge. Any other gets a line in m/z, if that is clearly off the warp. */
+static void refit_charges(run_state *run, const line_sums sums[CHARGE_CLASSES]) {
+    size_t common = 0;
+    for (size_t i = 1; i < CHARGE_CLASSES; i++) {
+        common = sums[i].weight > sums[common].weight ? i : common;
+    }
+    for (size_t i = 0; i < CHARGE_CLASSES; i++) {
+        double z2 = sums[i].weight > 0 ? sums[i].y * sums[i].y / sums[i].weight : 0;
+        run->by_charge[i] =
+            i != common && z2 > CHARGE_SIGNIFICANCE ? line_fit(&sums[i]) : (line){0, 0};
+    }
+}
+
 void refit_run(const reassignment *self, refit_step step) {
     run_state *run = self->run;
     correction *onto = &run->rough.onto;
     g_autoptr(GArray) matches = matches_new();
-    line_sums masses = {0};
-    line_sums levels = {0};
+    lessons sums = {.matches = matches};
     for (size_t i = 0; i < self->count; i++) {
         const candidate *coming = &self->candidates[MIN(i + look_ahead, self->count - 1)];
         group_prefetch(&self->alignment->groups, coming->group);
         __builtin_prefetch(&run->input->peaks[run->features[coming->feature].source]);
-        const candidate *option = &self->candidates[i];
-        double probability = self->pairings[i].probability;
-        if (probability < 0.05) {
-            continue;
-        }
-        const feature *own = &run->features[option->feature];
-        const coe_peak *peak = &run->input->peaks[own->source];
-        const moments *means = self->alignment->groups.all[option->group].axes;
-        double variances[AXES];
-        noise_variances(&self->alignment->noise, self->number, &run->memberships[option->feature],
-                        variances);
-        double weights[AXES] = {0};
-        for (int axis = 0; axis < AXES && !isnan(option->seen.z2[axis]); axis++) {
-            double variance =
-                option->seen.spread[axis] * (variances[axis] + 1 / means[axis].weight);
-            weights[axis] =
-                probability *
-                pull_of(axis, option->seen.z2[axis], &run->memberships[option->feature]) / variance;
-        }
-        double own_share = variances[TIME] / (variances[TIME] + 1 / means[TIME].weight);
-        matches_add(matches, onto, peak->rt, means[TIME].mean,
-                    own_share * (means[TIME].mean - own->at[TIME]), weights[TIME]);
-        line_add(&masses, peak->mz, means[MZ].mean - peak->mz, weights[MZ]);
-        if (!isnan(option->seen.z2[LEVEL])) {
-            line_add(&levels, 0, means[LEVEL].mean - own->at[LEVEL], weights[LEVEL]);
+        if (self->pairings[i].probability >= 0.05) {
+            learn_from(self, i, &sums);
         }
     }
-    if (masses.weight > 0) {
-        onto->mz = line_fit(&masses);
+    if (sums.masses.weight > 0) {
+        onto->mz = line_fit(&sums.masses);
     }
     if (!run->input->fixed) {
-        refit_warp(run, matches, step, self->alignment->smoothing);
+        refit_warp(run, matches, sums.witnesses, step, self->alignment->smoothing);
     }
+    refit_charges(run, sums.by_charge);
+    run->rough.witnesses = sums.witnesses;
     place_features(run);
-    double rise = line_fit(&levels).offset;
+    double rise = line_fit(&sums.levels).offset;
     onto->level += rise;
     for (size_t i = 0; i < self->features; i++) {
         run->features[i].at[LEVEL] += rise;

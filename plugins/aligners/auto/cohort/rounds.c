@@ -5,15 +5,11 @@
 #include <coelute/kit/number.h>
 #include <coelute/kit/stats.h>
 
-enum { many_runs = 16, least_rounds = 1, most_rounds = 8, still_parts = 2 };
-
-/* While the model is learned, a peak joins a group only if it probably belongs there. */
-static const double cautious = 0.5;
-/* What the last round asks, among very many runs. */
-static const double strictest = 0.85;
+enum { still_parts = 2 };
 
 static void compact(alignment *self) {
-    size_t least_common = self->grouped_runs < many_runs ? SIZE_MAX : 2 + self->grouped_runs / 48;
+    size_t least_common =
+        self->grouped_runs < TIERED_RUNS ? SIZE_MAX : 2 + self->grouped_runs / RUNS_PER_COMMON;
     g_autofree uint32_t *renumbered = consensus_compact(&self->groups, least_common);
     for (size_t r = 0; r < self->count; r++) {
         run_state *run = &self->runs[r];
@@ -21,13 +17,14 @@ static void compact(alignment *self) {
             run->memberships[i].group = renumbered[run->memberships[i].group];
         }
     }
+    renew_condition_sums(self);
 }
 
 /* The first reassignment of each run that has had none: those of an earlier result, then the
  * others. */
 static coe_status group_newcomers(coe_call *call, alignment *self) {
     COE_TRY(prepare_runs(call, self));
-    reassign_plan plan = {.threshold = cautious, .learn = true};
+    reassign_plan plan = {.threshold = LEARNING_THRESHOLD, .learn = true};
     for (size_t step = 0; step < 2 * self->count; step++) {
         size_t number = (self->seed + step) % self->count;
         run_state *run = &self->runs[number];
@@ -57,6 +54,18 @@ static coe_status run_round(coe_call *call, alignment *self, reassign_plan plan)
     if (self->noise.samples->len > 0) {
         COE_TRY(noise_update(call, &self->noise));
     }
+    self->links_made = self->links_changed = 0;
+    learn_conditions(self);
+    extend_rt_reach(self, reach_of_shifts(self));
+    /* A wider tolerance than the data call for counts only in the last round, so that setting it
+     * to the estimate, which is not known before, repeats the result. */
+    double limit = self->settings.rt_tolerance;
+    self->groups.rt_tolerance =
+        plan.learn || self->is_batch || isnan(limit) ? fmin(limit, self->rt_reach) : limit;
+    if (self->shifts.rank > 0) {
+        compact(self);
+        COE_TRY(find_lost_runs(call, self));
+    }
     COE_TRY(merge_groups(call, self));
     compact(self);
     for (size_t i = 0; i < self->count; i++) {
@@ -72,36 +81,41 @@ static coe_status run_round(coe_call *call, alignment *self, reassign_plan plan)
  */
 static coe_status rate_part(coe_call *call, void *context, size_t part) {
     alignment copy = *(const alignment *)context;
-    g_autofree ion_group *groups = consensus_copy_groups(&copy.groups);
-    g_autofree void *census =
-        g_memdup2(copy.groups.census, (copy.count + 1) * sizeof *copy.groups.census);
-    copy.groups.all = groups;
-    copy.groups.census = census;
-    for (size_t i = part; i < copy.count; i += still_parts) {
-        if (copy.runs[i].grouped) {
-            COE_TRY(rate_run(call, &copy, i));
-        }
+    copy.groups = consensus_copy(&copy.groups, copy.count);
+    coe_status status = COE_OK;
+    for (size_t i = part; status == COE_OK && i < copy.count; i += still_parts) {
+        status = copy.runs[i].grouped ? rate_run(call, &copy, i) : COE_OK;
     }
-    return COE_OK;
+    consensus_clear_copy(&copy.groups);
+    return status;
 }
 
-/* The factor that gives the typical run the smoothness that is set, which is 1 if it is not set. */
-static double smoothing_factor(coe_call *call, alignment *self) {
+/* Finds the factor that gives the typical run the smoothness that is set, unless the largest batch
+ * has done so. */
+static void choose_smoothing(alignment *self) {
     g_autofree double *values = g_new(double, self->count);
     size_t count = 0;
     for (size_t i = 0; i < self->count; i++) {
         values[count] = self->runs[i].smoothness;
         count += values[count] > 0;
     }
-    if (count == 0) {
-        return 1;
+    if (count > 0 && self->typical_smoothness == 0) {
+        self->typical_smoothness = coe_round_significant(coe_median(values, count), 2);
     }
-    double typical = coe_round_significant(coe_median(values, count), 2);
-    if (isnan(self->settings.smoothness)) {
-        coe_estimated(call, "smoothness", typical);
-        return 1;
+    if (self->typical_smoothness > 0 && !isnan(self->settings.smoothness)) {
+        self->smoothing = self->settings.smoothness / self->typical_smoothness;
     }
-    return self->settings.smoothness / typical;
+}
+
+/* Rounds go on while many peaks move; while only some do, they go on if they are cheap. */
+static bool needs_another_round(const alignment *self, size_t done) {
+    size_t peaks = 0;
+    for (size_t i = 0; i < self->count; i++) {
+        peaks += self->runs[i].grouped ? self->runs[i].input->count : 0;
+    }
+    double moved = (double)self->links_changed / (double)(self->links_made + 1);
+    return done < MOST_ROUNDS &&
+           (moved > UNSETTLED || (moved > CONVERGED && (done + 1) * peaks < ROUND_BUDGET));
 }
 
 coe_status link_and_refine(coe_call *call, alignment *self) {
@@ -114,18 +128,18 @@ coe_status link_and_refine(coe_call *call, alignment *self) {
     COE_TRY(align_to_groups(call, self));
     COE_TRY(group_newcomers(call, self));
 
-    /* A consensus of few runs is vague, and takes longer to settle. */
-    size_t rounds = (size_t)CLAMP(40 / self->grouped_runs, least_rounds, most_rounds);
-    reassign_plan plan = {.threshold = cautious, .refit = REFIT_CHOOSING_SMOOTHNESS, .learn = true};
-
-    for (size_t round = 0; round < rounds; round++) {
+    reassign_plan plan = {
+        .threshold = LEARNING_THRESHOLD, .refit = REFIT_CHOOSING_SMOOTHNESS, .learn = true};
+    size_t rounds = 0;
+    do {
         COE_TRY(run_round(call, self, plan));
         plan.refit = REFIT;
-    }
+    } while (needs_another_round(self, ++rounds));
 
-    /* Among few runs a missed link loses an ion; among many, a wrong one is the greater harm. */
-    plan.threshold = strictest * pow(1 - 2 / (double)self->grouped_runs, 4);
-    self->smoothing = smoothing_factor(call, self);
+    /* A missed link splits an ion, and a wrong one hides among noise. The more of the groups are
+     * rare, and so likely to be noise, the more a link needs. */
+    plan.threshold = STRICTEST * rare_share(&self->groups, self->grouped_runs);
+    choose_smoothing(self);
     plan.learn = false;
     self->noise.least_with_strays = self->grouped_runs / 4 + 1;
     COE_TRY(run_round(call, self, plan));

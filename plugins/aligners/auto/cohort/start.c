@@ -6,9 +6,6 @@
 
 enum { binning_samples = 20000 };
 
-/* Masses count as recurring within this many times the scatter of a match. */
-static const double recurrence_width = 1.5;
-
 static coe_status prepare_run(coe_call *call, void *context, size_t index) {
     (void)call;
     alignment *self = context;
@@ -28,8 +25,14 @@ static coe_status prepare_run(coe_call *call, void *context, size_t index) {
     measure_density(run->features, count);
     const pair_fit *rough = &run->rough;
     double unit = rough->relative ? 1e6 / rough->typical_mz : 1;
-    coe_tolerance width = {recurrence_width * rough->scatter[MZ] * unit, rough->relative};
+    coe_tolerance width = {RECURRENCE_WIDTH * rough->scatter[MZ] * unit, rough->relative};
     allow_for_recurrence(run->features, count, width);
+    run->time_ranks = g_new(uint32_t, count);
+    g_autofree uint8_t *company =
+        count_company(run->features, count, aligned_span(run), run->time_ranks);
+    for (size_t i = 0; i < count; i++) {
+        run->memberships[i].company = company[i];
+    }
     for (int axis = 0; axis < AXES; axis++) {
         /* The rough fit saw the scatter of two peaks. */
         self->noise.of_run[index][axis] = pow(run->rough.scatter[axis], 2) / 2;
@@ -55,8 +58,9 @@ static void choose_bins(alignment *self, size_t peaks) {
             }
         }
         for (int bin = 1; bin < BINS; bin++) {
-            self->groups.bins.bounds[axis][bin - 1] =
-                coe_quantile(values, count, (double)bin / BINS);
+            /* The ends of a gradient are unlike its middle, so bins of time are finer there. */
+            double share = axis == TIME ? (1 - cos(G_PI * bin / BINS)) / 2 : (double)bin / BINS;
+            self->groups.bins.bounds[axis][bin - 1] = coe_quantile(values, count, share);
         }
     }
 }
@@ -89,13 +93,14 @@ coe_status start_consensus(coe_call *call, alignment *self) {
     COE_TRY(coe_check_memory(
         call, (double)peaks * (sizeof(feature) + sizeof(membership) + sizeof(ion_group) / 4.0),
         "align fewer runs and add the others with --extend"));
-    const coe_run *seed = self->runs[self->seed].input;
+    time_span span = aligned_span(&self->runs[self->seed]);
     noise_init(&self->noise, self->count);
+    self->shifts.of_run = g_new0(conditions, self->count);
     for (int axis = 0; axis < AXES; axis++) {
         self->noise.least[axis] = pow(self->runs[self->seed].rough.least[axis], 2) / 2;
     }
-    consensus_init(&self->groups, self->count, longest, seed->rt_max - seed->rt_min,
-                   self->settings.mz_tolerance, self->settings.rt_tolerance);
+    consensus_init(&self->groups, self->count, longest, span.to - span.from,
+                   self->settings.mz_tolerance, fmin(self->settings.rt_tolerance, self->rt_reach));
     COE_TRY(prepare_runs(call, self));
     choose_bins(self, peaks);
     restore_earlier_groups(self);
@@ -105,10 +110,12 @@ coe_status start_consensus(coe_call *call, alignment *self) {
 void clear_consensus(alignment *self) {
     for (size_t i = 0; i < self->count; i++) {
         g_clear_pointer(&self->runs[i].features, g_free);
+        g_clear_pointer(&self->runs[i].time_ranks, g_free);
         g_clear_pointer(&self->runs[i].memberships, g_free);
     }
     consensus_clear(&self->groups);
     noise_clear(&self->noise);
+    g_clear_pointer(&self->shifts.of_run, g_free);
 }
 
 coe_members list_members(const alignment *self) {

@@ -3,6 +3,8 @@
 #ifndef AUTO_AXES_H
 #define AUTO_AXES_H
 
+#include "tuning.h"
+
 #include <coelute/data.h>
 #include <coelute/param.h>
 

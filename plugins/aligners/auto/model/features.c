@@ -1,11 +1,9 @@
 #include "features.h"
 
 #include <coelute/kit/peaks.h>
+#include <coelute/kit/stats.h>
 
 enum { neighbours = 8, level_cells = 64 };
-
-/* Organic masses crowd within about this much of whole numbers. */
-static const double nominal_width = 0.06;
 
 feature *features_new(const coe_peak *peaks, size_t count) {
     g_autofree uint32_t *order = coe_order_by_mz(peaks, count);
@@ -19,6 +17,68 @@ feature *features_new(const coe_peak *peaks, size_t count) {
                                 .alike = 255};
     }
     return features;
+}
+
+time_span span_of_peaks(const coe_peak *peaks, size_t count) {
+    g_autofree double *times = g_new(double, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        times[i] = peaks[i].rt;
+    }
+    time_span fences = {-INFINITY, INFINITY};
+    if (count >= 10) {
+        size_t outer = count / 50 + 1;
+        double low = coe_select(times, count, outer);
+        double high = coe_select(times, count, count - 1 - outer);
+        fences = high > low ? (time_span){low - (high - low), high + (high - low)} : fences;
+    }
+    time_span span = {INFINITY, -INFINITY};
+    for (size_t i = 0; i < count; i++) {
+        if (times[i] >= fences.from && times[i] <= fences.to) {
+            span = (time_span){MIN(span.from, times[i]), MAX(span.to, times[i])};
+        }
+    }
+    return span;
+}
+
+/* A stretch of ascending times that slides along them. */
+typedef struct {
+    size_t low, high;
+} window;
+
+static double others_within(window *self, const double *times, size_t count, size_t at,
+                            double reach) {
+    while (times[self->low] < times[at] - reach) {
+        self->low++;
+    }
+    while (self->high < count && times[self->high] <= times[at] + reach) {
+        self->high++;
+    }
+    return (double)(self->high - self->low) - 1;
+}
+
+uint8_t *count_company(const feature *features, size_t count, time_span span, uint32_t *ranks) {
+    enum { surroundings = 16 };
+    g_autofree uint32_t *by_time = g_new(uint32_t, count + 1);
+    coe_sort_order(&features->at[TIME], sizeof(feature), count, by_time);
+    g_autofree double *times = g_new(double, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        times[i] = features[by_time[i]].at[TIME];
+        if (ranks != NULL) {
+            ranks[by_time[i]] = (uint32_t)i;
+        }
+    }
+    double reach = COELUTION * MAX(span.to - span.from, 0);
+    uint8_t *company = g_new(uint8_t, count + 1);
+    window near = {0};
+    window wide = {0};
+    for (size_t i = 0; i < count; i++) {
+        double seen = others_within(&near, times, count, i, reach);
+        double chance = (others_within(&wide, times, count, i, surroundings * reach) - seen) /
+                        (surroundings - 1);
+        /* Chance varies too; what stays within its standard deviation does not count. */
+        company[by_time[i]] = (uint8_t)CLAMP(1.5 + seen - chance - sqrt(chance), 1, UINT8_MAX);
+    }
+    return company;
 }
 
 /* Values per unit around `values[at]`, from `reach` neighbours on each side. */
@@ -71,7 +131,8 @@ static void measure_position_density(feature *features, size_t count, double *ex
     for (size_t i = 0; i < count; i++) {
         values[i] = features[by_time[i]].at[TIME];
     }
-    double least_time = MAX((values[count - 1] - values[0]) / 200, least_scatter[TIME]);
+    double least_time =
+        MAX((values[count - 1 - count / 200] - values[count / 200]) / 200, least_scatter[TIME]);
     size_t slabs = (size_t)ceil(sqrt((double)count) / neighbours);
     g_autofree uint32_t *slab_of = g_new(uint32_t, count);
     g_autofree size_t *starts = g_new0(size_t, slabs + 1);
@@ -190,8 +251,8 @@ static void sharpen_class(feature *features, const uint32_t *which, size_t count
         broad[i] = density_along(masses, count, i, MAX(32, count / 50), MAX(20 * reach, 20));
     }
     g_autofree double *rates = g_memdup2(broad, count * sizeof(double));
-    if (reach < nominal_width / 3) {
-        sharpen(masses, count, (coe_tolerance){nominal_width, false}, rates);
+    if (reach < NOMINAL_WIDTH / 3) {
+        sharpen(masses, count, (coe_tolerance){NOMINAL_WIDTH, false}, rates);
     }
     sharpen(masses, count, width, rates);
     for (size_t i = 0; i < count; i++) {

@@ -25,6 +25,18 @@ static inline float chance_density(const feature *own, bool with_charge, bool wi
 /* Features in order of m/z, and their `source` positions in `peaks`. Free with g_free. */
 feature *features_new(const coe_peak *peaks, size_t count);
 
+/* The times of a list, but for stray rows that lie far from all the others. */
+typedef struct {
+    double from, to;
+} time_span;
+time_span span_of_peaks(const coe_peak *peaks, size_t count);
+
+/* For each feature, the number of ions that its compound seems to have in the list: itself, and as
+ * many as elute with it beyond what chance brings together. They share their error in time, so
+ * together they are one witness. `ranks`, unless NULL, gets each one's place in time. Free with
+ * g_free. */
+uint8_t *count_company(const feature *features, size_t count, time_span span, uint32_t *ranks);
+
 /* Sets both densities. `features` are in order of m/z; if that is the same for all, as for the
  * peaks of a trace, the density is per second. */
 void measure_density(feature *features, size_t count);

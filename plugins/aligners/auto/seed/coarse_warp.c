@@ -14,12 +14,6 @@ enum {
     max_step = 6                 /* lanes from one slice to the next */
 };
 
-static const double max_stretch = 4;
-static const double slope_step = 0.04;
-static const double slope_penalty = 4;    /* per unit of the slope's logarithm */
-static const double step_penalty = 0.7;   /* per lane */
-static const double like_gradients = 0.2; /* the slope's logarithm, below which it is drift */
-
 static double span_of(const top_peaks *list) { return MAX(list->to - list->from, 1e-3); }
 
 /* What each vote is worth if the warp passes within `width` of it. */
@@ -39,12 +33,12 @@ static line find_line(const vote *votes, size_t count, const top_peaks *run,
     g_autofree float *worth = worth_of(votes, count, 2 * cell);
     /* Slopes near 1 serve runs that cover different times, the others different units. */
     double ratio = log(span_of(target) / span_of(run));
-    int first = (int)floor((MIN(ratio, 0) - log(max_stretch)) / slope_step);
-    int last = (int)ceil((MAX(ratio, 0) + log(max_stretch)) / slope_step);
+    int first = (int)floor((MIN(ratio, 0) - log(MAX_STRETCH)) / SLOPE_STEP);
+    int last = (int)ceil((MAX(ratio, 0) + log(MAX_STRETCH)) / SLOPE_STEP);
     line best = {0, 1};
     double best_score = 0;
     for (int step = tilted ? first : 0; step <= (tilted ? last : 0); step++) {
-        double tilt = step * slope_step;
+        double tilt = step * SLOPE_STEP;
         double slope = exp(tilt);
         float sums[offsets] = {0};
         for (size_t i = 0; i < count; i++) {
@@ -54,7 +48,7 @@ static line find_line(const vote *votes, size_t count, const top_peaks *run,
                 sums[(int)place] += worth[i];
             }
         }
-        double penalty = slope_penalty * MIN(fabs(tilt), fabs(tilt - ratio) + 0.25);
+        double penalty = SLOPE_PENALTY * MIN(fabs(tilt), fabs(tilt - ratio) + 0.25);
         for (int k = 1; k + 1 < offsets; k++) {
             double score = sums[k] + 0.6 * (sums[k - 1] + sums[k + 1]) - penalty;
             if (score > best_score) {
@@ -76,7 +70,7 @@ static void trace_ridge(float scores[slices][lanes], int max_fall, int path[slic
             for (int from = MAX(lane - max_step, 0); from <= MIN(lane + max_fall, lanes - 1);
                  from++) {
                 float score =
-                    scores[slice - 1][from] - (float)step_penalty * (float)abs(lane - from);
+                    scores[slice - 1][from] - (float)LANE_PENALTY * (float)abs(lane - from);
                 if (score > best || from == MAX(lane - max_step, 0)) {
                     best = score;
                     came_from[slice][lane] = from;
@@ -99,7 +93,7 @@ static void trace_ridge(float scores[slices][lanes], int max_fall, int path[slic
 void find_coarse_warp(const vote *votes, size_t count, const top_peaks *run,
                       const top_peaks *target, freedom allowed, correction *result) {
     line straight = find_line(votes, count, run, target, allowed != ANY_SHIFT);
-    result->stretch = fabs(log(straight.slope)) > like_gradients ? straight.slope : 1;
+    result->stretch = fabs(log(straight.slope)) > LIKE_GRADIENTS ? straight.slope : 1;
     result->knots = coe_knots_new();
     if (allowed != ANY_CURVE) {
         coe_knots_add(result->knots, run->from, line_at(straight, run->from));

@@ -2,44 +2,33 @@
  * the very same fit, show how much. */
 #include "pair_fit.h"
 
+#include <coelute/internal/chance.h>
 #include <coelute/kit/warp.h>
 
-enum { decoy_count = 6 };
-
-/* Over the decoys' mean evidence, as a log likelihood ratio. */
-static const double least_margin = 12;
-
 bool is_beyond_doubt(const pair_fit *fit, const top_peaks *run, const top_peaks *target) {
-    return fit->matches > MAX(0.3 * (double)MIN(run->count, target->count), 100) &&
-           fit->evidence > 3 * fit->matches &&
-           fit->scatter[TIME] < (target->to - target->from) / 100;
+    return fit->matches >
+               MAX(PLAIN_SHARE * (double)MIN(run->count, target->count), PLAIN_MATCHES) &&
+           fit->evidence > PLAIN_EVIDENCE * fit->matches &&
+           fit->scatter[TIME] < PLAIN_SCATTER * (target->to - target->from);
 }
 
+/* `best_decoy` is the most that any decoy of the two lists has scored so far. */
 static bool beats_chance(double evidence, const top_peaks *run, const top_peaks *target,
-                         pair_options options) {
-    if (evidence < least_margin) {
-        return false;
-    }
-    double sum = 0;
-    double squares = 0;
-    for (size_t i = 0; i < decoy_count; i++) {
+                         pair_options options, double *best_decoy) {
+    double scores[PEAK_DECOYS];
+    for (size_t i = 0; i < PEAK_DECOYS && evidence > *best_decoy + CHANCE_MARGIN; i++) {
         g_auto(top_peaks) decoy = top_peaks_as_decoy(run, i);
         pair_fit fit = fit_pair(&decoy, target, options);
         correction_clear(&fit.onto);
-        double chance = MAX(fit.evidence, 0);
-        if (chance >= evidence) {
-            return false;
-        }
-        sum += chance;
-        squares += chance * chance;
+        scores[i] = MAX(fit.evidence, 0);
+        *best_decoy = MAX(*best_decoy, scores[i]);
         /* Far above one decoy of each kind: the rest could not change the verdict. */
-        if (i > 0 && evidence > 3 * sum / (double)(i + 1) + 60) {
+        if (i > 0 && evidence > 2 * *best_decoy + PLAIN_MARGIN) {
             return true;
         }
     }
-    double mean = sum / decoy_count;
-    double deviation = sqrt(MAX(squares - sum * mean, 0) / (decoy_count - 1));
-    return evidence > mean + MAX(4 * deviation, least_margin);
+    return evidence > *best_decoy + CHANCE_MARGIN &&
+           coe_beats_chance(evidence, coe_chance_of(scores, PEAK_DECOYS), 4, CHANCE_MARGIN);
 }
 
 /* Turns a fit of the target to the run into one of the run to the target. */
@@ -55,20 +44,36 @@ static void invert(pair_fit *fit) {
 }
 
 static bool match_one_way(const top_peaks *run, const top_peaks *other, pair_options options,
-                          pair_fit *fit) {
+                          pair_fit *fit, double *best_decoy) {
     g_auto(top_peaks) target = top_peaks_as_target(other, options.window);
     *fit = fit_pair(run, &target, options);
-    return is_beyond_doubt(fit, run, other) || beats_chance(fit->evidence, run, &target, options);
+    if (is_beyond_doubt(fit, run, other)) {
+        return true;
+    }
+    double evidence = fit->evidence;
+    /* Masses crowd around whole numbers. A fit that is far finer than its window takes that for
+     * evidence, unless the target's densities are as fine. */
+    coe_tolerance fine = {4 * RECURRENCE_WIDTH * fit->scatter[MZ], false};
+    if (run->has_masses && evidence > CHANCE_MARGIN &&
+        2 * fine.value < coe_tolerance_at(options.window, fit->typical_mz)) {
+        top_peaks_clear(&target);
+        target = top_peaks_as_target(other, fine);
+        pair_fit again = fit_pair(run, &target, options);
+        correction_clear(&again.onto);
+        evidence = again.evidence;
+    }
+    return beats_chance(evidence, run, &target, options, best_decoy);
 }
 
 bool match_top_peaks(const top_peaks *run, const top_peaks *target, pair_options options,
                      pair_fit *fit) {
-    if (match_one_way(run, target, options, fit)) {
+    double best_decoy = LEAST_DECOY;
+    if (match_one_way(run, target, options, fit, &best_decoy)) {
         return true;
     }
     /* Where one list is much the sparser, the evidence is clearer from the other's side. */
     correction_clear(&fit->onto);
-    bool matched = match_one_way(target, run, options, fit);
+    bool matched = match_one_way(target, run, options, fit, &best_decoy);
     invert(fit);
     return matched;
 }

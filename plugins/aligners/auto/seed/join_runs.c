@@ -1,26 +1,21 @@
 /* Brings each run near enough to the others for linking to begin. */
-#include "alignment.h"
+#include "seed.h"
 
-#include <coelute/kit/number.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
-enum { top_peak_count = 1200 };
-
-/* A run whose m/z calibration is off may need a window this much wider than the tolerance. */
-static const double widening = 8;
-static const double widest_window = 4; /* Da */
-
 typedef struct {
     alignment *alignment;
     top_peaks target;
-    bool second_chance;
+    const bool *wanted; /* which runs to fit, if they are not aligned yet */
 } rough_job;
 
 static bool try_window(const rough_job *job, run_state *run, const top_peaks *own,
                        coe_tolerance window) {
-    pair_options options = {window, job->alignment->settings.max_shift, run->input->fixed};
+    pair_options options = {.window = window,
+                            .max_shift = job->alignment->settings.max_shift,
+                            .keep_times = run->input->fixed};
     correction_clear(&run->rough.onto);
     return match_top_peaks(own, &job->target, options, &run->rough);
 }
@@ -29,17 +24,114 @@ static coe_status fit_run(coe_call *call, void *context, size_t index) {
     (void)call;
     const rough_job *job = context;
     run_state *run = &job->alignment->runs[index];
-    if (run->aligned || run->input->kind != COE_PEAKS || (is_pinned(run) && job->second_chance)) {
+    if (run->aligned || !job->wanted[index]) {
         return COE_OK;
     }
-    g_auto(top_peaks) own = top_peaks_of(run->input->peaks, run->input->count, top_peak_count);
+    g_auto(top_peaks) own = top_peaks_of(run->input->peaks, run->input->count, TOP_PEAKS);
     coe_tolerance window = job->alignment->settings.mz_tolerance;
     run->aligned = try_window(job, run, &own, window);
-    window.value *= widening;
-    if (!run->aligned && coe_tolerance_at(window, run->rough.typical_mz) < widest_window) {
+    window.value *= WIDENING;
+    if (!run->aligned && coe_tolerance_at(window, run->rough.typical_mz) < WIDEST_WINDOW) {
         run->aligned = try_window(job, run, &own, window);
     }
+    return COE_OK;
+}
 
+top_peaks corrected_top_peaks(const run_state *run) {
+    g_autofree coe_peak *peaks = g_new(coe_peak, run->input->count);
+    for (size_t i = 0; i < run->input->count; i++) {
+        peaks[i] = corrected_peak(run, i);
+    }
+    return top_peaks_of(peaks, run->input->count, TOP_PEAKS);
+}
+
+/* Of the runs that are `fresh`, the one with the most top peaks that its target did not have, and
+ * which is then fresh no more. `count` if there is none. */
+static size_t take_most_novel(const alignment *self, bool *fresh) {
+    size_t best = self->count;
+    double most = -INFINITY;
+    for (size_t i = 0; i < self->count; i++) {
+        double novel =
+            (double)MIN(self->runs[i].input->count, TOP_PEAKS) - self->runs[i].rough.matches;
+        if (fresh[i] && novel > most) {
+            most = novel;
+            best = i;
+        }
+    }
+    if (best < self->count) {
+        fresh[best] = false;
+    }
+    return best;
+}
+
+/* Fits the runs that are `waiting` to the seed; then those that failed to runs that did not, as
+ * neighbouring fractions need, for as long as any joins. Marks the runs that are `joined`. */
+static coe_status grow_from(coe_call *call, alignment *self, size_t seed, bool *waiting,
+                            bool *joined) {
+    g_autofree bool *fresh = g_new0(bool, self->count);
+    correction_clear(&self->runs[seed].rough.onto);
+    keep_as_it_is(&self->runs[seed]);
+    waiting[seed] = false;
+    joined[seed] = true;
+    size_t left = 1;
+    for (size_t target = seed, failures = 0;
+         target < self->count && left > 0 && failures < FRUITLESS_TARGETS;
+         target = take_most_novel(self, fresh)) {
+        g_auto(top_peaks) top = corrected_top_peaks(&self->runs[target]);
+        COE_TRY(coe_parallel_for(call, self->count, fit_run, &(rough_job){self, top, waiting}));
+        failures++;
+        left = 0;
+        for (size_t i = 0; i < self->count; i++) {
+            if (waiting[i] && self->runs[i].aligned) {
+                waiting[i] = false;
+                joined[i] = fresh[i] = true;
+                failures = 0;
+            }
+            left += waiting[i];
+        }
+    }
+    return COE_OK;
+}
+
+static size_t count_marked(const bool *marks, size_t count) {
+    size_t marked = 0;
+    for (size_t i = 0; i < count; i++) {
+        marked += marks[i];
+    }
+    return marked;
+}
+
+/* Aligns the largest set of runs that hang together, trying another seed while that could be one
+ * of a larger set. Where some runs are fixed, the seed is one of them. */
+static coe_status join_largest_set(coe_call *call, alignment *self) {
+    g_autofree bool *waiting = g_new(bool, self->count);
+    g_autofree bool *eligible = g_new(bool, self->count);
+    bool any_fixed = false;
+    for (size_t i = 0; i < self->count; i++) {
+        waiting[i] = self->runs[i].input->kind == COE_PEAKS;
+        any_fixed |= waiting[i] && self->runs[i].input->fixed;
+    }
+    size_t largest = 0;
+    for (size_t attempt = 0; attempt < PEAK_SEEDS && count_marked(waiting, self->count) > largest;
+         attempt++) {
+        for (size_t i = 0; i < self->count; i++) {
+            eligible[i] = waiting[i] && self->runs[i].input->fixed == any_fixed;
+        }
+        size_t seed = 0;
+        COE_TRY(choose_seed(call, self, eligible, &seed));
+        self->seed = attempt == 0 ? seed : self->seed;
+        if (seed == self->count || isnan(self->settings.mz_tolerance.value)) {
+            break;
+        }
+        g_autofree bool *joined = g_new0(bool, self->count);
+        COE_TRY(grow_from(call, self, seed, waiting, joined));
+        size_t size = count_marked(joined, self->count);
+        for (size_t i = 0; i < self->count; i++) {
+            self->runs[i].aligned &= joined[i] == (size > largest);
+        }
+        self->seed = size > largest ? seed : self->seed;
+        largest = MAX(largest, size);
+    }
     return COE_OK;
 }
 
@@ -58,7 +150,7 @@ static top_peaks top_peaks_of_groups(const consensus *groups) {
             g_array_append_val(peaks, peak);
         }
     }
-    return top_peaks_of((const void *)peaks->data, peaks->len, 2 * top_peak_count);
+    return top_peaks_of((const void *)peaks->data, peaks->len, 2 * TOP_PEAKS);
 }
 
 /* The seed is taken to scatter like the run with the median scatter in time. Returns false if none
@@ -98,38 +190,34 @@ static double estimate_rt_tolerance(const alignment *self, const top_peaks *targ
             widths[count++] = 2 * reach_of(fit, target) * fit->scatter[TIME];
         }
     }
-    return coe_quantile(widths, count, 0.8);
+    return coe_quantile(widths, count, TOLERANCE_QUANTILE);
 }
 
 coe_status align_to_seed(coe_call *call, alignment *self) {
-    if (self->seed == self->count || isnan(self->settings.mz_tolerance.value)) {
+    COE_TRY(join_largest_set(call, self));
+    if (self->seed == self->count) {
         return COE_OK;
     }
     run_state *seed = &self->runs[self->seed];
-    g_auto(top_peaks) target = top_peaks_of(seed->input->peaks, seed->input->count, top_peak_count);
-    seed->aligned = true;
-    COE_TRY(coe_parallel_for(call, self->count, fit_run, &(rough_job){self, target, false}));
     if (!describe_seed(self)) {
         seed->aligned = false;
         return COE_OK;
     }
+    g_auto(top_peaks) target = top_peaks_of(seed->input->peaks, seed->input->count, TOP_PEAKS);
     double tolerance = estimate_rt_tolerance(self, &target);
-    tolerance *= centre_time_scale(self);
-    if (isnan(self->settings.rt_tolerance)) {
-        self->settings.rt_tolerance = coe_round_significant(MIN(tolerance, 1e12), 2);
-        coe_estimated(call, "rt-tolerance", self->settings.rt_tolerance);
-    }
+    extend_rt_reach(self, tolerance * centre_time_scale(self));
     return COE_OK;
 }
 
 coe_status align_to_groups(coe_call *call, alignment *self) {
-    bool needed = false;
+    g_autofree bool *wanted = g_new(bool, self->count);
     for (size_t i = 0; i < self->count; i++) {
-        needed |= !self->runs[i].aligned && self->runs[i].input->kind == COE_PEAKS;
+        const run_state *run = &self->runs[i];
+        wanted[i] = !run->aligned && run->input->kind == COE_PEAKS && !is_pinned(run);
     }
-    if (!needed) {
+    if (count_marked(wanted, self->count) == 0) {
         return COE_OK;
     }
     g_auto(top_peaks) target = top_peaks_of_groups(&self->groups);
-    return coe_parallel_for(call, self->count, fit_run, &(rough_job){self, target, true});
+    return coe_parallel_for(call, self->count, fit_run, &(rough_job){self, target, wanted});
 }

@@ -7,13 +7,10 @@
 #include "model/warp_fit.h"
 
 #include <coelute/kit/peaks.h>
+#include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
 enum { max_steps = 24, least_steps = 3, max_partners = 256 };
-
-static const double least_odds = 1e-3;
-/* The corrections can make about this many pairs match, whatever the runs. */
-static const double free_matches = 4;
 
 typedef struct {
     const top_peaks *run, *target;
@@ -133,7 +130,7 @@ static void weigh_pairs(pair_state *state) {
                 ratio *= density_of(fit, LEVEL, mz, residual[LEVEL]);
             }
             sum += ratio;
-            if (prior * ratio > least_odds) {
+            if (prior * ratio > LEAST_ODDS) {
                 state->likely[state->likely_count++] =
                     (pairing){row, state->partners[to].column, prior * ratio, 0};
             }
@@ -163,7 +160,7 @@ static void refit_corrections(pair_state *state) {
         const feature *own = &state->run->features[state->likely[i].row];
         const feature *other = &state->target->features[state->likely[i].column];
         matches_add(matches, onto, own->at[TIME], other->at[TIME], state->residuals[i][TIME] / 2,
-                    weight_of(state, i, TIME));
+                    weight_of(state, i, TIME) / state->run->company[state->likely[i].row]);
         line_add(&masses, own->at[MZ], other->at[MZ] - own->at[MZ], weight_of(state, i, MZ));
         if (!isnan(state->residuals[i][LEVEL])) {
             line_add(&levels, 0, state->residuals[i][LEVEL], weight_of(state, i, LEVEL));
@@ -174,7 +171,8 @@ static void refit_corrections(pair_state *state) {
     if (!state->options.keep_times) {
         /* The warp loosens as the matches tighten, but keeps several for each of its bends. */
         double span = onto->stretch * (state->run->to - state->run->from);
-        double smoothness = MAX(3 * state->fit.scatter[TIME], 4 * span / (state->fit.matches + 1));
+        double smoothness = MAX(PAIR_BEND * state->fit.scatter[TIME],
+                                WITNESSES_PER_BEND * span / (state->fit.witnesses + 1));
         fit_warp(matches, state->run->from, state->run->to, smoothness, onto);
     }
 }
@@ -187,6 +185,7 @@ static double refit_scatter(pair_state *state) {
     double relative_squares = 0;
     double matches = 0;
     double log_mz = 0;
+    fit->witnesses = 0;
     for (size_t i = 0; i < state->likely_count; i++) {
         const double *residual = state->residuals[i];
         double mz = MAX(state->run->features[state->likely[i].row].at[MZ], 1);
@@ -197,6 +196,7 @@ static double refit_scatter(pair_state *state) {
             relative_squares += axis == MZ ? weight * pow(residual[MZ] / mz, 2) : 0;
         }
         matches += state->likely[i].probability;
+        fit->witnesses += state->likely[i].probability / state->run->company[state->likely[i].row];
         log_mz += state->likely[i].probability * logf((float)mz);
     }
     if (matches < 1) {
@@ -221,6 +221,79 @@ static double refit_scatter(pair_state *state) {
     return change;
 }
 
+/* Of the strongest third, since a weak peak's partner may be missing from the top peaks. */
+static double share_of_same_mass(const pair_state *state) {
+    double same = 0;
+    double all = 0;
+    for (size_t i = 0; i < state->likely_count; i++) {
+        const feature *own = &state->run->features[state->likely[i].row];
+        const feature *other = &state->target->features[state->likely[i].column];
+        if (3 * own->source < state->run->count && 3 * other->source < state->target->count &&
+            state->likely[i].probability > 0.9) {
+            same += own->at[MZ] == other->at[MZ];
+            all++;
+        }
+    }
+    return all > 0 ? same / all : 0;
+}
+
+/* Whether three peaks follow each other in equal steps of m/z and like steps of time. */
+static bool are_homologues(const feature *a, const feature *b, const feature *c, double tolerance) {
+    double step = b->at[MZ] - a->at[MZ];
+    double delay = b->at[TIME] - a->at[TIME];
+    return step > HOMOLOGUE_STEP && fabs(c->at[MZ] - b->at[MZ] - step) < tolerance &&
+           fabs(c->at[TIME] - b->at[TIME] - delay) < fabs(delay) / 2;
+}
+
+/* If one member of a homologous series matches by chance, all do, and on a straight line. Returns
+ * how many matches only continue a series. Among many matches that does not matter. */
+static double count_homologues(const pair_state *state) {
+    enum { most = 150 };
+    const feature *matched[most];
+    double masses[most];
+    float later[most] = {0};
+    float probabilities[most];
+    size_t count = 0;
+    for (size_t i = 0; i < state->likely_count; i++) {
+        if (state->likely[i].probability > 0.5) {
+            if (count == most) {
+                return 0;
+            }
+            matched[count] = &state->run->features[state->likely[i].row];
+            masses[count] = matched[count]->at[MZ];
+            probabilities[count++] = (float)state->likely[i].probability;
+        }
+    }
+    double homologues = 0;
+    for (size_t b = 0; b < count; b++) {
+        for (size_t a = 0; a < b; a++) {
+            size_t c =
+                coe_lower_bound(masses, count, 2 * masses[b] - masses[a] - HOMOLOGUE_TOLERANCE);
+            if (c < count &&
+                are_homologues(matched[a], matched[b], matched[c], HOMOLOGUE_TOLERANCE)) {
+                later[b] = probabilities[b];
+                later[c] = probabilities[c];
+            }
+        }
+        homologues += later[b];
+    }
+    return homologues;
+}
+
+static pair_fit converge(pair_state *state) {
+    for (int step = 0; step < max_steps; step++) {
+        weigh_pairs(state);
+        refit_corrections(state);
+        if (refit_scatter(state) < 0.02 && step >= least_steps) {
+            break;
+        }
+    }
+    state->fit.evidence *=
+        MAX(1 - (FREE_MATCHES + count_homologues(state)) / (state->fit.matches + 1e-9), 0);
+    state->fit.same_mass = share_of_same_mass(state);
+    return state->fit;
+}
+
 static pair_fit fit_from(pair_state *state, freedom start) {
     const top_peaks *run = state->run;
     const top_peaks *target = state->target;
@@ -232,7 +305,8 @@ static pair_fit fit_from(pair_state *state, freedom start) {
                                         MAX(mz_scatter, least_scatter[MZ]), 0.7},
                             .relative = state->options.window.ppm,
                             .typical_mz = typical_mz,
-                            .matches = 0.4 * (double)MIN(run->count, target->count)};
+                            .matches = FIRST_MATCHED * (double)MIN(run->count, target->count)};
+    state->fit.witnesses = state->fit.matches;
     for (int axis = 0; axis < AXES; axis++) {
         state->fit.least[axis] = MAX(target->rounding[axis], least_scatter[axis]);
     }
@@ -242,22 +316,79 @@ static pair_fit fit_from(pair_state *state, freedom start) {
     } else {
         start_from_votes(state, start);
     }
-    for (int step = 0; step < max_steps; step++) {
-        weigh_pairs(state);
-        refit_corrections(state);
-        if (refit_scatter(state) < 0.02 && step >= least_steps) {
-            break;
-        }
-    }
-    state->fit.evidence *= MAX(1 - free_matches / (state->fit.matches + 1e-9), 0);
-    return state->fit;
+    return converge(state);
 }
 
-pair_fit fit_pair(const top_peaks *run, const top_peaks *target, pair_options options) {
+static pair_state pair_state_of(const top_peaks *run, const top_peaks *target,
+                                pair_options options) {
     pair_state state = {.run = run, .target = target, .options = options};
     find_partners(&state);
     state.likely = g_new(pairing, state.partner_count + 1);
     state.residuals = g_malloc_n(state.partner_count + 1, sizeof(*state.residuals));
+    return state;
+}
+
+static void pair_state_clear(pair_state *state) {
+    g_free(state->partners);
+    g_free(state->likely);
+    g_free(state->residuals);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(pair_state, pair_state_clear)
+
+double weigh_as_it_is(const top_peaks *run, const top_peaks *target, coe_tolerance window,
+                      const pair_fit *model, GArray *pairings) {
+    g_auto(pair_state) state = pair_state_of(
+        run, target, (pair_options){.window = window, .max_shift = NAN, .keep_times = true});
+    g_autoptr(GArray) identity = coe_knots_new();
+    state.fit = *model;
+    state.fit.onto = (correction){.knots = identity, .stretch = 1};
+    state.fit.matches = FIRST_MATCHED * (double)MIN(run->count, target->count);
+    for (int step = 0; step < least_steps; step++) {
+        weigh_pairs(&state);
+        state.fit.matches = 0;
+        for (size_t i = 0; i < state.likely_count; i++) {
+            state.fit.matches += state.likely[i].probability;
+        }
+        state.fit.matches = MIN(state.fit.matches, (double)MIN(run->count, target->count));
+    }
+    if (pairings != NULL) {
+        g_array_append_vals(pairings, state.likely, (guint)state.likely_count);
+    }
+    return state.fit.evidence;
+}
+
+/* Starts again from a finished fit, with less scatter and where its residuals are densest. */
+static pair_fit fit_to_core(pair_state *state, const pair_fit *wide) {
+    state->fit = *wide;
+    GArray *knots = state->fit.onto.knots = coe_knots_copy(coe_knots_warp(wide->onto.knots));
+    weigh_pairs(state);
+    g_autofree double *gaps = g_new(double, state->likely_count + 1);
+    for (size_t i = 0; i < state->likely_count; i++) {
+        gaps[i] = state->residuals[i][TIME];
+    }
+    qsort(gaps, state->likely_count, sizeof(double), coe_compare_doubles);
+    state->fit.scatter[TIME] /= BATCH_RATIO;
+    size_t most = 0;
+    double mode = 0;
+    for (size_t i = 0; i < state->likely_count; i++) {
+        size_t within = coe_lower_bound(gaps + i, state->likely_count - i,
+                                        gaps[i] + 2 * state->fit.scatter[TIME]);
+        mode = within > most ? gaps[i + within / 2] : mode;
+        most = MAX(most, within);
+    }
+    for (guint i = 0; i < knots->len; i++) {
+        g_array_index(knots, coe_knot, i).aligned_rt += mode;
+    }
+    return converge(state);
+}
+
+static void keep_one(pair_fit *best, pair_fit other, bool better) {
+    correction_clear(better ? &best->onto : &other.onto);
+    *best = better ? other : *best;
+}
+
+pair_fit fit_pair(const top_peaks *run, const top_peaks *target, pair_options options) {
+    g_auto(pair_state) state = pair_state_of(run, target, options);
     pair_fit best = fit_from(&state, ANY_CURVE);
     for (freedom start = ANY_LINE; start <= ANY_SHIFT && !options.keep_times; start++) {
         /* Faint evidence is worth other starts, and a simpler one wins a near tie. */
@@ -265,12 +396,11 @@ pair_fit fit_pair(const top_peaks *run, const top_peaks *target, pair_options op
             break;
         }
         pair_fit other = fit_from(&state, start);
-        bool better = other.evidence > best.evidence - 5;
-        correction_clear(better ? &best.onto : &other.onto);
-        best = better ? other : best;
+        keep_one(&best, other, other.evidence > best.evidence - 5);
     }
-    g_free(state.partners);
-    g_free(state.likely);
-    g_free(state.residuals);
+    if (options.seek_core) {
+        pair_fit core = fit_to_core(&state, &best);
+        keep_one(&best, core, 2 * core.matches > best.matches);
+    }
     return best;
 }

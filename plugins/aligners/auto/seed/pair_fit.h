@@ -9,6 +9,7 @@ typedef struct {
     coe_tolerance window; /* in which partners are sought */
     double max_shift;     /* s; NaN for any */
     bool keep_times;      /* the run is on the target's times already */
+    bool seek_core;       /* also tries whether most of the matches agree far better than all */
 } pair_options;
 
 typedef struct {
@@ -18,12 +19,19 @@ typedef struct {
     bool relative;        /* the scatter in m/z grows in proportion to it */
     double typical_mz;
 
-    double matches;  /* their expected number */
-    double evidence; /* the log likelihood ratio against unrelated runs, less overfit */
+    double matches;   /* their expected number */
+    double witnesses; /* the same, if ions that elute together count as one */
+    double same_mass; /* the share of the strong ones whose masses are exactly equal */
+    double evidence;  /* the log likelihood ratio against unrelated runs, less overfit */
 } pair_fit;
 
 /* `target` comes from top_peaks_as_target. Clear the result's `onto`. */
 pair_fit fit_pair(const top_peaks *run, const top_peaks *target, pair_options options);
+
+/* For a run that keeps its times, with the scatter that `model` gives. Returns the evidence, and
+ * appends to `pairings`, unless that is NULL, the likely pairs of positions in the two lists. */
+double weigh_as_it_is(const top_peaks *run, const top_peaks *target, coe_tolerance window,
+                      const pair_fit *model, GArray *pairings);
 
 /* Whether so much of the shorter list matches, so closely, that no second opinion is needed. */
 bool is_beyond_doubt(const pair_fit *fit, const top_peaks *run, const top_peaks *target);

@@ -1,19 +1,16 @@
 /* Trial fits among a few runs, which find the accuracy of m/z and a run to start from. */
-#include "alignment.h"
+#include "seed.h"
 
 #include <coelute/kit/number.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 
-enum { panel_size = 5, trial_peaks = 500, enough_trials = 3 };
-
-/* For ion traps, time-of-flight instruments, and Fourier-transform ones with few shared peaks. */
-static const double trial_windows[] = {4, 0.2, 0.01};
+static const double trial_windows[] = {TRIAL_WINDOWS};
 
 typedef struct {
     size_t count;
-    size_t runs[panel_size];
-    top_peaks tops[panel_size];
+    size_t runs[PANEL_SIZE];
+    top_peaks tops[PANEL_SIZE];
 } panel;
 
 static void panel_clear(panel *self) {
@@ -23,28 +20,39 @@ static void panel_clear(panel *self) {
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(panel, panel_clear)
 
-/* Picked evenly from the half of the runs with the longer lists; blanks only if there is nothing
- * else. */
-static panel choose_panel(const alignment *self, bool fixed_only, size_t peaks) {
+/* Where the `number`th of a panel stands among the `pool` runs, which are in order of length. The
+ * first page is from the longer half; should those be strangers, the others reach further. */
+static size_t place_in_pool(size_t page, size_t number, size_t pool) {
+    switch (page) {
+    case 0:
+        return MAX(number, number * pool / (2 * PANEL_SIZE));
+    case 1:
+        return number * (pool - 1) / (PANEL_SIZE - 1);
+    default:
+        return (pool - PANEL_SIZE) * (page - 1) / (PANEL_PAGES - 2) + number;
+    }
+}
+
+/* Of the runs that are `eligible`; blanks only if there is nothing else. Empty if there is no such
+ * page. */
+static panel choose_panel(const alignment *self, const bool *eligible, size_t page, size_t peaks) {
     g_autofree double *keys = g_new(double, self->count);
-    size_t eligible = 0;
+    size_t usable = 0;
     size_t samples = 0;
     for (size_t i = 0; i < self->count; i++) {
         const coe_run *run = self->runs[i].input;
-        bool usable = run->kind == COE_PEAKS && (run->fixed || !fixed_only);
-        bool sample = usable && run->role != COE_ROLE_BLANK;
-        keys[i] = sample ? -(double)run->count : usable ? 1 / (double)run->count : 2;
-        eligible += usable;
+        bool sample = eligible[i] && run->role != COE_ROLE_BLANK;
+        keys[i] = sample ? -(double)run->count : eligible[i] ? 1 / (double)run->count : 2;
+        usable += eligible[i];
         samples += sample;
     }
     g_autofree uint32_t *order = g_new(uint32_t, self->count);
     coe_sort_order(keys, sizeof(double), self->count, order);
-    size_t pool = MIN(MAX(samples, 2), eligible);
-    panel chosen = {.count = MIN(pool, panel_size)};
+    size_t pool = MIN(MAX(samples, 2), usable);
+    panel chosen = {.count = page == 0 || pool > PANEL_SIZE ? MIN(pool, PANEL_SIZE) : 0};
     for (size_t i = 0; i < chosen.count; i++) {
-        size_t place = MAX(i, i * pool / (2 * panel_size));
-        const coe_run *run = self->runs[order[place]].input;
-        chosen.runs[i] = order[place];
+        chosen.runs[i] = order[place_in_pool(page, i, pool)];
+        const coe_run *run = self->runs[chosen.runs[i]].input;
         chosen.tops[i] = top_peaks_of(run->peaks, run->count, peaks);
     }
     return chosen;
@@ -72,7 +80,8 @@ static coe_status run_trial(coe_call *call, void *context, size_t index) {
     (void)call;
     trial *self = (trial *)context + index;
     const top_peaks *tops = self->panel->tops;
-    pair_options options = {self->window, self->alignment->settings.max_shift, false};
+    pair_options options = {.window = self->window,
+                            .max_shift = self->alignment->settings.max_shift};
     if (!match_top_peaks(&tops[self->run], &tops[self->target], options, &self->fit)) {
         self->fit.matches = 0;
     }
@@ -102,25 +111,30 @@ static coe_status try_windows(coe_call *call, trial pair, pair_fit *best) {
     return COE_OK;
 }
 
+/* In Da, at the fit's typical m/z. */
+static double mz_reach_of(const pair_fit *fit, const top_peaks *target) {
+    /* Masses that are labels, as nominal ones are, have no error: the next is another ion. */
+    if (fit->same_mass > EXACT_SHARE && target->rounding[MZ] > 0) {
+        return 0.4 * sqrt(12) * target->rounding[MZ];
+    }
+    return MIN(reach_of(fit, target) * fit->scatter[MZ], trial_windows[0]);
+}
+
 /* Leaves the tolerance unset if no two runs of the panel have anything in common. */
-static coe_status estimate_mz_tolerance(coe_call *call, alignment *self, size_t peaks) {
-    g_auto(panel) runs = choose_panel(self, false, peaks);
+static coe_status try_panel(coe_call *call, alignment *self, const panel *runs) {
     double widest = 0;
     size_t found = 0;
-    for (size_t gap = 1; gap < runs.count; gap++) {
-        for (size_t i = 0; i + gap < runs.count && found < enough_trials; i++) {
+    for (size_t gap = 1; gap < runs->count; gap++) {
+        for (size_t i = 0; i + gap < runs->count && found < ENOUGH_TRIALS; i++) {
             pair_fit fit;
             COE_TRY(try_windows(
-                call, (trial){.alignment = self, .panel = &runs, .run = i + gap, .target = i},
+                call, (trial){.alignment = self, .panel = runs, .run = i + gap, .target = i},
                 &fit));
-            if (fit.matches == 0) {
-                continue;
-            }
-            found++;
-            double width = MIN(reach_of(&fit, &runs.tops[i]) * fit.scatter[MZ], trial_windows[0]);
+            found += fit.matches > 0;
+            double width = fit.matches > 0 ? mz_reach_of(&fit, &runs->tops[i]) : 0;
             if (width > widest) {
                 widest = width;
-                bool ppm = fit.relative && width < trial_windows[1];
+                bool ppm = fit.relative && width < trial_windows[1] && fit.same_mass <= EXACT_SHARE;
                 double value = ppm ? 1e6 * width / fit.typical_mz : width;
                 self->settings.mz_tolerance = (coe_tolerance){coe_round_significant(value, 2), ppm};
             }
@@ -129,48 +143,62 @@ static coe_status estimate_mz_tolerance(coe_call *call, alignment *self, size_t 
     return COE_OK;
 }
 
-/* The run of the panel that matches the others best. */
-static coe_status choose_seed(coe_call *call, alignment *self, bool fixed_only) {
-    g_auto(panel) runs = choose_panel(self, fixed_only, trial_peaks);
-    trial trials[panel_size * panel_size];
+coe_status estimate_mz_tolerance(coe_call *call, alignment *self) {
+    g_autofree bool *eligible = g_new(bool, self->count);
+    for (size_t i = 0; i < self->count; i++) {
+        eligible[i] = self->runs[i].input->kind == COE_PEAKS;
+    }
+    const coe_tolerance *tolerance = &self->settings.mz_tolerance;
+    /* Last, the first page again with more peaks. */
+    for (size_t page = 0; isnan(tolerance->value) && page <= PANEL_PAGES; page++) {
+        size_t peaks = page < PANEL_PAGES ? TRIAL_PEAKS : 4 * TRIAL_PEAKS;
+        g_auto(panel) runs = choose_panel(self, eligible, page % PANEL_PAGES, peaks);
+        COE_TRY(try_panel(call, self, &runs));
+        if (!isnan(tolerance->value)) {
+            coe_estimated_tolerance(call, "mz-tolerance", *tolerance);
+        }
+    }
+    return COE_OK;
+}
+
+/* Adds to each run's score the evidence of its matches with the others. */
+static coe_status score_panel(coe_call *call, const alignment *self, const panel *runs,
+                              double scores[PANEL_SIZE]) {
+    trial trials[PANEL_SIZE * PANEL_SIZE];
     size_t count = 0;
-    for (size_t i = 0;
-         runs.count > 2 && !isnan(self->settings.mz_tolerance.value) && i < runs.count; i++) {
+    for (size_t i = 0; i < runs->count; i++) {
         for (size_t k = 0; k < i; k++) {
             trials[count++] = (trial){.alignment = self,
-                                      .panel = &runs,
+                                      .panel = runs,
                                       .run = i,
                                       .target = k,
                                       .window = self->settings.mz_tolerance};
         }
     }
     COE_TRY(coe_parallel_for(call, count, run_trial, trials));
-    double scores[panel_size] = {0};
     for (size_t i = 0; i < count; i++) {
         double score = trials[i].fit.matches > 0 ? trials[i].fit.evidence : 0;
         scores[trials[i].run] += score;
         scores[trials[i].target] += score;
     }
-    size_t best = 0;
-    for (size_t i = 1; i < runs.count; i++) {
-        best = scores[i] > scores[best] ? i : best;
-    }
-    self->seed = runs.count > 0 ? runs.runs[best] : self->count;
     return COE_OK;
 }
 
-coe_status run_pilot(coe_call *call, alignment *self) {
-    coe_tolerance *tolerance = &self->settings.mz_tolerance;
-    for (size_t peaks = trial_peaks; isnan(tolerance->value) && peaks <= 4 * trial_peaks;
-         peaks *= 4) {
-        COE_TRY(estimate_mz_tolerance(call, self, peaks));
-        if (!isnan(tolerance->value)) {
-            coe_estimated_tolerance(call, "mz-tolerance", *tolerance);
+coe_status choose_seed(coe_call *call, const alignment *self, const bool *eligible, size_t *seed) {
+    *seed = self->count;
+    double best = 0;
+    for (size_t page = 0; page < PANEL_PAGES && best == 0; page++) {
+        g_auto(panel) runs = choose_panel(self, eligible, page, TRIAL_PEAKS);
+        *seed = page == 0 && runs.count > 0 ? runs.runs[0] : *seed;
+        if (runs.count <= 2 || isnan(self->settings.mz_tolerance.value)) {
+            break;
+        }
+        double scores[PANEL_SIZE] = {0};
+        COE_TRY(score_panel(call, self, &runs, scores));
+        for (size_t i = 0; i < runs.count; i++) {
+            *seed = scores[i] > best ? runs.runs[i] : *seed;
+            best = MAX(best, scores[i]);
         }
     }
-    bool any_fixed = false;
-    for (size_t i = 0; i < self->count; i++) {
-        any_fixed |= self->runs[i].input->fixed && self->runs[i].input->kind == COE_PEAKS;
-    }
-    return choose_seed(call, self, any_fixed);
+    return COE_OK;
 }

@@ -1,7 +1,8 @@
 #include "top_peaks.h"
 
+#include <coelute/internal/chance.h>
 #include <coelute/kit/peaks.h>
-#include <coelute/kit/random.h>
+
 enum { time_slices = 24 };
 
 static bool has_intensities(const coe_peak *peaks, size_t count) {
@@ -69,6 +70,11 @@ top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit) {
         self.to = MAX(self.to, peaks[i].rt);
         self.has_masses |= peaks[i].mz != 0;
     }
+    if (self.has_masses) {
+        time_span span = span_of_peaks(peaks, count);
+        self.from = span.from;
+        self.to = span.to;
+    }
     g_autofree uint32_t *order = g_new(uint32_t, count + 1);
     coe_sort_order(keys, sizeof(double), count, order);
     /* Every slice of time gets a few, however weak, so that no stretch goes without anchors. */
@@ -77,12 +83,15 @@ top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit) {
     size_t taken[time_slices] = {0};
     g_autofree coe_peak *strongest = g_new(coe_peak, overall + per_slice * time_slices);
     for (size_t i = 0; i < count; i++) {
-        if (taken[slice_of(&self, &peaks[order[i]])]++ < per_slice || i < overall) {
-            strongest[self.count++] = peaks[order[i]];
+        const coe_peak *peak = &peaks[order[i]];
+        if (peak->rt >= self.from && peak->rt <= self.to &&
+            (taken[slice_of(&self, peak)]++ < per_slice || i < overall)) {
+            strongest[self.count++] = *peak;
         }
     }
     self.features = features_new(strongest, self.count);
     measure_density(self.features, self.count);
+    self.company = count_company(self.features, self.count, (time_span){self.from, self.to}, NULL);
     self.rounding[TIME] = time_step(&self) / sqrt(12);
     self.rounding[MZ] = mz_step(&self) / sqrt(12);
     return self;
@@ -91,6 +100,7 @@ top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit) {
 static top_peaks copy_of(const top_peaks *original) {
     top_peaks copy = *original;
     copy.features = g_memdup2(original->features, original->count * sizeof(feature));
+    copy.company = g_memdup2(original->company, original->count);
     return copy;
 }
 
@@ -103,28 +113,20 @@ top_peaks top_peaks_as_target(const top_peaks *original, coe_tolerance window) {
     return target;
 }
 
-static void shuffle_times(top_peaks *self, coe_random *random) {
-    /* Sattolo's shuffle, which leaves no time in its place. */
-    for (size_t i = 1; i < self->count; i++) {
-        feature *other = &self->features[coe_random_index(random, i)];
-        double time = other->at[TIME];
-        other->at[TIME] = self->features[i].at[TIME];
-        self->features[i].at[TIME] = time;
-    }
-}
-
 top_peaks top_peaks_as_decoy(const top_peaks *original, size_t variant) {
-    /* Whole steps of the peptides' mass spacing, and none that a common adduct or loss makes. */
-    static const double steps[] = {11, -9, 13, -7, 19};
     top_peaks decoy = copy_of(original);
     if (original->has_masses && variant % 2 == 1) {
         for (size_t i = 0; i < decoy.count; i++) {
-            decoy.features[i].at[MZ] += 1.0005 * steps[variant / 2 % COE_COUNT(steps)];
+            decoy.features[i].at[MZ] += coe_decoy_mass_offset(variant / 2);
         }
     } else {
-        shuffle_times(&decoy, &(coe_random){variant});
+        coe_derange(&decoy.features->at[TIME], sizeof(feature), decoy.count,
+                    &(coe_random){variant});
     }
     return decoy;
 }
 
-void top_peaks_clear(top_peaks *self) { g_clear_pointer(&self->features, g_free); }
+void top_peaks_clear(top_peaks *self) {
+    g_clear_pointer(&self->features, g_free);
+    g_clear_pointer(&self->company, g_free);
+}

@@ -6,11 +6,12 @@
 
 typedef struct {
     feature *features; /* in order of m/z; `source` is the rank, 0 for the strongest */
+    uint8_t *company;  /* see count_company */
     size_t count;
     bool ranked;           /* false if there are no intensities to rank by */
     bool has_masses;       /* false for the peaks of a trace */
     double rounding[AXES]; /* the scatter that comes of writing values on a grid */
-    double from, to;       /* the times of the whole run */
+    double from, to;       /* the times of the whole run, but for strays */
 } top_peaks;
 
 /* Of the `limit` strongest peaks, or of more where intensities are missing. */

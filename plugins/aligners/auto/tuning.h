@@ -1,0 +1,257 @@
+/* The numbers that shape auto's results, each with its origin:
+ *
+ *   derived    follows from the model or from arithmetic
+ *   physics    a property of instruments or of molecules
+ *   prior      a round number, chosen beforehand and not searched for
+ *   cost       trades time or memory; more would change little
+ *   classic    chosen on p1, p2, m1, glycomics and faahko
+ *   hard       chosen on simulated lists that were made to mislead
+ *   simulated  chosen on the simulator's crowded studies
+ *
+ * docs/methods/auto.md says which sets were kept for scoring. Sizes of tables and the starting
+ * points of iterations stand with their code, and the numbers for traces in traces/. */
+#ifndef AUTO_TUNING_H
+#define AUTO_TUNING_H
+
+/* ---- The pilot and the seed ---- */
+
+/* Runs that are tried against each other at once. [cost] */
+#define PANEL_SIZE 5
+/* Such panels, until two runs match. [cost] */
+#define PANEL_PAGES 4
+/* Of each run, in those trials. [cost] */
+#define TRIAL_PEAKS 500
+/* Matching pairs that decide the m/z tolerance. [cost] */
+#define ENOUGH_TRIALS 3
+/* Da: for ion traps, time-of-flight and Fourier-transform instruments. [physics] */
+#define TRIAL_WINDOWS 4, 0.2, 0.01
+/* Of strong matches with equal rounded masses, from which masses are labels. [prior] */
+#define EXACT_SHARE 0.98
+/* Of each run, for its first warp. [cost] */
+#define TOP_PEAKS 1200
+/* Seeds that are tried. [cost] */
+#define PEAK_SEEDS 4
+/* Aligned runs that the others may fail against in a row. [cost] */
+#define FRUITLESS_TARGETS 3
+/* A badly calibrated run is sought in a window so much wider than the tolerance. [prior] */
+#define WIDENING 8
+/* Da. [physics] */
+#define WIDEST_WINDOW 4.0
+/* The time tolerance suits this share of the runs. [classic] */
+#define TOLERANCE_QUANTILE 0.8
+
+/* ---- The coarse warp ---- */
+
+/* The ratio of two gradients' lengths. [prior] */
+#define MAX_STRETCH 4.0
+/* In the slope's logarithm: the ends of a line move by less than a cell. [derived] */
+#define SLOPE_STEP 0.04
+/* Log odds per unit of the slope's logarithm. [classic] */
+#define SLOPE_PENALTY 4.0
+/* Log odds per lane by which the ridge moves. [classic] */
+#define LANE_PENALTY 0.7
+/* The slope's logarithm, below which it is mere drift. [prior] */
+#define LIKE_GRADIENTS 0.2
+
+/* ---- The fit of two runs, and its test against chance ---- */
+
+/* The share of peaks with a partner, before it is learned. [prior] */
+#define FIRST_MATCHED 0.4
+/* The warp's least smoothness, in units of the scatter. [classic] */
+#define PAIR_BEND 3
+/* Likewise, in gaps between witnesses. [classic] */
+#define WITNESSES_PER_BEND 4
+/* A line in time and one in m/z can make so many pairs match, whatever the runs. [derived] */
+#define FREE_MATCHES 4.0
+/* Da: below any repeating unit, and above isotopes. [physics] */
+#define HOMOLOGUE_STEP 10.0
+/* Da: the error of a difference of accurate masses. [physics] */
+#define HOMOLOGUE_TOLERANCE 0.005
+/* Half with shuffled times, half with shifted masses. [cost] */
+#define PEAK_DECOYS 8
+/* A log likelihood ratio that chance exceeds less than once in 100,000 times. [derived] */
+#define CHANCE_MARGIN 12.0
+/* The evidence that a search finds between unrelated runs, though no decoy shows it. [hard] */
+#define LEAST_DECOY 10.0
+/* Evidence above twice the first decoys that needs no further ones. [hard] */
+#define PLAIN_MARGIN 300.0
+/* No decoy is needed if this share of the shorter list matches, [classic] */
+#define PLAIN_SHARE 0.3
+/* at least so many peaks, [classic] */
+#define PLAIN_MATCHES 100
+/* with this evidence each, [classic] */
+#define PLAIN_EVIDENCE 3
+/* and within this share of the run's length. [classic] */
+#define PLAIN_SCATTER 0.01
+
+/* ---- Batches ---- */
+
+/* The scatter between two batches, over the typical one within. [prior] */
+#define BATCH_RATIO 5.0
+/* The same for any of their runs. [prior] */
+#define BATCH_GAP 3.0
+/* With so many, a scatter is known to within a quarter. [derived] */
+#define BATCH_WITNESSES 30
+/* Further ones stay with the nearest. [cost] */
+#define MAX_BATCHES 12
+/* Runs that are tried as mates of a far one. [cost] */
+#define BATCH_PROBES 3
+/* Far runs that found no batch, before the search ends. [cost] */
+#define BATCH_FAILURES 2
+/* A group in less than one of so many runs is not offered to other batches. [cost] */
+#define RARE_IN_BATCH 20
+
+/* ---- Chance and noise ---- */
+
+/* Da: organic masses crowd within about this much of each other. [physics] */
+#define NOMINAL_WIDTH 0.06
+/* Masses count as recurring within so many times the scatter of a match. [classic] */
+#define RECURRENCE_WIDTH 1.5
+/* The densities are believed as if so many groups had confirmed them. [prior] */
+#define CROWDING_PRIOR 100.0
+/* Added to them where all groups are rare. [classic] */
+#define CROWDING_MARGIN 1.25
+/* The range of the factor on them. [classic] */
+#define MIN_CROWDING 0.2
+/* Likewise. [classic] */
+#define MAX_CROWDING 4.0
+/* An ion's variance is drawn to the typical one as if by so many peaks; [classic] */
+#define SPREAD_PRIOR 4.0
+/* a run's or a bin's, by so many; [prior] */
+#define FACTOR_PRIOR 20.0
+/* and the tails, by so many. [prior] */
+#define SHAPE_PRIOR 30.0
+/* Badly picked peaks scatter so much wider than others, [classic] */
+#define STRAY_SCALE 3.0
+/* and are this share of all. [classic] */
+#define STRAY_SHARE 0.1
+/* An outlier's least weight, which keeps running sums accurate. [cost] */
+#define LEAST_TRUST 0.001
+/* Peaks that the noise is learned from, [cost] */
+#define NOISE_SAMPLES 30000
+/* and at least so many of a run. [cost] */
+#define NOISE_SAMPLES_PER_RUN 200
+
+/* ---- How often a run has a group ---- */
+
+/* Taken off a group's size for the first guess. [classic] */
+#define FIRST_DISCOUNT 0.3
+/* The share of peaks without a group, before it is learned. [prior] */
+#define FIRST_UNMATCHED 0.35F
+/* Up to so many, the groups' sizes are not used for that guess. [classic] */
+#define FEW_RUNS 7
+/* The weight of what was learned before, in observations; [prior] */
+#define PRESENCE_PRIOR 4.0
+/* and that of a guess. [prior] */
+#define GUESS_PRIOR 20.0
+/* Each run moves what all share by this part of Newton's step, [prior] */
+#define LEARNING_RATE 0.5
+/* by at most these log odds, [prior] */
+#define MAX_LEARNING_STEP 1.5
+/* and at most so many times as far where links are doubtful. [classic] */
+#define MAX_BOOST 8.0
+
+/* ---- Each ion's own shift ---- */
+
+/* A condition must shrink the errors of prediction by about this share. [prior] */
+#define LEAST_RANK_GAIN 0.04
+/* The time tolerance covers responses of so many standard deviations. [prior] */
+#define RESPONSE_REACH 4.0
+/* Votes for a run's conditions agree within so many times its scatter. [hard] */
+#define VOTE_WIDTH 8
+/* Toward the first guess at a condition; [cost] */
+#define POWER_STEPS 10
+/* of EM, before it is judged; [cost] */
+#define FOUNDING_STEPS 4
+/* and in each later round. [cost] */
+#define REFINING_STEPS 3
+/* Peaks that conditions are learned from, [cost] */
+#define SHIFT_SAMPLES 15000
+/* in at least so many groups. [cost] */
+#define LEAST_SHIFT_GROUPS 300
+/* With more groups, only the common ones have responses. [cost] */
+#define MOST_RESPONSIVE 1000000
+/* A charge has its own shift from five standard errors. [prior] */
+#define CHARGE_SIGNIFICANCE 25.0
+
+/* ---- Ions that elute together ---- */
+
+/* Of the run's length: a fifth of a peak's width at a peak capacity of 200. [physics] */
+#define COELUTION 0.001
+/* Neighbours in time that a peak consults, [cost] */
+#define MOST_MATES 12
+/* unless its link is this likely already. [cost] */
+#define SETTLED 0.99
+/* The share of peaks that follow their neighbours is at most this. [prior] */
+#define MOST_SUPPORT 0.9
+/* Peaks of a run that it is learned from. [cost] */
+#define SUPPORT_SAMPLES 200
+/* On the odds of each of two links that swap isomers. [classic] */
+#define CROSSING_FACTOR 0.1F
+/* Da: vaguer masses cannot tell isomers from neighbours, which do swap. [physics] */
+#define ISOMER_MASS_ERROR 0.02
+/* Da: methods give product ions to a tenth. [physics] */
+#define SAME_PRODUCT 0.05
+
+/* ---- Warps ---- */
+
+/* In units of the scatter of a match: finer bends cannot be told from it. [classic] */
+#define FINEST_BEND 4.0
+/* A peak's pull on the warp doubles with so many eighths of the intensities, [classic] */
+#define BINS_PER_DOUBLING 2.5
+/* and halves at this squared residual. [classic] */
+#define PULL_CORE 0.5
+/* Of a run's length: its outer stretches, whose trend is continued. [classic] */
+#define TREND_SHARE 0.1
+/* Gradients that differ more are in different units: above MAX_STRETCH, below 60 over it. [derived]
+ */
+#define UNIT_MISMATCH 12.0
+/* Of a raw run. [prior] */
+#define FAINT_SLICES 48
+/* A slice with fewer peaks takes faint ones, [prior] */
+#define ENOUGH_IN_SLICE 4
+/* up to so many. [prior] */
+#define FAINT_PER_SLICE 16
+/* A warp that rests on fewer compounds is doubted. [prior] */
+#define LEAST_WITNESSES 8
+
+/* ---- Links ---- */
+
+/* While the model is learned, a peak joins a group only if it probably belongs there. [derived] */
+#define LEARNING_THRESHOLD 0.5
+/* What the last round asks if all groups are rare, [classic] */
+#define STRICTEST 0.8
+/* that is, in less than this share of the runs. [prior] */
+#define RARE_BELOW 0.25
+/* What is asked in a run without a warp. [prior] */
+#define SPARSE_THRESHOLD 0.95
+/* The power of the odds that makes the probabilities hold. [simulated] */
+#define TEMPERING 0.8F
+/* Log odds: runs come in classes, so absences never prove that two groups are one; [classic] */
+#define MAX_COMPLEMENT 6.0
+/* against it, for each run that is in both; [classic] */
+#define CONFLICT_PENALTY 3.0
+/* and for it, for the ways to split that the noise model does not know. [classic] */
+#define SPLIT_ODDS 3.0
+/* Added to the number of groups of each size, which may be none. [prior] */
+#define UNSEEN_GROUPS 5.0
+/* A pair with lower odds is dropped. [cost] */
+#define LEAST_ODDS 0.001
+/* A peak with these odds for a common group looks no further. [cost] */
+#define PLAIN_ODDS 300.0
+/* One true partner in the far tail must not outweigh all chance pairs. [prior] */
+#define MAX_SIDEBAND 1000.0
+/* From so many runs, common groups are searched before the others; [cost] */
+#define TIERED_RUNS 16
+/* they have two members, and one more for so many runs. [cost] */
+#define RUNS_PER_COMMON 48
+/* Of learning. They go on [cost] */
+#define MOST_ROUNDS 8
+/* while this share of the links changes, [cost] */
+#define UNSETTLED 0.05
+/* or else while this share does [cost] */
+#define CONVERGED 0.001
+/* and they visit fewer peaks than this in all. [cost] */
+#define ROUND_BUDGET 500000
+
+#endif
