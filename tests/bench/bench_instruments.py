@@ -31,7 +31,8 @@ def feature_finder(bench: Bench, scans: list[Scan], clear: Floats) -> Floats:
     for part in by_polarity(scans):
         folder = bench.folder()
         run, features = folder / "run.mzML", folder / "run.featureXML"
-        execute(openms("FileConverter", "-in", write_scans(folder / "run.mzXML", part), "-out", run))
+        written = write_scans(folder / "run.mzXML", part)
+        execute(openms("FileConverter", "-in", written, "-out", run))
         execute(openms("FeatureFinderMetabo", "-force", "-in", run, "-out", features, *words))
         found += [[float(feature.findtext(f"position[@dim='{axis}']", "")) for axis in (1, 0)]
                   for feature in ElementTree.parse(features).iterfind("featureList/feature")]

@@ -122,7 +122,8 @@ def test_tells_unusual_peaks_apart(tmp_path, extra):
 def test_a_shoulder_without_a_valley_is_a_peak_of_its_own(tmp_path):
     pair = [(500.5, 100, 1e6, 10), (500.5, 111, 4e5, 10)]
     fine = np.arange(100, 111, 0.1)
-    assert (np.diff(sum(h * 0.5 ** ((2 * (fine - t) / w) ** 2) for _, t, h, w in pair)[5:]) < 0).all()
+    flank = sum(h * 0.5 ** ((2 * (fine - t) / w) ** 2) for _, t, h, w in pair)[5:]
+    assert (np.diff(flank) < 0).all()
     picked = pick(tmp_path, write(tmp_path, scans_of(PEAKS + pair, flicker=0.01)))
     assert_finds(picked, PEAKS + pair, seconds=2, area=0.2)
 
@@ -150,7 +151,8 @@ def test_peaks_on_a_lasting_ion_are_found_once_each(tmp_path, widths):
 
 def test_a_very_wide_peak_is_not_cut_with_its_trace(tmp_path):
     peaks = [(200 + 37.3 * i, 700 + 60.0 * i, 1e6, 200) for i in range(8)]
-    assert_finds(pick(tmp_path, write(tmp_path, scans_of(peaks, np.arange(0, 1800, 0.7)))), peaks, 3)
+    file = write(tmp_path, scans_of(peaks, np.arange(0, 1800, 0.7)))
+    assert_finds(pick(tmp_path, file), peaks, seconds=3)
 
 
 @pytest.mark.parametrize("smoothing", [1, 5], ids=["white", "smoothed by the instrument"])
@@ -326,7 +328,8 @@ def test_a_setting_overrides_its_estimate(tmp_path, parameter):
     ("noise-level=1e7", "12 of 12 strong peaks are left out for a noise-level of 1e+07"),
 ])
 def test_a_doubtful_setting_gets_advice(tmp_path, setting, advice):
-    said = warnings_of(tmp_path, scans_of(PEAKS), *(["-s", f"pick-peaks.{setting}"] * bool(setting)))
+    options = ["-s", f"pick-peaks.{setting}"] if setting else []
+    said = warnings_of(tmp_path, scans_of(PEAKS), *options)
     assert advice in said if advice else said == ""
 
 

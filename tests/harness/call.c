@@ -72,7 +72,8 @@ static coe_status add_series_scan(coe_call *call, coe_sink *sink, const coe_scan
 
 static coe_status add_faint_peaks(coe_call *call, coe_sink *sink, const coe_peak *peaks,
                                   size_t count) {
-    (void)call, (void)sink, (void)peaks, (void)count;
+    (void)sink, (void)peaks;
+    ((test_call *)call)->faint_count += count;
     return COE_OK;
 }
 

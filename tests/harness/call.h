@@ -20,7 +20,7 @@ typedef struct test_call {
     GString *written;  /* to any output */
     GArray *peaks;     /* coe_peak, added to any sink */
     GArray *points;    /* coe_point, likewise */
-    size_t scan_count;
+    size_t faint_count, scan_count;
     double scan_sum; /* of all masses and intensities in those scans */
     coe_warp warp;   /* what coe_warp_for gives */
     coe_source source;

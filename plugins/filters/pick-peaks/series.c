@@ -58,7 +58,7 @@ static void close_block(scan_series *series) {
         floor = (float)MIN(own, noise_tuning.floor_rise * mean);
     }
     const GList *link = series->waiting.tail;
-    for (guint i = first; i < series->times->len; i++, link = link->prev) {
+    for (guint i = first; i < series->times->len && link != NULL; i++, link = link->prev) {
         g_array_append_val(series->floors, floor);
         if (link->prev != NULL && link->prev->prev != NULL) {
             const coe_scan *scans[] = {link->prev->prev->data, link->prev->data, link->data};

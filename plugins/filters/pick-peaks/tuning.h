@@ -2,7 +2,8 @@
  *   derived  follows from statistics or chemistry;
  *   bound    limits time or memory, and results hardly depend on it;
  *   chosen   by looking at the instrument sets of docs/benchmarks.md and at their shuffled scans.
- * A "floor" is the intensity of the weakest centroids at some time; a "width" is at half height. */
+ *  A "floor" is the intensity of the weakest centroids at some time; a "width" is at half height.
+ */
 #ifndef PICK_PEAKS_TUNING_H
 #define PICK_PEAKS_TUNING_H
 
@@ -24,16 +25,15 @@ static const struct {
 static const struct {
     double floor_share; /* chosen: the quantile of the centroids that is the floor */
     double floor_noise; /* chosen: the noise, in floors, of a trace that is mostly absent */
-    double
-        floor_rise; /* chosen: the most, over its mean; a full trap raises it, but adds no noise */
-    float spike;    /* chosen: a centroid this many times its predecessor */
-    double weak_spike; /* bound: in floors; weaker ones are counted in a sample of the scans, */
+    double floor_rise;  /* chosen: its most, over its mean; a full trap adds no noise */
+    float spike;        /* chosen: a centroid this many times its predecessor */
+    double weak_spike;  /* bound: in floors; weaker ones are counted in a sample of the scans, */
     uint32_t sampled_scans; /* bound: which thins out after each so many */
     double spike_bin;       /* derived: in tolerances; two bins cover what a trace can reach */
     double fewest_flicker;  /* derived: readings that give a quartile to within a quarter */
     uint32_t own_points;    /* chosen: in its traces, from which on a series has its own flicker */
     double prior_readings;  /* chosen: the weight of the series' flicker against a trace's own */
-    double ripple_noise;    /* derived: a standard deviation over the small swings that it makes */
+    double ripple_noise;    /* chosen: a standard deviation over the small swings that it makes */
     double most_ragged;     /* chosen: a trace's flicker is within this factor of its series' */
 } noise_tuning = {.floor_share = 0.1,
                   .floor_noise = 0.42,
@@ -55,7 +55,7 @@ static const struct {
     uint32_t fewest;            /* derived: steps that give their upper decile to within a fifth */
     uint32_t settled;           /* bound: with so many strong ones it is looked at less often */
     double outlier;             /* chosen: in medians; longer steps are chance */
-    double deciles;             /* chosen: of a step; 7 sigma of a strong ion, 3 of a weak one */
+    double deciles;             /* chosen: of a step, in a tolerance; 7 sigma of a strong ion */
     double chance_share;        /* derived: above the quarter of dense noise that seems to recur */
     double provisional;         /* chosen: in ppm, while nothing recurs */
     double unit_step, unit_ppm; /* chosen: steps beyond either come from quadrupoles and traps, */
@@ -114,11 +114,11 @@ static const struct {
     uint32_t dropout;       /* chosen: missing scans that are bridged */
     float sure_presence;    /* chosen: in floors; between such points, */
     uint32_t long_dropout;  /* chosen: so many are */
-    double valley_sigmas;   /* derived: noise alone makes about one such valley in 1,000 scans */
-    double least_valley;    /* chosen: a valley's depth, as a share of the lower peak */
+    double valley_sigmas;   /* chosen: a valley's least depth, in the smoothed noise, */
+    double least_valley;    /* chosen: and as a share of the lower peak */
     double sure_valley;     /* chosen: a depth that parts peaks however noisy they are */
-    double widths_to_blur;  /* derived: smoothing widens a peak by at most 7% */
-    double shoulder_sigmas; /* derived: as for valleys, with more places to try */
+    double widths_to_blur;  /* derived: in kernels; smoothing then widens a peak by under 8% */
+    double shoulder_sigmas; /* chosen: as for valleys, with more places to try */
     double shoulder_pause;  /* chosen: the loss of slope, as a share of the flank's steepest */
     double least_shoulder;  /* chosen: its height, as a share of its neighbour's */
 } hill_tuning = {.dropout = 2,
@@ -133,27 +133,27 @@ static const struct {
                  .least_shoulder = 0.1};
 
 static const struct {
-    double baseline_reach; /* chosen: in widths; where the baseline is looked for */
-    double lowest_sigmas;  /* derived: how far noise takes the lowest point there below it */
-    double most_taken;     /* chosen: but no further than this share of that point */
-    double noise_reach;    /* chosen: in widths; where its wander is measured */
-    double least_wander;   /* chosen: of a chemical background, as a share of it */
-    double most_wander;    /* chosen: likewise; more than this is other peaks */
-    double most_scatter;   /* chosen: as a share of the median signal around a peak */
-    uint32_t rival_reach;  /* chosen: in scans; where other excursions count against a peak */
-    double lasting_rival;  /* chosen: what one counts that lasts for three scans, as a peak does */
-    double levels[4];      /* chosen: shares of its height, at which that is done */
-    double level_cost;    /* derived: taken off the evidence of each scan, for a choice of levels */
-    double dropout_cost;  /* chosen: taken off for a scan below all of them */
-    double foot;          /* chosen: the share of its height at which a peak ends, */
-    double foot_noise;    /* chosen: or this share of the baseline's scatter, */
-    double front, rear;   /* chosen: or else so many widths from its apex */
-    double top;           /* chosen: the share of its height whose centre is the apex */
-    double least_fall;    /* chosen: the share by which it falls before scanning stops */
-    double swell_seconds; /* chosen: a hill that is wider than this, */
-    double swell_share;   /* chosen: and than this share of its trace, */
-    double swell_height;  /* chosen: and lower than so many baselines, is a background ion */
-    double mz_sigmas;     /* derived: of its centroids, that its own tolerance covers */
+    double baseline_reach;  /* chosen: in widths; where the baseline is looked for */
+    double lowest_sigmas;   /* derived: how far noise takes the lowest point there below it */
+    double most_taken;      /* chosen: but no further than this share of that point */
+    double noise_reach;     /* chosen: in widths; where its wander is measured */
+    double least_wander;    /* chosen: of a chemical background, as a share of it */
+    double most_wander;     /* chosen: likewise; more than this is other peaks */
+    double most_scatter;    /* chosen: as a share of the median signal; likewise */
+    uint32_t rival_reach;   /* chosen: in scans; where other excursions count against a peak */
+    double lasting_rival;   /* chosen: what one counts that lasts for three scans, as a peak does */
+    double levels[4];       /* chosen: shares of its height, at which excursions are counted */
+    double level_cost;      /* chosen: taken off each scan's evidence, for the choice of levels */
+    double dropout_cost;    /* chosen: taken off for a scan below all of them */
+    double foot;            /* chosen: the share of its height at which a peak ends, */
+    double foot_noise;      /* chosen: or this share of the baseline's scatter, */
+    double front, rear;     /* chosen: or else so many widths from its apex */
+    double top;             /* chosen: the share of its height whose centre is the apex */
+    double least_fall;      /* chosen: the share by which it falls before scanning stops */
+    double swell_seconds;   /* chosen: a hill that is wider than this, */
+    double swell_share;     /* chosen: and than this share of its trace, */
+    double swell_height;    /* chosen: and lower than so many baselines, is a background ion */
+    double mz_sigmas;       /* derived: of its centroids, that its own tolerance covers */
     double least_tolerance; /* chosen: its own tolerance, as a share of its series' */
 } peak_tuning = {.baseline_reach = 4,
                  .lowest_sigmas = 1.7,
@@ -189,12 +189,11 @@ static const struct {
     double faint_snr;         /* chosen: the least signal-to-noise ratio of a faint peak */
     uint32_t faint_slices;    /* bound: parts of the run, each of which is filled up */
     uint32_t faint_quota;     /* bound: to so many peaks with faint ones */
-    double clear_snr;         /* chosen: peaks this clear give the typical width, and are missed */
+    double clear_snr;         /* chosen: the loss of peaks this clear is worth a warning */
     double narrow, wide;      /* chosen: in typical widths; beyond, a peak must be clearer */
     double narrowest, widest; /* chosen: beyond these it is none */
     double same_apex;         /* chosen: in widths; closer peaks of one m/z are the same ion */
-    double
-        same_mz; /* derived: in standard deviations; the same for the m/z of peaks of one series */
+    double same_mz; /* derived: in standard deviations; the same for m/z, within a series */
 } choice_tuning = {.noise_evidence = 3,
                    .least_evidence = 6,
                    .most_evidence = 15,

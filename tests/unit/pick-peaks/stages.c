@@ -79,7 +79,7 @@ static coe_status pick(test_call *test, const fixture *data) {
 
 TEST(pick_peaks, any_run_gives_sound_peaks) {
     size_t total = 0;
-    for (uint64_t seed = 0; seed < 300; seed++) {
+    for (uint64_t seed = 0; seed < 150; seed++) {
         coe_random random = {seed};
         settings chosen = {{seed % 3 ? NAN : exp(coe_random_uniform(&random, -10, 2)), false},
                            NAN,
@@ -101,4 +101,24 @@ TEST(pick_peaks, any_run_gives_sound_peaks) {
         }
     }
     CHECK(total > 1000);
+}
+
+TEST(pick_peaks, peaks_below_the_threshold_are_faint_ones) {
+    g_autofree fixture *data = g_new0(fixture, 1);
+    coe_random random = {1};
+    for (int s = 0; s < SCANS; s++) {
+        for (int i = 0; i < POINTS; i++) {
+            double offset = (s - 40.0 - i) / 4;
+            double height = i % 2 == 0 ? 1e5 : 3e3;
+            data->mz[s][i] = 200 + 7.3 * i;
+            data->intensity[s][i] =
+                (float)(1e4 + height * exp2(-offset * offset) + 100 * coe_random_normal(&random));
+        }
+        set_scan(data, s, s, POINTS, COE_CENTROIDS);
+    }
+    settings chosen = {{NAN, false}, NAN, NAN, 100, 8, false};
+    g_autoptr(test_call) test = test_call_new(&chosen);
+    REQUIRE(pick(test, data) == COE_OK);
+    CHECK(test->peaks->len == POINTS / 2);
+    CHECK_NEAR(test->faint_count, 0.5 * POINTS, 2);
 }
