@@ -10,6 +10,8 @@ kit_deps = [sdk, glib, libm, expat, deflate, zlib, zstd, nettle]
 kit_library = static_library('coelute-kit', kit_sources,
   include_directories: kit_include,
   dependencies: kit_deps,
+  # The fuzzer learns words from strcmp and its kin; tracing a scan byte by byte only slows it.
+  c_args: get_option('fuzzers') ? ['-fno-sanitize-coverage=trace-cmp'] : [],
   gnu_symbol_visibility: 'hidden',
   pic: true,
   install: true,

@@ -13,7 +13,8 @@ declare -A seeds=(
     [pipeline]='.*\.yaml' [sheet]='sheet.*\.csv' [study]='study\.coelute' [warps]='warps.*\.csv'
 )
 # In bytes. A longer input reaches no other code, but takes the time of many short ones.
-declare -A longest=([featurexml]=8192 [mzml]=8192 [mzxml]=4096 [netcdf]=4096 [study]=4096)
+declare -A longest=([featurexml]=8192 [mzml]=8192 [mztab]=4096 [mzxml]=4096 [netcdf]=4096 [pipeline]=2048
+    [study]=4096)
 seconds=${1:-180}
 targets=("${@:2}")
 [[ ${#targets[@]} != 0 ]] || targets=("${!seeds[@]}")
@@ -39,13 +40,13 @@ mkdir -p "$folder/findings"
 
 # Prints the target's inputs for each second of CPU, which other work does not change.
 fuzz() {
-    local target=$1 corpus=$folder/corpus/$1 log=$folder/$1.log length=${longest[$1]:-2048} cpu
+    local target=$1 corpus=$folder/corpus/$1 log=$folder/$1.log length=${longest[$1]:-1024} cpu
     mkdir -p "$corpus"
     find "$folder/generated" -type f -regextype posix-extended -iregex ".*/${seeds[$target]}" \
         -size "-$((length + 1))c" -exec cp --backup=numbered -t "$corpus" {} +
     local TIMEFORMAT='%U %S'
     if ! cpu=$({ time "$folder/tests/fuzz/fuzz-$target" "$corpus" -max_total_time="$seconds" \
-        -max_len="$length" -timeout=10 -artifact_prefix="$folder/findings/$target-" \
+        -max_len="$length" -entropic=0 -timeout=10 -artifact_prefix="$folder/findings/$target-" \
         >"$log" 2>&1; } 2>&1); then
         tail -n 40 "$log"
         return 1

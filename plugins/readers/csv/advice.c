@@ -30,6 +30,9 @@ static size_t print_candidates(GString *text, const coe_table *table, bool (*fit
 
 bool csv_may_be_header(const coe_table *table) {
     size_t width = coe_table_column_count(table);
+    if (coe_table_separator(table) == ' ') {
+        return false; /* more likely a sentence */
+    }
     for (size_t i = 0; i < width; i++) {
         if (coe_table_is_number(table, i)) {
             return false;

@@ -18,16 +18,18 @@ static coe_span take_brackets(coe_span *span) {
     return coe_span_trim(inside);
 }
 
-char *coe_key_of(coe_span span) {
-    GString *key = g_string_sized_new(span.length);
+void coe_key_of(coe_span span, GString *key) {
+    g_string_truncate(key, 0);
     for (const char *at = span.text; at < span.text + span.length; at = g_utf8_next_char(at)) {
-        gunichar letter = g_utf8_get_char(at);
-        if (g_unichar_isalnum(letter)) {
-            g_string_append_unichar(key, g_unichar_tolower(letter));
+        if (g_ascii_isalnum(*at)) {
+            g_string_append_c(key, g_ascii_tolower(*at));
+        } else if ((uint8_t)*at >= 0x80 && g_unichar_isalnum(g_utf8_get_char(at))) {
+            g_string_append_unichar(key, g_unichar_tolower(g_utf8_get_char(at)));
         }
     }
-    return g_string_free(key, FALSE);
 }
+
+static uint64_t bit_of(char initial) { return (uint64_t)1 << ((uint8_t)initial % 64); }
 
 /* Takes the last word off `span`, and returns it. */
 static coe_span take_word(coe_span *span) {
@@ -50,15 +52,19 @@ static double unit_in_brackets(coe_span inside) {
 void coe_table_clear_headings(coe_table *table) {
     g_array_set_size(table->headings, 0);
     g_string_chunk_clear(table->heading_strings);
+    table->initials = 0;
 }
 
 void coe_table_add_heading(coe_table *table, const char *text) {
     /* The compatibility form has ASCII in place of full-width letters and brackets. */
-    g_autofree char *plain =
-        g_str_is_ascii(text) ? g_strdup(text) : g_utf8_normalize(text, -1, G_NORMALIZE_NFKC);
+    g_autofree char *normal =
+        g_str_is_ascii(text) ? NULL : g_utf8_normalize(text, -1, G_NORMALIZE_NFKC);
+    const char *plain = normal != NULL ? normal : text;
     coe_span name = coe_span_trim((coe_span){plain, strlen(plain)});
     coe_span inside = take_brackets(&name);
-    g_autofree char *key = coe_key_of(name);
+    coe_key_of(name, table->key);
+    const char *key = table->key->str;
+    table->initials |= bit_of(key[0]);
     coe_heading heading = {.text = g_string_chunk_insert(table->heading_strings, text),
                            .key = g_string_chunk_insert(table->heading_strings, key)};
     if (inside.length > 0) {
@@ -155,22 +161,27 @@ static size_t find_stem(const coe_table *table, const char *key) {
     return COE_NO_COLUMN;
 }
 
-static size_t find_any(const coe_table *table, const char *names,
-                       size_t (*find)(const coe_table *, const char *)) {
-    size_t column = COE_NO_COLUMN;
-    while (column == COE_NO_COLUMN && *names != '\0') {
-        coe_span name = {names, strcspn(names, "|")};
-        names += name.length + (names[name.length] == '|');
-        take_brackets(&name);
-        g_autofree char *key = coe_key_of(name);
-        column = key[0] != '\0' ? find(table, key) : COE_NO_COLUMN;
-    }
-    return column;
-}
-
+/* Every title row is searched for many names, most of which their first letter rules out. */
 size_t coe_table_column(const coe_table *table, const char *names) {
-    size_t column = find_any(table, names, find_key);
-    return column != COE_NO_COLUMN ? column : find_any(table, names, find_stem);
+    g_autoptr(GString) key = NULL;
+    size_t by_stem = COE_NO_COLUMN;
+    while (*names != '\0') {
+        coe_span name = {names, (size_t)(strchrnul(names, '|') - names)};
+        names += name.length + (names[name.length] == '|');
+        if (g_ascii_isalnum(name.text[0]) &&
+            (table->initials & bit_of(g_ascii_tolower(name.text[0]))) == 0) {
+            continue;
+        }
+        take_brackets(&name);
+        key = key != NULL ? key : g_string_sized_new(name.length);
+        coe_key_of(name, key);
+        size_t column = key->len > 0 ? find_key(table, key->str) : COE_NO_COLUMN;
+        if (column != COE_NO_COLUMN) {
+            return column;
+        }
+        by_stem = by_stem == COE_NO_COLUMN && key->len > 0 ? find_stem(table, key->str) : by_stem;
+    }
+    return by_stem;
 }
 
 double coe_table_time_unit(const coe_table *table, size_t column) {

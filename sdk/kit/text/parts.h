@@ -36,6 +36,8 @@ struct coe_table {
     bool warns_of_encoding; /* from when the header is found until the first warning */
     GArray *headings;       /* of coe_heading */
     GStringChunk *heading_strings;
+    GString *key;      /* of the heading that was added last */
+    uint64_t initials; /* a bit for the first byte of each key, modulo 64 */
 
     /* The current row. */
     coe_cell *cells;
@@ -74,8 +76,8 @@ bool coe_table_split(coe_table *table);
 bool coe_table_split_data(coe_table *table);
 bool coe_table_row_is_blank(const coe_table *table);
 
-/* heading.c. `span` is UTF-8. */
-char *coe_key_of(coe_span span);
+/* heading.c: puts the key of `span`, which is UTF-8, in `key`. */
+void coe_key_of(coe_span span, GString *key);
 void coe_table_clear_headings(coe_table *table);
 void coe_table_add_heading(coe_table *table, const char *text);
 /* Whether the current row gives the columns' units, which are then noted. */

@@ -33,10 +33,11 @@ size_t coe_edit_distance(const char *a, const char *b) {
 }
 
 /* Short words differ by a letter without being misspelt, as `row` and `raw` do. */
-static bool is_near(const char *key, const char *name) {
-    g_autofree char *wanted = coe_key_of((coe_span){name, strlen(name)});
-    size_t length = strlen(wanted);
-    return length >= 4 && coe_edit_distance(key, wanted) <= (length < 9 ? 1 : 2);
+static bool is_near(const char *key, const GString *wanted) {
+    size_t most = wanted->len < 9 ? 1 : 2;
+    size_t length = strlen(key);
+    return wanted->len >= 4 && length + most >= wanted->len && length <= wanted->len + most &&
+           coe_edit_distance(key, wanted->str) <= most;
 }
 
 static bool is_known(const coe_table *table, size_t column, GStrv known) {
@@ -54,10 +55,12 @@ void coe_table_check_spelling(const coe_table *table, const char *names, const c
         return;
     }
     g_auto(GStrv) wanted = g_strsplit(names, "|", -1);
+    g_autoptr(GString) key = g_string_new(NULL);
     for (char **name = wanted; *name != NULL; name++) {
+        coe_key_of((coe_span){*name, strlen(*name)}, key);
         for (size_t i = 0; i < MIN(table->headings->len, MOST_COLUMNS); i++) {
             g_auto(GStrv) others =
-                is_near(coe_table_key(table, i), *name) ? g_strsplit(known, "|", -1) : NULL;
+                is_near(coe_table_key(table, i), key) ? g_strsplit(known, "|", -1) : NULL;
             if (others != NULL && !is_known(table, i, others)) {
                 g_autofree char *heading = coe_excerpt(coe_table_heading(table, i));
                 coe_table_warn(table, "the column `%s` has no effect; did you mean `%s`?", heading,

@@ -5,8 +5,8 @@
 #include <errno.h>
 #include <string.h>
 
-/* Pieces grow, so that a small file costs little memory. */
-enum { FIRST_PIECE = 2 << 10, PIECE = 64 << 10 };
+/* Pieces grow, so that a small file costs little memory. The first shows the encoding. */
+enum { FIRST_PIECE = 512, PIECE = 64 << 10 };
 
 coe_text *coe_text_new(coe_call *call, coe_output *copy) {
     coe_text *text = g_new0(coe_text, 1);

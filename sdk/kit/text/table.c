@@ -10,6 +10,7 @@ static coe_table *table_new(coe_call *call, const coe_table_spec *spec) {
     table->spec = *spec;
     table->headings = g_array_new(FALSE, FALSE, sizeof(coe_heading));
     table->heading_strings = g_string_chunk_new(1024);
+    table->key = g_string_new(NULL);
     table->strings = g_ptr_array_new_with_free_func(g_free);
     return table;
 }
@@ -18,6 +19,7 @@ void coe_table_free(coe_table *table) {
     coe_text_free(table->text);
     g_array_unref(table->headings);
     g_string_chunk_free(table->heading_strings);
+    g_string_free(table->key, TRUE);
     g_ptr_array_unref(table->strings);
     g_free(table->cells);
     g_free(table);
