@@ -178,6 +178,33 @@ def test_the_other_linkers_keep_the_products_of_one_precursor_apart(method, tmp_
         assert min(float(group["rt_spread"]) for group in whole) > 1
 
 
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_an_assay_of_a_few_compounds_is_aligned(count, tmp_path):
+    compounds = panel(8)[3:3 + count]
+    out = align(tmp_path, {run: with_terms(measure(compounds, run)) for run in SHIFTS})
+    linked = [group for group in rows(out / "groups.csv") if group["detected"] == "4"]
+    assert len(linked) == 2 * count
+
+
+def test_a_late_batch_with_other_masses_joins_and_a_stranger_does_not(tmp_path):
+    """The stranger has the method's transitions, and in each window a peak at a random time."""
+    compounds = panel(12)
+    rng = np.random.default_rng(2)
+    runs = {f"{run}{copy}": measure(compounds, run) for run in "abc" for copy in range(4)}
+    runs["d"] = [replace(trace, precursor=trace.precursor + 0.1 * (int(trace.precursor) % 4 - 2),
+                         product=trace.product + 0.1 * (int(trace.product) % 4 - 1))
+                 for trace in measure(compounds, "d")[:-2]]
+    runs["e"] = [replace(trace, intensity=np.roll(trace.intensity, rng.integers(-38, 38)))
+                 for trace in measure(compounds, "a")[:-2]]
+    for run, traces in runs.items():
+        (tmp_path / f"{run}.mzML").write_text(with_terms(traces))
+    coelute("align", *tmp_path.glob("*.mzML"), "--skip", "rewrite", "-o", tmp_path / "out")
+    assert statuses(tmp_path / "out") == dict.fromkeys(runs, "aligned") | {"e": "unaligned"}
+    links = rows(tmp_path / "out/links.csv")
+    groups = {run: {link["group"] for link in links if link["run"] == run} for run in ("a0", "d")}
+    assert len(groups["a0"] & groups["d"]) == 22
+
+
 def test_no_peak_is_measured_as_nothing_and_no_transition_as_unknown(tmp_path):
     compounds = panel(20)
     runs = {run: measure(compounds, run) for run in SHIFTS}
@@ -208,7 +235,7 @@ def test_a_transition_that_is_recorded_twice_is_heard_once(tmp_path):
 
 def test_what_is_not_used_is_told(tmp_path):
     trace = Trace(300.1, 100.2, [1, 2], [3, 4])
-    listed = with_terms([trace]).splitlines()[1].partition("</chromatogramList")[0]
+    listed = with_terms([trace]).partition("\n")[2].partition("</chromatogramList")[0]
     both = mzml([Scan(1), Scan(2)]).replace("</chromatogramList>", listed + "</chromatogramList>")
     assert "only the scans are used" in coelute("info", save(tmp_path, both)).stderr
     nameless = with_terms([trace, replace(trace, product=0)])

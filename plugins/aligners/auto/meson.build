@@ -35,6 +35,7 @@ plugin_sources = files(
   'seed/pair_fit.c',
   'seed/pilot.c',
   'seed/top_peaks.c',
+  'seed/transitions.c',
   'sparse_runs.c',
   'time_scale.c',
   'traces/polish.c',

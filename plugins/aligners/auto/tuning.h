@@ -190,8 +190,12 @@
 #define CROSSING_FACTOR 0.1F
 /* Da: vaguer masses cannot tell isomers from neighbours, which do swap. [physics] */
 #define ISOMER_MASS_ERROR 0.02
-/* Da: methods give product ions to a tenth. [physics] */
-#define SAME_PRODUCT 0.05
+/* Of a transition's areas in two runs, beyond which the lesser may be noise. [prior] */
+#define TRANSITION_RATIO 30.0
+/* Of the other transitions, the share that must follow the warp. [prior] */
+#define TRANSITIONS_AGREEING 0.7
+/* Per s and Da, at most: about one other peak in a transition's window. [prior] */
+#define TRANSITION_DENSITY 0.02F
 
 /* ---- Warps ---- */
 

@@ -208,6 +208,13 @@ void measure_density(feature *features, size_t count) {
     }
     measure_position_density(features, count, levels);
     measure_level_density(features, count, levels);
+    /* A small panel's peaks all lie in one spot, but it is no crowd: each has its own transition.
+     */
+    for (size_t i = 0; i < count; i++) {
+        if (features[i].charge < 0) {
+            features[i].density = MIN(features[i].density, TRANSITION_DENSITY);
+        }
+    }
 }
 
 /* Turns the `rates` of peaks per unit of m/z into rates within the narrower `width`. The narrow

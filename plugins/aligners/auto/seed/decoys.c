@@ -47,7 +47,7 @@ static bool match_one_way(const top_peaks *run, const top_peaks *other, pair_opt
                           pair_fit *fit, double *best_decoy) {
     g_auto(top_peaks) target = top_peaks_as_target(other, options.window);
     *fit = fit_pair(run, &target, options);
-    if (is_beyond_doubt(fit, run, other)) {
+    if (is_beyond_doubt(fit, run, other) || transitions_agree(fit, run, other)) {
         return true;
     }
     double evidence = fit->evidence;

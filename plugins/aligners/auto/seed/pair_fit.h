@@ -36,6 +36,9 @@ double weigh_as_it_is(const top_peaks *run, const top_peaks *target, coe_toleran
 /* Whether so much of the shorter list matches, so closely, that no second opinion is needed. */
 bool is_beyond_doubt(const pair_fit *fit, const top_peaks *run, const top_peaks *target);
 
+/* Whether the lists are of targeted runs, and most of their transitions bear the fit out. */
+bool transitions_agree(const pair_fit *fit, const top_peaks *run, const top_peaks *target);
+
 /* Fits `run` to `target`, and says whether that stands out from what decoys of the run achieve.
  * Either way, clear the fit's `onto` afterwards. */
 bool match_top_peaks(const top_peaks *run, const top_peaks *target, pair_options options,

@@ -89,10 +89,19 @@ top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit) {
             strongest[self.count++] = *peak;
         }
     }
+    for (size_t i = 0; i < self.count; i++) {
+        self.width += strongest[i].width / (double)self.count;
+    }
+    bool targeted = self.count > 0 && strongest[0].charge < 0;
+    if (targeted) {
+        /* One compound's transitions span no time, and agree better than two runs do. */
+        self.from -= 2 * self.width;
+        self.to += 2 * self.width;
+    }
     self.features = features_new(strongest, self.count);
     measure_density(self.features, self.count);
     self.company = count_company(self.features, self.count, (time_span){self.from, self.to}, NULL);
-    self.rounding[TIME] = time_step(&self) / sqrt(12);
+    self.rounding[TIME] = MAX(time_step(&self), targeted ? self.width / 8 : 0) / sqrt(12);
     self.rounding[MZ] = mz_step(&self) / sqrt(12);
     return self;
 }

@@ -12,6 +12,7 @@ typedef struct {
     bool has_masses;       /* false for the peaks of a trace */
     double rounding[AXES]; /* the scatter that comes of writing values on a grid */
     double from, to;       /* the times of the whole run, but for strays */
+    double width;          /* of the strongest peaks, on average; 0 if not known */
 } top_peaks;
 
 /* Of the `limit` strongest peaks, or of more where intensities are missing. */
