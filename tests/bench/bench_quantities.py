@@ -101,8 +101,8 @@ def simulated_areas(bench: Bench) -> Table:
                             for table in ("features.csv", "quantities.csv"))
         true = true_areas(study, result, len(picked), mz_distance)
         filled = (true > 0) & np.isnan(picked)
-        errors = (np.median(abs(measured[cells] / true[cells] - 1))
-                  for cells in ((true > 0) & (picked > 0) & (measured >= 0), filled & (measured > 0)))
+        kinds = (true > 0) & (picked > 0) & (measured >= 0), filled & (measured > 0)
+        errors = (np.median(abs(measured[cells] / true[cells] - 1)) for cells in kinds)
         rows.append([name, f"{filled.sum():,}", f"{(measured[filled] > 0).mean():.0%}",
                      *(f"{error:.1%}" for error in errors),
                      f"{(measured[true == 0] == 0).mean():.1%}"])
@@ -127,7 +127,8 @@ def write_spectra(path: Path, spectra: list[Spectrum]) -> Path:
     scans = "".join(
         f'<scan num="{number}" msLevel="1" peaksCount="{len(mz)}" polarity="+" centroided="1" '
         f'retentionTime="PT{rt:.3f}S"><peaks precision="64" byteOrder="network">'
-        f'{base64.b64encode(np.c_[mz, intensity].astype(">f8").tobytes()).decode()}</peaks></scan>\n'
+        f'{base64.b64encode(np.c_[mz, intensity].astype(">f8").tobytes()).decode()}'
+        '</peaks></scan>\n'
         for number, (rt, mz, intensity) in enumerate(spectra, 1))
     path.write_text(f'<?xml version="1.0"?>\n<mzXML><msRun>\n{scans}</msRun></mzXML>\n')
     return path

@@ -192,7 +192,7 @@ static void complete_shapes(coe_call *call, study_plan *plan) {
 }
 
 static void list_runs(coe_call *call, study_plan *plan) {
-    plan->runs = g_new(run_traits, plan->result->run_count);
+    plan->runs = g_new0(run_traits, plan->result->run_count);
     for (size_t i = 0; i < plan->result->run_count; i++) {
         size_t count = plan->result->runs[i]->peak_count;
         plan->runs[i] =
@@ -212,7 +212,7 @@ static void list_runs(coe_call *call, study_plan *plan) {
 
 static void list_rows(study_plan *plan, const coe_ion *ions, size_t min_runs) {
     const coe_result *result = plan->result;
-    plan->groups = g_new(uint32_t, result->group_count);
+    plan->groups = g_new0(uint32_t, result->group_count);
     for (uint32_t group = 0; group < result->group_count; group++) {
         if (result->groups[group].count >= min_runs) {
             plan->groups[plan->row_count++] = group;
@@ -232,6 +232,9 @@ static void list_rows(study_plan *plan, const coe_ion *ions, size_t min_runs) {
 
 coe_status plan_rows(coe_call *call, const coe_result *result, size_t min_runs, study_plan *plan) {
     *plan = (study_plan){.result = result};
+    if (result->run_count == 0) {
+        return COE_OK;
+    }
     list_runs(call, plan);
     g_autofree coe_ion *ions = NULL;
     COE_TRY(coe_describe_groups(call, result, &ions));
