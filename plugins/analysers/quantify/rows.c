@@ -196,7 +196,7 @@ static void list_runs(coe_call *call, study_plan *plan) {
     for (size_t i = 0; i < plan->result->run_count; i++) {
         size_t count = plan->result->runs[i]->peak_count;
         plan->runs[i] =
-            (run_traits){.row_of_peak = g_new(uint32_t, count),
+            (run_traits){.row_of_peak = g_new(uint32_t, count + 1),
                          .stretch = 1,
                          .window_factor = 1,
                          .starts = coe_find_column(call, COE_TABLE_PEAKS, i, COE_RT_START),
