@@ -196,7 +196,7 @@ static void list_runs(coe_call *call, study_plan *plan) {
     for (size_t i = 0; i < plan->result->run_count; i++) {
         size_t count = plan->result->runs[i]->peak_count;
         plan->runs[i] =
-            (run_traits){.row_of_peak = g_new(uint32_t, count + 1),
+            (run_traits){.row_of_peak = g_new(uint32_t, count),
                          .stretch = 1,
                          .window_factor = 1,
                          .starts = coe_find_column(call, COE_TABLE_PEAKS, i, COE_RT_START),
@@ -224,6 +224,7 @@ static void list_rows(study_plan *plan, const coe_ion *ions, size_t min_runs) {
         plan->rows[i] =
             (table_row){.group = group, .ion = ions[plan->groups[i]], .leader = i, .next = NO_ROW};
         for (size_t k = 0; k < group.count; k++) {
+            /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a member's run has peaks */
             plan->runs[group.members[k].run].row_of_peak[group.members[k].peak] = i;
         }
         choose_best(plan, &plan->rows[i]);
@@ -232,9 +233,6 @@ static void list_rows(study_plan *plan, const coe_ion *ions, size_t min_runs) {
 
 coe_status plan_rows(coe_call *call, const coe_result *result, size_t min_runs, study_plan *plan) {
     *plan = (study_plan){.result = result};
-    if (result->run_count == 0) {
-        return COE_OK;
-    }
     list_runs(call, plan);
     g_autofree coe_ion *ions = NULL;
     COE_TRY(coe_describe_groups(call, result, &ions));
