@@ -12,10 +12,21 @@ bool is_beyond_doubt(const pair_fit *fit, const top_peaks *run, const top_peaks 
            fit->scatter[TIME] < PLAIN_SCATTER * (target->to - target->from);
 }
 
+/* Shuffled times keep the evidence of rare, exact masses, and shifted masses keep none. Pooled, the
+ * gap between the two kinds would pass for the spread of chance. */
+static bool beats_each_kind(double evidence, const double *scores) {
+    double kinds[2][PEAK_DECOYS / 2];
+    for (size_t i = 0; i < PEAK_DECOYS; i++) {
+        kinds[i % 2][i / 2] = scores[i];
+    }
+    return coe_beats_chance(evidence, coe_chance_of(kinds[0], PEAK_DECOYS / 2), 4, PLAIN_MARGIN) &&
+           coe_beats_chance(evidence, coe_chance_of(kinds[1], PEAK_DECOYS / 2), 4, PLAIN_MARGIN);
+}
+
 /* `best_decoy` is the most that any decoy of the two lists has scored so far. */
 static bool beats_chance(double evidence, const top_peaks *run, const top_peaks *target,
                          pair_options options, double *best_decoy) {
-    double scores[PEAK_DECOYS];
+    double scores[PEAK_DECOYS] = {0};
     for (size_t i = 0; i < PEAK_DECOYS && evidence > *best_decoy + CHANCE_MARGIN; i++) {
         g_auto(top_peaks) decoy = top_peaks_as_decoy(run, i);
         pair_fit fit = fit_pair(&decoy, target, options);
@@ -26,6 +37,9 @@ static bool beats_chance(double evidence, const top_peaks *run, const top_peaks 
         if (i > 0 && evidence > 2 * *best_decoy + PLAIN_MARGIN) {
             return true;
         }
+    }
+    if (evidence > *best_decoy + PLAIN_MARGIN && beats_each_kind(evidence, scores)) {
+        return true;
     }
     return evidence > *best_decoy + CHANCE_MARGIN &&
            coe_beats_chance(evidence, coe_chance_of(scores, PEAK_DECOYS), 4, CHANCE_MARGIN);
