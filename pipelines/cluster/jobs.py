@@ -36,7 +36,8 @@ def write_pipeline(path: Path, steps: Sequence[str], inputs: Sequence[Json],
 
 def pick(run: Runner, task: Json, output: Path) -> None:
     output.mkdir(parents=True, exist_ok=True)
-    pipeline = write_pipeline(output / "pick.yaml", [*task["filters"], "peaks", "tables"], [])
+    pipeline = write_pipeline(output / "pick.yaml", [*task["filters"], "peaks", "tables"], [],
+                              {"peaks": {"faint": "true"}})
     run([task["coelute"], "run", pipeline, "-o", output, *task["options"], task["file"]])
 
 
@@ -125,9 +126,9 @@ def collect(run: Runner, plan: Json, output: Path) -> None:
     settings = Settings(**plan["settings"])
     owners, inputs = picked_runs(plan["tasks"])
     output.mkdir(parents=True, exist_ok=True)
-    parts = [part for share in range(plan["shares"])
-             if (part := WORK / "measured" / str(share) / "quantities-part.csv").exists()]
-    (output / "parts.txt").write_text("".join(f"../{part.relative_to(WORK)}\n" for part in parts))
+    parts = [path for share in range(plan["shares"])
+             if (path := WORK / "measured" / str(share) / "quantities-part.csv").exists()]
+    (output / "parts.txt").write_text("".join(f"../{path.relative_to(WORK)}\n" for path in parts))
     # Chromatograms would have this one job read every raw file, and so would fragment scans.
     values = {"quantify": {"parts": "parts.txt"}, "report": {"chromatogram": "none"}}
     if not parts:

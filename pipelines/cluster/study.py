@@ -85,7 +85,8 @@ def parse_settings(config: Mapping[str, Any]) -> Settings:
             raise ValueError(f"unknown setting `{key}`; choose from {', '.join(keys)}")
         preset = getattr(settings, key)
         if isinstance(preset, list):
-            value = [text_setting(key, item) for item in (value if isinstance(value, list) else [value])]
+            items = value if isinstance(value, list) else [value]
+            value = [text_setting(key, item) for item in items]
         elif isinstance(preset, bool):
             if str(value).lower() not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
                 raise ValueError(f"the setting `{key}` is `{value}`, but must be true or false")

@@ -101,10 +101,10 @@ def score_marks(result: Path, truth: Path, mz: float) -> Marks:
 
 def identified_precursors(identifications: Path) -> Floats:
     """The m/z, time and charge of each spectrum to which an idXML file gives a peptide."""
+    spectra = ElementTree.parse(identifications).iter("PeptideIdentification")
     return np.array([[float(spectrum.attrib["MZ"]), float(spectrum.attrib["RT"]),
                       float(hit.attrib["charge"]), 0]
-                     for spectrum in ElementTree.parse(identifications).iter("PeptideIdentification")
-                     for hit in spectrum.findall("PeptideHit")[:1]])
+                     for spectrum in spectra for hit in spectrum.findall("PeptideHit")[:1]])
 
 
 def peptide_rows(result: Path, runs: list[Path]) -> list[Row]:

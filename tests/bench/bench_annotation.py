@@ -35,11 +35,13 @@ def simulated_families(bench: Bench) -> Table:
 def bsa_isotopes(bench: Bench) -> Table:
     runs = bench.runs("bsa")
     result = bench.align("auto", runs)
-    peptides = peptide_rows(result, runs)
+    tables = {"of identified peptides": peptide_rows(result, runs),
+              "all": read_rows(result / "groups.csv")}
     rows = []
-    for name, table in ("of identified peptides", peptides), ("all", read_rows(result / "groups.csv")):
+    for name, table in tables.items():
         places = Counter(min(int(row["isotope"] or -1), 1) for row in table)
-        rows.append([name, *(f"{count:,}" for count in (
-            len(table), places[0], places[1], places[-1], sum(row["ms2"] != "0" for row in table)))])
+        counts = len(table), places[0], places[1], places[-1]
+        fragmented = sum(row["ms2"] != "0" for row in table)
+        rows.append([name, *(f"{count:,}" for count in (*counts, fragmented))])
     return Table(["rows", "count", "lightest of a series", "heavier", "in no series",
                   "with fragment scans"], rows)

@@ -61,7 +61,8 @@ def test_a_family_holds_a_compounds_isotopes_and_adducts(tmp_path, runs):
         assert {row["family"] for row in family} == {family[0]["group"]}
         assert [float(row["neutral_mass"]) for row in family] == pytest.approx(
             [float(family[0]["mz"]) - PROTON] * 5, abs=1e-5)
-    assert share(row["family"] + row["isotope"] + row["adduct"] == "" for row, in found[1::2]) > 0.98
+    lone = [row["family"] + row["isotope"] + row["adduct"] for row, in found[1::2]]
+    assert lone.count("") > 0.98 * len(lone)
 
 
 def test_the_right_mass_is_not_enough(tmp_path):
@@ -99,8 +100,8 @@ def test_a_crowd_of_unrelated_ions_has_no_families(tmp_path, decimals, error):
 
 def test_simulated_runs_of_both_polarities(tmp_path):
     files = simulate(tmp_path / "raw", "--seed", 11, "--runs", 3, "--adducts", 0.3,
-                               "--switch-polarity", "--compounds", 250, "--duration", 400,
-                               "--scans", 600, "--shift", 10, "--noise-points", 20)
+                     "--switch-polarity", "--compounds", 250, "--duration", 400,
+                     "--scans", 600, "--shift", 10, "--noise-points", 20)
     align("auto", files, tmp_path / "out")
     marks = score_marks(tmp_path / "out", tmp_path / "raw" / "truth", 0.005)
     assert marks.isotopes_right.value >= 0.98 and marks.isotopes_marked.value >= 0.9
@@ -126,8 +127,8 @@ def test_identified_peptides_are_the_lightest_of_their_series(tmp_path):
 @pytest.mark.parametrize("kind", ["csv", "mzxml"])
 def test_blank_ratio_and_qc_variation_follow_from_the_table(tmp_path, kind):
     files = simulate(tmp_path / "raw", "--format", kind, "--runs", 7, "--missing", 0.3,
-                               "--compounds", 120, "--duration", 300, "--scans", 200, "--shift", 5,
-                               "--noise-points", 20)
+                     "--compounds", 120, "--duration", 300, "--scans", 200, "--shift", 5,
+                     "--noise-points", 20)
     roles = np.array(["blank", "qc", "sample", "qc", "blank", "sample", "qc"])
     (tmp_path / "sheet.csv").write_text(
         "file,role\n" + "".join(f"{file.name},{role}\n" for file, role in zip(files, roles)))

@@ -11,7 +11,7 @@ from spectra_files import Scan, mzxml
 from support import info, rows
 
 # Two isomers, and many more ions to align by.
-IONS = [(300.1, 50), (300.1, 110), *((150.07 + 13.3 * i, 20 + 37 * i % 130) for i in range(40))]
+IONS = [(300.1, 50), (300.1, 110), *((150.07 + 7.31 * i, 20 + 37 * i % 130) for i in range(200))]
 FLANKS = np.arange(-6, 7)
 
 
@@ -48,8 +48,8 @@ def spectra(path):
 @pytest.mark.parametrize("options", [(), ("--skip", "quantify")])
 def test_fragment_scans_go_to_the_ion_that_was_eluting(tmp_path, options):
     first = [(300.1, 48.5, 100, {}), (300.104, 51.5, 300, {}), (300.1, 109.5, 50, {}),
-             (300.1, 80.5, 900, {}), (300.3, 50.5, 900, {}), (300.1, 49.5, 900, {"positive": False}),
-             (300.1, 48.75, 900, {"level": 3}), (150.07, 20.5, 10, {})]
+             (300.1, 80.5, 900, {}), (300.3, 50.5, 900, {}), (150.07, 20.5, 10, {}),
+             (300.1, 49.5, 900, {"positive": False}), (300.1, 48.75, 900, {"level": 3})]
     second = [(300.1, 50.5, 200, {}), (300.1, 111.5, 60, {})]
     files = [raw_run(tmp_path / "a.mzXML", 0, first), raw_run(tmp_path / "b c.mzXML", 12, second)]
     (tmp_path / "sheet.csv").write_text('file,role,dose\na.mzXML,qc,"1,5"\nb c.mzXML,,=2\n')

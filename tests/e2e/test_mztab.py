@@ -100,7 +100,8 @@ def test_a_raw_study_is_written_whole_and_read_back(tmp_path):
         assert (feature["isotopomer"] == "null") == (group["isotope"] in ("", "0"))
         assert abundances(feature) == pytest.approx(
             [float(cell or "nan") for cell in list(areas.values())[4:]], nan_ok=True)
-    assert len(molecules) == len({row["family"] or row["group"] for row in groups}) < len(groups) / 2
+    assert len(molecules) == len({row["family"] or row["group"] for row in groups})
+    assert len(molecules) < len(groups) / 2
     for molecule in molecules:
         sums = np.nansum([abundances(features[int(number) - 1])
                           for number in molecule["SMF_ID_REFS"].split("|")], axis=0)
@@ -116,7 +117,7 @@ def test_a_raw_study_is_written_whole_and_read_back(tmp_path):
 
 
 def test_lists_of_no_polarity_and_extreme_areas(tmp_path):
-    lists = {name: observe(ions(100), seed, seed, missing=0.2) * [1, 1, 0, scale]
+    lists = {name: observe(ions(300), seed, seed, missing=0.2) * [1, 1, 0, scale]
              for seed, (name, scale) in enumerate([("tiny", 1e-11), ("huge", 1e14)])}
     files = write(tmp_path, lists)
     done = align("auto", files, tmp_path / "out", "--add", "mztab-m")

@@ -44,6 +44,7 @@ typedef struct {
     double lag;         /* of the decoy that is being sought; otherwise 0 */
     size_t crowd;
     GArray *found;
+    uint32_t *near; /* room for all neighbours */
 } seeker;
 
 static size_t fraction_of(double distance) {
@@ -123,7 +124,7 @@ static void try_band(const run_search *self, const seeker *own, const band *kind
     double centre = base + (kinds->least + kinds->most) / 2;
     double reach = (kinds->most - kinds->least) / 2;
     /* This loop is the search's cost, and has no branch to mispredict. */
-    uint32_t near[2 * NEIGHBOURS_A_SIDE + 1];
+    uint32_t *near = own->near;
     size_t count = 0;
     for (size_t i = first; i < end; i++) {
         near[count] = (uint32_t)i;
@@ -187,13 +188,15 @@ static void seek(const run_search *self, seeker *own) {
 static coe_status seek_some(G_GNUC_UNUSED coe_call *call, void *context, size_t task) {
     const run_search *self = context;
     const search_job *job = self->job;
+    GArray *found = job->found[self->run]->pdata[task];
+    uint32_t near[2 * NEIGHBOURS_A_SIDE + 1] = {0};
     for (size_t at = task * PEAKS_PER_TASK; at < MIN((task + 1) * PEAKS_PER_TASK, self->count);
          at++) {
         uint32_t index = self->ions[at];
         const ion_state *ion = &job->table->ions[index];
         if (ion->best.run == self->run && ion->strength > 0 &&
             (job->search->seekers == NULL || job->search->seekers[index])) {
-            seek(self, &(seeker){at, index, .found = job->found[self->run]->pdata[task]});
+            seek(self, &(seeker){at, index, .found = found, .near = near});
         }
     }
     return COE_OK;

@@ -151,6 +151,7 @@ typedef struct csv_run {
     char *name;    /* NULL for the one run of a file */
     GArray *items; /* coe_peak or coe_point */
     GArray *cells; /* of csv_peak_columns; or NULL */
+    GArray *faint; /* likewise: coe_peak */
 } csv_run;
 
 typedef struct csv_runs {
@@ -176,6 +177,8 @@ typedef struct csv_peak_columns csv_peak_columns;
 csv_peak_columns *csv_peak_columns_new(const csv_file *file);
 void csv_peak_columns_free(csv_peak_columns *self);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(csv_peak_columns, csv_peak_columns_free)
+/* Whether the current row's peak is a faint one, which `run` then keeps apart. */
+bool csv_peak_columns_take_faint(const csv_peak_columns *self, csv_run *run, const coe_peak *peak);
 /* Keeps the current row's cells in `run`. */
 COE_MUST_USE coe_status csv_peak_columns_read(csv_peak_columns *self, csv_run *run);
 /* After the run's last peak. `run` is NULL if it has none. */

@@ -22,6 +22,7 @@ struct csv_peak_columns {
     size_t count;
     size_t positions[COE_COUNT(known)]; /* in the table, ascending */
     size_t kinds[COE_COUNT(known)];     /* in `known` */
+    size_t faint;                       /* that column's position, or COE_NO_COLUMN */
     GStringChunk *texts;
 };
 
@@ -31,7 +32,9 @@ csv_peak_columns *csv_peak_columns_new(const csv_file *file) {
     self->texts = g_string_chunk_new(256);
     bool found[COE_COUNT(known)] = {false};
     size_t width = csv_is_own_list(file) ? coe_table_column_count(file->table) : 0;
+    self->faint = COE_NO_COLUMN;
     for (size_t i = 0; i < width; i++) {
+        self->faint = g_str_equal(coe_table_heading(file->table, i), "faint") ? i : self->faint;
         for (size_t k = 0; k < COE_COUNT(known); k++) {
             if (!found[k] && g_str_equal(coe_table_heading(file->table, i), known[k].name)) {
                 found[k] = true;
@@ -46,6 +49,18 @@ csv_peak_columns *csv_peak_columns_new(const csv_file *file) {
 void csv_peak_columns_free(csv_peak_columns *self) {
     g_string_chunk_free(self->texts);
     g_free(self);
+}
+
+bool csv_peak_columns_take_faint(const csv_peak_columns *self, csv_run *run, const coe_peak *peak) {
+    if (self->faint == COE_NO_COLUMN ||
+        !coe_span_is(coe_table_cell(self->file->table, self->faint), "true")) {
+        return false;
+    }
+    if (run->faint == NULL) {
+        run->faint = g_array_new(FALSE, FALSE, sizeof *peak);
+    }
+    g_array_append_vals(run->faint, peak, 1);
+    return true;
 }
 
 coe_status csv_peak_columns_read(csv_peak_columns *self, csv_run *run) {
@@ -92,5 +107,8 @@ coe_status csv_peak_columns_deliver(const csv_peak_columns *self, const csv_run 
                                                       : coe_numbers(name, numbers, rows);
         COE_TRY(coe_add_peak_column(self->file->call, sink, &column));
     }
-    return COE_OK;
+    const GArray *faint = run != NULL ? run->faint : NULL;
+    return faint != NULL
+               ? coe_add_faint_peaks(self->file->call, sink, (void *)faint->data, faint->len)
+               : COE_OK;
 }

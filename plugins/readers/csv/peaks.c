@@ -140,6 +140,9 @@ static coe_status load(const csv_file *file, csv_runs *runs, csv_peak_columns *c
         }
         coe_note_bare_time(&times, peak.rt / file->rt.unit);
         COE_TRY(single && run != NULL ? COE_OK : csv_run_of_row(file, runs, &run));
+        if (csv_peak_columns_take_faint(columns, run, &peak)) {
+            continue;
+        }
         COE_TRY(csv_append(file, runs, run, &peak));
         COE_TRY(csv_peak_columns_read(columns, run));
         known = known || !isnan(peak.intensity);

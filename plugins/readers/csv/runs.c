@@ -9,6 +9,7 @@ static void free_run(gpointer data) {
     g_free(run->name);
     g_array_unref(run->items);
     g_clear_pointer(&run->cells, g_array_unref);
+    g_clear_pointer(&run->faint, g_array_unref);
     g_free(run);
 }
 
@@ -28,7 +29,7 @@ void csv_runs_free(csv_runs *runs) {
 
 csv_run *csv_runs_add(csv_runs *runs, const char *name) {
     csv_run *run = g_new(csv_run, 1);
-    *run = (csv_run){g_strdup(name), g_array_new(FALSE, FALSE, runs->item_size), NULL};
+    *run = (csv_run){g_strdup(name), g_array_new(FALSE, FALSE, runs->item_size), NULL, NULL};
     g_ptr_array_add(runs->list, run);
     if (name != NULL) {
         g_hash_table_insert(runs->by_name, run->name, run);

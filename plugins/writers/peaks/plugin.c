@@ -9,6 +9,16 @@
 
 enum { FLUSH_BYTES = 64 << 10, LONGEST_NAME = 200 };
 
+typedef struct {
+    bool faint;
+} peaks_settings;
+
+static const coe_param params[] = {
+    {COE_PARAM("faint", COE_PARAM_FLAG, peaks_settings, faint), .preset = "false",
+     .help = "Also list the signals that are too weak for a table but may guide a warp, so that "
+             "the lists align exactly as their raw files do."},
+};
+
 /* With the fewest digits that give the same float. */
 static void print_float(GString *text, float value) {
     for (int digits = FLT_DIG; digits <= FLT_DECIMAL_DIG; digits++) {
@@ -61,10 +71,13 @@ static coe_status write_peaks(coe_call *call, const char *name, const coe_run *r
     for (size_t i = 0; i < run->column_count; i++) {
         coe_print_csv(g_string_append_c(text, ','), run->columns[i]->name);
     }
+    size_t faint = ((const peaks_settings *)call->settings)->faint ? run->faint_count : 0;
+    g_string_append(text, faint > 0 ? ",faint" : "");
     g_string_append(text, plain ? "\n" : ",coelute_run\n");
-    for (size_t i = 0; i < run->count; i++) {
-        print_peak(text, &run->peaks[i]);
+    for (size_t i = 0; i < run->count + faint; i++) {
+        print_peak(text, i < run->count ? &run->peaks[i] : &run->faint_peaks[i - run->count]);
         print_columns(text, run, i);
+        g_string_append(text, faint == 0 ? "" : i < run->count ? ",false" : ",true");
         if (!plain) {
             coe_print_csv(g_string_append_c(text, ','), name);
         }
@@ -102,6 +115,9 @@ static const coe_plugin plugin = {
     .version = COELUTE_VERSION,
     .summary = "Each run's peaks, with their original times, as peaks/RUN.csv",
     .accepts = COE_PEAKS,
+    .params = params,
+    .param_count = COE_COUNT(params),
+    .settings_size = sizeof(peaks_settings),
     .writer = &writer,
 };
 
