@@ -205,6 +205,20 @@ def test_a_late_batch_with_other_masses_joins_and_a_stranger_does_not(tmp_path):
     assert len(groups["a0"] & groups["d"]) == 22
 
 
+def test_a_compound_astray_is_linked_but_not_two_interferences(tmp_path):
+    runs = {run: measure(panel(20), run) for run in SHIFTS}
+    for trace in runs["b"][10:12]:
+        trace.intensity = np.roll(trace.intensity, 6)
+    for run, steps in ("a", 22), ("c", 32):
+        trace = runs[run][20]
+        trace.intensity = trace.intensity + np.roll(trace.intensity, steps) // 3
+    out = align(tmp_path, {run: with_terms(traces) for run, traces in runs.items()})
+    for number, expected in (10, ["4"]), (20, ["4", "1", "1"]):
+        name = f"{runs['a'][number].precursor}>{runs['a'][number].product}"
+        assert [group["detected"] for group in rows(out / "groups.csv")
+                if group["series"] == name] == expected
+
+
 def test_no_peak_is_measured_as_nothing_and_no_transition_as_unknown(tmp_path):
     compounds = panel(20)
     runs = {run: measure(compounds, run) for run in SHIFTS}

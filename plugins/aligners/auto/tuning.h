@@ -196,6 +196,8 @@
 #define TRANSITIONS_AGREEING 0.7
 /* Per s and Da, at most: about one other peak in a transition's window. [prior] */
 #define TRANSITION_DENSITY 0.02F
+/* Over the areas of a transition's other peaks, for one to be the compound. [prior] */
+#define TRANSITION_LEAD 5.0
 
 /* ---- Warps ---- */
 

@@ -21,6 +21,22 @@ static double odds_of(const run_state *run, const candidate *option) {
            run->odds.unmatched[run->memberships[option->feature].bin[LEVEL]];
 }
 
+/* Whether a peak is so much the strongest of its transition that it is the compound, even astray.
+ */
+static bool dominates_transition(const run_state *run, size_t number) {
+    const feature *own = &run->features[number];
+    for (int step = -1; step <= 1; step += 2) {
+        for (size_t i = number + step;
+             i < run->input->count && run->features[i].at[MZ] == own->at[MZ]; i += step) {
+            if (run->features[i].charge == own->charge &&
+                !(run->features[i].at[LEVEL] < own->at[LEVEL] - log(TRANSITION_LEAD))) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
 /* All but `group` is filled in. `sums` are the group's, or NULL. */
 static candidate compare(const alignment *whole, const run_state *run, size_t number,
                          const double variances[AXES], const ion_group *ion,
@@ -29,8 +45,15 @@ static candidate compare(const alignment *whole, const run_state *run, size_t nu
     comparison seen = compare_with_group(whole, own->at, variances,
                                          &whole->shifts.of_run[run - whole->runs], ion, sums);
     float chance = run->crowding * chance_density(own, ion->charge != 0, !isnan(seen.z2[LEVEL]));
+    float ratio = MIN(seen.density / chance, 1e20F);
+    if (own->charge < 0 && !dominates_transition(run, number)) {
+        /* Every peak of a transition has its mass, so only time and level tell them apart. */
+        double z2 = isnan(seen.z2[LEVEL]) ? 0 : seen.z2[LEVEL];
+        ratio = MIN(ratio, seen.time_density / TRANSITION_DENSITY *
+                               (float)(student_density(z2) / student_density(0)));
+    }
     return (candidate){.seen = seen,
-                       .ratio = MIN(seen.density / chance, 1e20F),
+                       .ratio = ratio,
                        .feature = (uint32_t)number,
                        .rarity = (uint8_t)rarity,
                        .level_bin = ion->level_bin};
