@@ -67,11 +67,11 @@ static inline void coe_add_anchors(coe_call *call, coe_fit *fit, const coe_ancho
     call->host->add_anchors(call, fit, anchors, count);
 }
 
-/* Figures that the closing table and the report know. Give those that the method can measure. */
-#define COE_FIGURE_RESIDUAL "residual" /* median time error of matches not used by the fit, s */
-#define COE_FIGURE_RESIDUAL_BEFORE "residual_before" /* the same matches before this step, s */
-#define COE_FIGURE_MATCHED "matched"                 /* share of its peaks with a partner, 0 to 1 */
-#define COE_FIGURE_SIMILARITY "similarity" /* correlation with the reference after, -1 to 1 */
+/* The step `judge` measures these for every method; an aligner's own stand only where it cannot. */
+#define COE_FIGURE_RESIDUAL "residual" /* median distance of its landmarks from other runs', s */
+#define COE_FIGURE_RESIDUAL_BEFORE "residual_before" /* the same for the input's own times, s */
+#define COE_FIGURE_MATCHED "matched"       /* share of its peaks with a partner, less chance */
+#define COE_FIGURE_SIMILARITY "similarity" /* correlation with the reference's chromatogram */
 
 /* A quality figure of one run. It replaces an earlier step's of the same name. */
 static inline void coe_add_figure(coe_call *call, coe_fit *fit, const char *name, double value,
