@@ -1,9 +1,11 @@
-#include "json.h"
 #include "report.h"
 #include "thin.h"
 
+#include <coelute/internal/json.h>
 #include <coelute/internal/outline.h>
 #include <coelute/internal/strongest.h>
+
+#include <math.h>
 
 enum { TIME_DIGITS = 3, LEVEL_DIGITS = 2, DIGIT_BITS = 6 };
 
@@ -34,10 +36,11 @@ char *print_curve(const coe_point *points, size_t count, size_t limit, int decim
         high = isfinite(kept[i].intensity) ? MAX(high, kept[i].intensity) : high;
     }
     GString *text = g_string_new("[");
-    json_fixed(text, first, decimals + 1);
-    json_fixed(text, last, decimals + 1);
-    json_number(text, NULL, low);
-    json_number(text, NULL, high);
+    coe_json_fixed(text, NULL, first, decimals + 1);
+    coe_json_fixed(text, NULL, last, decimals + 1);
+    coe_json_figure(text, NULL, low);
+    coe_json_figure(text, NULL, high);
+    coe_json_key(text, NULL);
     g_string_append_c(text, '"');
     for (guint i = 0; i < thinned->len; i++) {
         bool flat = i > 0 && i + 1 < thinned->len && kept[i - 1].intensity == kept[i].intensity &&

@@ -1,48 +1,50 @@
 /* The study as JSON. Lists of records are flat arrays, which page/study.js takes apart. */
-#include "json.h"
 #include "report.h"
 #include "thin.h"
 
+#include <coelute/internal/json.h>
 #include <coelute/kit/warp.h>
 
+#include <math.h>
+
 static void print_figures(GString *text, const coe_figure *figures, size_t count) {
-    json_open(text, "figures", '[');
+    coe_json_open(text, "figures", '[');
     for (size_t i = 0; i < count; i++) {
-        json_open(text, NULL, '[');
-        json_text(text, NULL, figures[i].name);
-        json_number(text, NULL, figures[i].value);
-        json_text(text, NULL, figures[i].unit);
-        json_close(text, ']');
+        coe_json_open(text, NULL, '[');
+        coe_json_text(text, NULL, figures[i].name);
+        coe_json_figure(text, NULL, figures[i].value);
+        coe_json_text(text, NULL, figures[i].unit);
+        coe_json_close(text, ']');
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 static void print_warp(GString *text, const report *self, const coe_result_run *run) {
     g_autoptr(GArray) knots = thin_warp(run->warp, self->budget.knots, self->span * 1e-5);
-    json_open(text, "warp", '[');
+    coe_json_open(text, "warp", '[');
     for (size_t i = 0; i < knots->len; i++) {
         coe_knot knot = g_array_index(knots, coe_knot, i);
-        json_fixed(text, knot.rt, self->decimals);
-        json_fixed(text, knot.aligned_rt - knot.rt, self->decimals + 1);
+        coe_json_fixed(text, NULL, knot.rt, self->decimals);
+        coe_json_fixed(text, NULL, knot.aligned_rt - knot.rt, self->decimals + 1);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 static void print_anchors(GString *text, const report *self, const coe_result_run *run) {
     size_t limit = self->budget.anchors;
-    json_open(text, "anchors", '[');
+    coe_json_open(text, "anchors", '[');
     for (size_t i = 0; i < MIN(run->anchor_count, limit); i++) {
         const coe_anchor *anchor = &run->anchors[spread_index(i, limit, run->anchor_count)];
-        json_fixed(text, anchor->rt, self->decimals);
-        json_fixed(text, anchor->target - anchor->rt, self->decimals + 1);
-        json_fixed(text, anchor->use, 0);
+        coe_json_fixed(text, NULL, anchor->rt, self->decimals);
+        coe_json_fixed(text, NULL, anchor->target - anchor->rt, self->decimals + 1);
+        coe_json_fixed(text, NULL, anchor->use, 0);
         if (anchor->label != NULL) {
-            json_text(text, NULL, anchor->label);
+            coe_json_text(text, NULL, anchor->label);
         } else {
-            json_fixed(text, anchor->mz, 3);
+            coe_json_fixed(text, NULL, anchor->mz, 3);
         }
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 typedef struct {
@@ -60,124 +62,123 @@ static landmark_columns landmarks_of(coe_call *call, size_t run) {
 
 static void print_landmarks(GString *text, const report *self, landmark_columns marks) {
     size_t limit = self->budget.landmarks;
-    json_open(text, "landmarks", '[');
+    coe_json_open(text, "landmarks", '[');
     for (size_t i = 0; i < MIN(marks.count, limit); i++) {
         size_t row = spread_index(i, limit, marks.count);
-        json_fixed(text, coe_number_at(marks.rt, row), self->decimals);
-        json_fixed(text, coe_number_at(marks.mz, row), 3);
-        json_fixed(text, coe_number_at(marks.before, row), self->decimals + 1);
-        json_fixed(text, coe_number_at(marks.after, row), self->decimals + 1);
+        coe_json_fixed(text, NULL, coe_number_at(marks.rt, row), self->decimals);
+        coe_json_fixed(text, NULL, coe_number_at(marks.mz, row), 3);
+        coe_json_fixed(text, NULL, coe_number_at(marks.before, row), self->decimals + 1);
+        coe_json_fixed(text, NULL, coe_number_at(marks.after, row), self->decimals + 1);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 static void print_peaks(GString *text, const report *self, const GArray *peaks) {
-    json_open(text, "peaks", '[');
+    coe_json_open(text, "peaks", '[');
     for (size_t i = 0; peaks != NULL && i < peaks->len; i++) {
-        json_fixed(text, g_array_index(peaks, coe_peak, i).rt, self->decimals);
-        json_fixed(text, g_array_index(peaks, coe_peak, i).mz, 4);
+        coe_json_fixed(text, NULL, g_array_index(peaks, coe_peak, i).rt, self->decimals);
+        coe_json_fixed(text, NULL, g_array_index(peaks, coe_peak, i).mz, 4);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 static void print_identity(GString *text, const report *self, const coe_result_run *run) {
     static const char *const statuses[] = {"reference", "aligned", "interpolated", "unaligned"};
     static const char *const roles[] = {"sample", "QC", "blank", "standard"};
-    json_text(text, "name", run->name);
-    json_text(text, "file", run->file == COE_NO_FILE ? NULL : self->result->files[run->file]->name);
-    json_text(text, "kind",
-              run->kind == COE_SPECTRA ? "spectra"
-              : run->kind == COE_PEAKS ? "peaks"
-                                       : "trace");
-    json_text(text, "role", roles[run->role]);
-    json_text(text, "batch", run->batch);
-    json_number(text, "order", run->injection_order);
-    json_text(text, "status", statuses[run->status]);
-    json_text(text, "reason", run->reason);
+    coe_json_text(text, "name", run->name);
+    coe_json_text(text, "file",
+                  run->file == COE_NO_FILE ? NULL : self->result->files[run->file]->name);
+    coe_json_text(text, "kind",
+                  run->kind == COE_SPECTRA ? "spectra"
+                  : run->kind == COE_PEAKS ? "peaks"
+                                           : "trace");
+    coe_json_text(text, "role", roles[run->role]);
+    coe_json_text(text, "batch", run->batch);
+    coe_json_figure(text, "order", run->injection_order);
+    coe_json_text(text, "status", statuses[run->status]);
+    coe_json_text(text, "reason", run->reason);
 }
 
 static void print_run(coe_call *call, GString *text, const report *self, size_t index) {
     const coe_result_run *run = self->result->runs[index];
-    json_open(text, NULL, '{');
+    coe_json_open(text, NULL, '{');
     print_identity(text, self, run);
-    json_open(text, "doubts", '[');
+    coe_json_open(text, "doubts", '[');
     for (size_t i = 0; i < run->doubt_count; i++) {
-        json_text(text, NULL, run->doubts[i]);
+        coe_json_text(text, NULL, run->doubts[i]);
     }
-    json_close(text, ']');
-    json_open(text, "range", '[');
-    json_fixed(text, run->rt_min, self->decimals);
-    json_fixed(text, run->rt_max, self->decimals);
-    json_close(text, ']');
+    coe_json_close(text, ']');
+    coe_json_open(text, "range", '[');
+    coe_json_fixed(text, NULL, run->rt_min, self->decimals);
+    coe_json_fixed(text, NULL, run->rt_max, self->decimals);
+    coe_json_close(text, ']');
     print_warp(text, self, run);
     if (self->settings->rows == NULL) {
-        json_number(text, "peakCount", run->peak_count > 0 ? (double)run->peak_count : NAN);
+        coe_json_figure(text, "peakCount", run->peak_count > 0 ? (double)run->peak_count : NAN);
         print_figures(text, run->figures, run->figure_count);
         print_anchors(text, self, run);
         print_landmarks(text, self, landmarks_of(call, index));
         print_peaks(text, self, self->runs[index].peaks);
-        json_printed(text, "chromatogram", self->runs[index].chromatogram);
+        coe_json_printed(text, "chromatogram", self->runs[index].chromatogram);
     }
-    json_close(text, '}');
+    coe_json_close(text, '}');
 }
 
 static void print_samples(GString *text, const report *self) {
-    json_open(text, "ions", '[');
+    coe_json_open(text, "ions", '[');
     for (size_t i = self->drawn_rows; i < self->ions->len; i++) {
         const drawn_ion *ion = &g_array_index(self->ions, drawn_ion, i);
-        json_open(text, NULL, '{');
-        json_key(text, "mz");
-        json_fixed(text, ion->mz, 2);
-        json_text(text, "transition", isnan(ion->product_mz) ? NULL : ion->series);
-        json_number(text, "tolerance", ion->mz_window);
-        json_open(text, "curves", '[');
+        coe_json_open(text, NULL, '{');
+        coe_json_fixed(text, "mz", ion->mz, 2);
+        coe_json_text(text, "transition", isnan(ion->product_mz) ? NULL : ion->series);
+        coe_json_figure(text, "tolerance", ion->mz_window);
+        coe_json_open(text, "curves", '[');
         for (size_t run = 0; run < self->result->run_count; run++) {
             const GPtrArray *curves = self->runs[run].ions;
-            json_printed(text, NULL, curves != NULL ? curves->pdata[i] : NULL);
+            coe_json_printed(text, NULL, curves != NULL ? curves->pdata[i] : NULL);
         }
-        json_close(text, ']');
-        json_close(text, '}');
+        coe_json_close(text, ']');
+        coe_json_close(text, '}');
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 static void print_step(GString *text, const coe_result_step *step) {
-    json_open(text, NULL, '{');
-    json_text(text, "plugin", step->plugin);
-    json_open(text, "settings", '[');
+    coe_json_open(text, NULL, '{');
+    coe_json_text(text, "plugin", step->plugin);
+    coe_json_open(text, "settings", '[');
     for (size_t i = 0; i < step->setting_count; i++) {
-        json_open(text, NULL, '[');
-        json_text(text, NULL, step->settings[i].name);
-        json_text(text, NULL, step->settings[i].value);
-        json_number(text, NULL, step->settings[i].estimated);
-        json_close(text, ']');
+        coe_json_open(text, NULL, '[');
+        coe_json_text(text, NULL, step->settings[i].name);
+        coe_json_text(text, NULL, step->settings[i].value);
+        coe_json_figure(text, NULL, step->settings[i].estimated);
+        coe_json_close(text, ']');
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
     print_figures(text, step->figures, step->figure_count);
-    json_close(text, '}');
+    coe_json_close(text, '}');
 }
 
 void print_data(coe_call *call, GString *text, const report *self) {
     const coe_result_run *model = model_run(call, self);
-    json_open(text, NULL, '{');
-    json_text(text, "version", call->host->version);
-    json_text(text, "model", model != NULL ? model->name : NULL);
-    json_number(text, "reach", panel_value(call, "reach"));
-    json_number(text, "requested", self->settings->rows != NULL);
-    json_number(text, "summed", self->settings->chromatogram == CHROMATOGRAM_TOTAL);
-    json_open(text, "runs", '[');
+    coe_json_open(text, NULL, '{');
+    coe_json_text(text, "version", call->host->version);
+    coe_json_text(text, "model", model != NULL ? model->name : NULL);
+    coe_json_figure(text, "reach", panel_value(call, "reach"));
+    coe_json_figure(text, "requested", self->settings->rows != NULL);
+    coe_json_figure(text, "summed", self->settings->chromatogram == CHROMATOGRAM_TOTAL);
+    coe_json_open(text, "runs", '[');
     for (size_t i = 0; i < self->result->run_count; i++) {
         print_run(call, text, self, i);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
     print_samples(text, self);
     print_table(call, text, self);
     print_links(text, self);
-    json_open(text, "steps", '[');
+    coe_json_open(text, "steps", '[');
     for (size_t i = 0; i < self->result->step_count; i++) {
         print_step(text, self->result->steps[i]);
     }
-    json_close(text, ']');
-    json_close(text, '}');
-    g_string_truncate(text, text->len - 1);
+    coe_json_close(text, ']');
+    coe_json_close(text, '}');
 }

@@ -1,16 +1,17 @@
 /* What the report says of the groups. */
-#include "json.h"
 #include "report.h"
 #include "thin.h"
+
+#include <coelute/internal/json.h>
 
 enum { PROBABILITY_BINS = 20, MAPPED_GROUPS = 8000 };
 
 static void print_counts(GString *text, const char *key, const size_t *counts, size_t length) {
-    json_open(text, key, '[');
+    coe_json_open(text, key, '[');
     for (size_t i = 0; i < length; i++) {
-        json_fixed(text, (double)counts[i], 0);
+        coe_json_fixed(text, NULL, (double)counts[i], 0);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 static void print_histograms(GString *text, const report *self) {
@@ -40,22 +41,22 @@ static void print_groups(GString *text, const report *self) {
             numbers[linked++] = i;
         }
     }
-    json_open(text, "groups", '[');
+    coe_json_open(text, "groups", '[');
     for (size_t i = 0; i < MIN(linked, MAPPED_GROUPS); i++) {
         size_t number = numbers[spread_index(i, MAPPED_GROUPS, linked)];
-        json_fixed(text, self->groups[number].rt, self->decimals);
-        json_fixed(text, self->groups[number].mz, 3);
-        json_fixed(text, (double)result->groups[number].count, 0);
-        json_fixed(text, (double)number, 0);
+        coe_json_fixed(text, NULL, self->groups[number].rt, self->decimals);
+        coe_json_fixed(text, NULL, self->groups[number].mz, 3);
+        coe_json_fixed(text, NULL, (double)result->groups[number].count, 0);
+        coe_json_fixed(text, NULL, (double)number, 0);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 void print_links(GString *text, const report *self) {
     if (self->result->linked && self->settings->rows == NULL) {
-        json_open(text, "links", '{');
+        coe_json_open(text, "links", '{');
         print_histograms(text, self);
         print_groups(text, self);
-        json_close(text, '}');
+        coe_json_close(text, '}');
     }
 }

@@ -1,6 +1,9 @@
 /* The page's table of rows as JSON: a list for each column, and the cells of the drawn rows. */
-#include "json.h"
 #include "report.h"
+
+#include <coelute/internal/json.h>
+
+#include <math.h>
 
 static const coe_peak *peak_of(const report *self, coe_member member) {
     return &self->result->runs[member.run]->peaks[member.peak];
@@ -56,42 +59,43 @@ static void print_own_columns(GString *text, const report *self) {
         {"probability", weakest_link_in, 2},
     };
     for (size_t c = 0; c < COE_COUNT(columns); c++) {
-        json_open(text, columns[c].name, '[');
+        coe_json_open(text, columns[c].name, '[');
         for (guint i = 0; i < self->listed->len; i++) {
-            json_fixed(text, columns[c].value(self, listed_at(self, i)), columns[c].decimals);
+            coe_json_fixed(text, NULL, columns[c].value(self, listed_at(self, i)),
+                           columns[c].decimals);
         }
-        json_close(text, ']');
+        coe_json_close(text, ']');
     }
-    json_open(text, COE_SERIES, '[');
+    coe_json_open(text, COE_SERIES, '[');
     for (guint i = 0; i < self->listed->len; i++) {
-        json_text(text, NULL, self->groups[listed_at(self, i)].series);
+        coe_json_text(text, NULL, self->groups[listed_at(self, i)].series);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 /* As [position, value, position, value...], since most rows have none. */
 static void print_found_columns(coe_call *call, GString *text, const report *self) {
     static const char *const names[] = {COE_ISOTOPE, COE_ADDUCT, COE_BLANK_RATIO,
                                         COE_QC_CV,   COE_MS2,    COE_DUPLICATE_OF};
-    json_open(text, "found", '{');
+    coe_json_open(text, "found", '{');
     for (size_t c = 0; c < COE_COUNT(names); c++) {
         const coe_column *column =
             coe_find_column(call, COE_TABLE_GROUPS, COE_WHOLE_STUDY, names[c]);
-        json_open(text, names[c], '[');
+        coe_json_open(text, names[c], '[');
         for (guint i = 0; column != NULL && i < self->listed->len; i++) {
             const char *word = coe_text_at(column, listed_at(self, i));
             double number = coe_number_at(column, listed_at(self, i));
             if (word != NULL) {
-                json_fixed(text, i, 0);
-                json_text(text, NULL, word);
+                coe_json_fixed(text, NULL, i, 0);
+                coe_json_text(text, NULL, word);
             } else if (isfinite(number) && (number != 0 || !g_str_equal(names[c], COE_MS2))) {
-                json_fixed(text, i, 0);
-                json_fixed(text, number, 3);
+                coe_json_fixed(text, NULL, i, 0);
+                coe_json_fixed(text, NULL, number, 3);
             }
         }
-        json_close(text, ']');
+        coe_json_close(text, ']');
     }
-    json_close(text, '}');
+    coe_json_close(text, '}');
 }
 
 typedef struct {
@@ -104,19 +108,19 @@ static void print_cells(GString *text, const report *self, const cell_columns *c
     size_t number = listed_at(self, row);
     coe_group group = self->result->groups[number];
     const coe_member *member = group.members;
-    json_open(text, "cells", '[');
+    coe_json_open(text, "cells", '[');
     for (size_t run = 0; run < self->result->run_count; run++) {
         bool picked = member < group.members + group.count && member->run == run;
         const coe_peak *peak = picked ? peak_of(self, *member++) : NULL;
         const GPtrArray *curves = self->runs[run].ions;
-        json_fixed(text, picked ? peak->rt : NAN, self->decimals + 1);
-        json_number(text, NULL, picked ? peak->intensity : NAN);
-        json_number(text, NULL, coe_number_at(columns[run].areas, number));
-        json_fixed(text, coe_number_at(columns[run].starts, number), self->decimals + 1);
-        json_fixed(text, coe_number_at(columns[run].ends, number), self->decimals + 1);
-        json_printed(text, NULL, curves != NULL ? curves->pdata[row] : NULL);
+        coe_json_fixed(text, NULL, picked ? peak->rt : NAN, self->decimals + 1);
+        coe_json_figure(text, NULL, picked ? peak->intensity : NAN);
+        coe_json_figure(text, NULL, coe_number_at(columns[run].areas, number));
+        coe_json_fixed(text, NULL, coe_number_at(columns[run].starts, number), self->decimals + 1);
+        coe_json_fixed(text, NULL, coe_number_at(columns[run].ends, number), self->decimals + 1);
+        coe_json_printed(text, NULL, curves != NULL ? curves->pdata[row] : NULL);
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 static void print_drawn_rows(coe_call *call, GString *text, const report *self) {
@@ -128,39 +132,39 @@ static void print_drawn_rows(coe_call *call, GString *text, const report *self) 
                                       coe_find_column(call, COE_TABLE_CELLS, run, COE_RT_END)};
         measured |= columns[run].areas != NULL;
     }
-    json_number(text, "measured", measured);
-    json_open(text, "drawn", '[');
+    coe_json_figure(text, "measured", measured);
+    coe_json_open(text, "drawn", '[');
     for (size_t row = 0; row < self->drawn_rows; row++) {
         const drawn_ion *ion = &g_array_index(self->ions, drawn_ion, row);
-        json_open(text, NULL, '{');
-        json_number(text, "window", isnan(ion->product_mz) ? ion->mz_window : NAN);
-        json_number(text, "summed", ion->summed);
-        json_open(text, "range", '[');
-        json_fixed(text, ion->from, self->decimals);
-        json_fixed(text, ion->to, self->decimals);
-        json_close(text, ']');
+        coe_json_open(text, NULL, '{');
+        coe_json_figure(text, "window", isnan(ion->product_mz) ? ion->mz_window : NAN);
+        coe_json_figure(text, "summed", ion->summed);
+        coe_json_open(text, "range", '[');
+        coe_json_fixed(text, NULL, ion->from, self->decimals);
+        coe_json_fixed(text, NULL, ion->to, self->decimals);
+        coe_json_close(text, ']');
         print_cells(text, self, columns, row);
-        json_close(text, '}');
+        coe_json_close(text, '}');
     }
-    json_close(text, ']');
+    coe_json_close(text, ']');
 }
 
 void print_table(coe_call *call, GString *text, const report *self) {
     if (self->listed->len == 0) {
         return;
     }
-    json_open(text, "table", '{');
-    json_number(text, "total", (double)self->result->group_count);
-    json_open(text, "columns", '{');
+    coe_json_open(text, "table", '{');
+    coe_json_figure(text, "total", (double)self->result->group_count);
+    coe_json_open(text, "columns", '{');
     print_own_columns(text, self);
-    json_close(text, '}');
+    coe_json_close(text, '}');
     print_found_columns(call, text, self);
     print_drawn_rows(call, text, self);
     const coe_column *strays = coe_find_column(call, COE_TABLE_STRAYS, COE_WHOLE_STUDY, "mz");
-    json_open(text, "strays", '[');
+    coe_json_open(text, "strays", '[');
     for (size_t i = 0; strays != NULL && i < strays->count; i++) {
-        json_fixed(text, coe_number_at(strays, i), 4);
+        coe_json_fixed(text, NULL, coe_number_at(strays, i), 4);
     }
-    json_close(text, ']');
-    json_close(text, '}');
+    coe_json_close(text, ']');
+    coe_json_close(text, '}');
 }

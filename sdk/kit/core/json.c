@@ -66,3 +66,8 @@ void coe_json_texts(GString *text, const char *key, const char *const *values, s
     }
     coe_json_close(text, ']');
 }
+
+void coe_json_printed(GString *text, const char *key, const char *json) {
+    coe_json_key(text, key);
+    g_string_append(text, json != NULL ? json : "null");
+}

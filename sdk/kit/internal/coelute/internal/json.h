@@ -20,5 +20,7 @@ void coe_json_number(GString *text, const char *key, double value);
 void coe_json_figure(GString *text, const char *key, double value);
 void coe_json_fixed(GString *text, const char *key, double value, int decimals);
 void coe_json_texts(GString *text, const char *key, const char *const *values, size_t count);
+/* What is JSON already; null for NULL. */
+void coe_json_printed(GString *text, const char *key, const char *json);
 
 #endif
