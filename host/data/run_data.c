@@ -357,22 +357,23 @@ run_data *run_data_view(run_data *self, coe_warp warp, bool fragments) {
     return view;
 }
 
-static int compare_indices(const void *left, const void *right) {
-    uint32_t a = ((const coe_peak *)left)->index;
-    uint32_t b = ((const coe_peak *)right)->index;
-    return (a > b) - (a < b);
+/* Each peak's row among the `old` ones, which an earlier filter may have put in any order. */
+static uint32_t *rows_among(const coe_run *run, const coe_run *old) {
+    g_autoptr(GHashTable) by_index = g_hash_table_new(g_int_hash, g_int_equal);
+    for (size_t i = 0; i < old->count; i++) {
+        g_hash_table_insert(by_index, (void *)&old->peaks[i].index, (void *)&old->peaks[i]);
+    }
+    uint32_t *rows = g_new(uint32_t, run->count + 1);
+    for (size_t i = 0; i < run->count; i++) {
+        const coe_peak *found = g_hash_table_lookup(by_index, &run->peaks[i].index);
+        rows[i] = found != NULL ? (uint32_t)(found - old->peaks) : NO_ROW;
+    }
+    return rows;
 }
 
 void run_data_carry_over(run_data *view, const run_data *from) {
     const coe_run *old = &from->run;
-    g_autofree uint32_t *rows = g_new(uint32_t, view->run.count + 1);
-    for (size_t i = 0; old->column_count > 0 && i < view->run.count; i++) {
-        const coe_peak *found = old->count == 0
-                                    ? NULL
-                                    : bsearch(&view->run.peaks[i], old->peaks, old->count,
-                                              sizeof(coe_peak), compare_indices);
-        rows[i] = found != NULL ? (uint32_t)(found - old->peaks) : NO_ROW;
-    }
+    g_autofree uint32_t *rows = old->column_count > 0 ? rows_among(&view->run, old) : NULL;
     for (size_t i = 0; i < old->column_count; i++) {
         if (columns_find(view->columns, old->columns[i]->name) == NULL) {
             g_ptr_array_add(view->columns, column_gather(old->columns[i], rows, view->run.count));

@@ -66,3 +66,21 @@ TEST(run_data, thinning_keeps_the_strongest_points) {
         CHECK(scan.intensity[i] == intensity[(size_t)scan.mz[i]]);
     }
 }
+
+TEST(run_data, columns_follow_peaks_that_a_filter_has_reordered) {
+    const coe_peak peaks[] = {{.rt = 1, .index = 2}, {.rt = 2, .index = 1}, {.rt = 3, .index = 0}};
+    const double values[] = {10, 20, 30};
+    const coe_column column = coe_numbers("value", values, 3);
+    g_auto(host_call) call = call_new(NULL);
+    g_autoptr(run_data) before = run_data_new(COE_PEAKS, KEEP_MS1);
+    g_autoptr(run_data) after = run_data_new(COE_PEAKS, KEEP_MS1);
+    REQUIRE(run_data_add_peaks(&call.api, before, peaks, 3, true) == COE_OK);
+    REQUIRE(run_data_add_column(&call.api, before, &column) == COE_OK);
+    REQUIRE(run_data_add_peaks(&call.api, after, peaks + 1, 2, true) == COE_OK);
+    run_data_seal(before);
+    run_data_seal(after);
+    g_autoptr(run_data) view = run_data_view(after, (coe_warp){NULL, 0}, true);
+    run_data_carry_over(view, before);
+    const coe_column *carried = coe_peak_column(&view->run, "value");
+    CHECK(coe_number_at(carried, 0) == 20 && coe_number_at(carried, 1) == 30);
+}
