@@ -126,6 +126,18 @@ def test_a_chain_reaches_a_run_that_shares_nothing_with_the_reference(tmp_path):
     assert error(tmp_path / "chained", "c") < 2.5
 
 
+def test_the_warps_of_a_long_chain_stay_short_and_right(tmp_path):
+    mixture = Mixture(7, count=80)
+    sizes = np.r_[0, mixture.random.uniform(-25, 25, 79)]
+    files = [write_mzxml(tmp_path / f"r{n}.mzXML", mixture.scans(drift(size), TIMES[::2], noise=0))
+             for n, size in enumerate(sizes)]
+    align("obiwarp", files, tmp_path / "out", "chain=true", reference="r0")
+    found = warps(tmp_path / "out")
+    assert max(len(warp.rt) for warp in found.values()) < 600  # all links together have 20,000
+    # The errors of 79 links add up, but stay within a peak's width of 12 s.
+    assert error(tmp_path / "out", "r79", drift(sizes[79])) < 8
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_runs_in_other_times(method, pair, tmp_path):
     mixture = Mixture(1)
