@@ -4,6 +4,7 @@
 #include "cli/closing.h"
 #include "cli/invocation.h"
 #include "engine/engine.h"
+#include "pipeline/inherit.h"
 
 #include <string.h>
 
@@ -12,6 +13,9 @@ static coe_status execute(coe_call *call, invocation *self, guint first_file) {
     COE_TRY(pipeline_gather(call, self->plan, true));
     if (self->plan->output == NULL) {
         return call_misuse(call, "no output folder; name one with -o DIR");
+    }
+    if (self->plan->earlier != NULL) {
+        inherit_compare_steps(call, self->plan);
     }
     g_autoptr(study) work = study_new(self->plan, call_of(call)->warnings);
     COE_TRY(engine_run(call, work, ENGINE_MAKES_RESULT));

@@ -147,9 +147,7 @@ coe_status invocation_resolve(coe_call *call, invocation *self, guint first_file
     for (guint i = first_file; i < given->words->len; i++) {
         pipeline_add_input(plan->inputs, given->words->pdata[i], NULL, NULL);
     }
-    /* A pipeline that names the revision is the record of a finished job, and has all its values.
-     */
-    if (plan->extend != NULL && plan->extend_revision == 0) {
+    if (plan->extend != NULL) {
         plan->earlier = pipeline_new(self->plugins);
         study_file_read_settings(plan->extend, plan->earlier);
     }

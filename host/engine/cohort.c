@@ -86,6 +86,15 @@ static coe_status call_aligner(coe_call *call, const cohort_job *job, const GPtr
     return COE_OK;
 }
 
+static bool has_placed_run(const study *self) {
+    for (guint i = 0; i < self->runs->len; i++) {
+        if (run_is_placed(study_run_at(self, i))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* One call: for warps, with the runs that are to be fitted; or else with all that are aligned. */
 static coe_status run_once(coe_call *call, const cohort_job *job, bool warping, bool linking) {
     study *self = job->study;
@@ -112,9 +121,10 @@ static coe_status run_once(coe_call *call, const cohort_job *job, bool warping, 
     }
     study_run *central = reference_among(self, runs);
     if (self->plan->extend != NULL && central == NULL) {
-        return coe_fail(call,
-                        "%s finds nothing to go by in %s; extend it with the method that made it",
-                        job->plugin->name, self->plan->extend);
+        return coe_fail(
+            call, "%s finds nothing to go by in %s; %s", job->plugin->name, self->plan->extend,
+            has_placed_run(self) ? "extend it with the method that made it"
+                                 : "none of its runs is aligned, so align all runs at once");
     }
     guint reference = 0;
     g_ptr_array_find(runs, central, &reference);

@@ -6,38 +6,52 @@
 #include <sys/stat.h>
 
 /* Where an earlier run's file may be now: the study may have been moved with its data. */
-static GPtrArray *likely_folders(const study *self) {
-    GPtrArray *folders = g_ptr_array_new_with_free_func(g_free);
-    g_autofree char *earlier = path_absolute(self->plan->extend);
-    g_ptr_array_add(folders, g_path_get_dirname(earlier));
-    for (guint i = 0; i < self->files->len; i++) {
-        char *folder =
-            g_path_get_dirname(((const input_file *)self->files->pdata[i])->spec->absolute);
-        if (g_ptr_array_find_with_equal_func(folders, folder, g_str_equal, NULL)) {
-            g_free(folder);
-        } else {
-            g_ptr_array_add(folders, folder);
+typedef struct {
+    GPtrArray *folders;
+    GHashTable *inputs; /* the new files' paths; one may have taken an earlier file's place */
+} search;
+
+static void search_clear(search *self) {
+    g_ptr_array_unref(self->folders);
+    g_hash_table_unref(self->inputs);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(search, search_clear)
+
+static search search_new(const study *owner) {
+    search self = {g_ptr_array_new_with_free_func(g_free),
+                   g_hash_table_new(g_str_hash, g_str_equal)};
+    if (owner->plan->extend == NULL) {
+        return self;
+    }
+    g_autofree char *earlier = path_absolute(owner->plan->extend);
+    g_ptr_array_add(self.folders, g_path_get_dirname(earlier));
+    g_autoptr(GHashTable) listed = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    for (guint i = 0; i < owner->files->len; i++) {
+        char *path = ((const input_file *)owner->files->pdata[i])->spec->absolute;
+        g_hash_table_add(self.inputs, path);
+        if (g_hash_table_add(listed, g_path_get_dirname(path))) {
+            g_ptr_array_add(self.folders, g_path_get_dirname(path));
         }
     }
-    return folders;
+    return self;
 }
 
 /* A length of 0 is not known. */
-static bool has_length(const char *path, uint64_t length) {
+static bool may_be(const search *self, const raw_source *raw, const char *path) {
     struct stat facts;
-    return stat(path, &facts) == 0 && S_ISREG(facts.st_mode) &&
-           (length == 0 || (uint64_t)facts.st_size == length);
+    return !g_hash_table_contains(self->inputs, path) && stat(path, &facts) == 0 &&
+           S_ISREG(facts.st_mode) && (raw->length == 0 || (uint64_t)facts.st_size == raw->length);
 }
 
 /* Tries the file's name, and then that with more and more of its folders, in each likely folder. */
-static bool locate(raw_source *raw, const GPtrArray *folders) {
-    if (has_length(raw->path, raw->length)) {
+static bool locate(const search *self, raw_source *raw) {
+    if (may_be(self, raw, raw->path)) {
         return true;
     }
     for (const char *tail = raw->path + strlen(raw->path); raw->length > 0 && tail-- > raw->path;) {
-        for (guint i = 0; *tail == '/' && i < folders->len; i++) {
-            g_autofree char *path = g_strconcat(folders->pdata[i], tail, NULL);
-            if (has_length(path, raw->length)) {
+        for (guint i = 0; *tail == '/' && i < self->folders->len; i++) {
+            g_autofree char *path = g_strconcat(self->folders->pdata[i], tail, NULL);
+            if (may_be(self, raw, path)) {
                 g_free(raw->path);
                 raw->path = g_steal_pointer(&path);
                 return true;
@@ -83,7 +97,7 @@ static bool visits_scans(const pipeline *plan) {
 }
 
 coe_status find_raw_files(coe_call *call, study *self, guint leading) {
-    g_autoptr(GPtrArray) folders = self->plan->extend != NULL ? likely_folders(self) : NULL;
+    g_auto(search) places = search_new(self);
     const study_run *example = NULL;
     size_t missing = 0;
     for (guint i = 0; i < self->runs->len; i++) {
@@ -91,7 +105,7 @@ coe_status find_raw_files(coe_call *call, study *self, guint leading) {
         if (run->raw.state != RAW_MISSING) {
             continue;
         }
-        if (run->origin == RUN_NEW || (run->raw.path != NULL && locate(&run->raw, folders))) {
+        if (run->origin == RUN_NEW || (run->raw.path != NULL && locate(&places, &run->raw))) {
             COE_TRY(attach(call, self, run, leading));
         } else if (missing++ == 0) {
             example = run;
@@ -100,9 +114,8 @@ coe_status find_raw_files(coe_call *call, study *self, guint leading) {
     if (example != NULL && visits_scans(self->plan)) {
         coe_warn(call,
                  "the raw files of %zu earlier runs are gone or have changed, so those runs cannot "
-                 "be measured "
-                 "and their cells are empty; the first is %s. Put them back, or name them in the "
-                 "sample sheet",
+                 "be measured and their cells are empty; the first is %s. Put them back, or name "
+                 "them in the sample sheet",
                  missing, example->raw.path != NULL ? example->raw.path : example->name);
     }
     return COE_OK;

@@ -240,6 +240,8 @@ void study_file_read_settings(const char *folder, pipeline *earlier) {
         unpacker section = take_section(&self, &tag);
         if (strcmp(tag, "reader") == 0) {
             take_assignment(&section, earlier->readers, path);
+        } else if (strcmp(tag, "fit-on") == 0) {
+            earlier->fit_on = (int)take_count(&section, COE_ROLE_STANDARD);
         } else if (strcmp(tag, "step") == 0) {
             pipeline_step *step = pipeline_add_step(earlier, take_name(&section), path);
             step->when = (step_timing)take_count(&section, WHEN_POSSIBLE);

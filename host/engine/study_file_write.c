@@ -160,6 +160,10 @@ static void put_step(packer *self, const void *item) {
     }
 }
 
+static void put_fit_on(packer *self, const void *item) {
+    put_count(self, (uint64_t)((const pipeline *)item)->fit_on);
+}
+
 static void put_groups(packer *self, const void *item) {
     const study *whole = item;
     put_text(self, whole->reference != NULL ? whole->reference->name : NULL);
@@ -216,6 +220,9 @@ coe_status study_file_write(coe_call *call, const study *self) {
     g_autoptr(pipeline) lasting = pipeline_lasting_settings(self->plan);
     put_sections(&out, "step", put_step, lasting->steps);
     put_sections(&out, "reader", put_assignment, lasting->readers);
+    if (lasting->fit_on != NO_ROLE) {
+        put_section(&out, "fit-on", put_fit_on, lasting);
+    }
     for (guint i = 0; i < self->runs->len; i++) {
         put_run_sections(&out, study_run_at(self, i));
     }

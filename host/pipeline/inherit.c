@@ -52,11 +52,38 @@ static const assignment *reader_setting(const pipeline *self, const char *name) 
     return given != NULL ? given : find_last(self->readers, name);
 }
 
+/* Whether the job only measures or draws an earlier study, so that its own method does nothing. */
+static bool adds_no_runs(const pipeline *self) {
+    return self->earlier != NULL && self->inputs->len == 0;
+}
+
+/* A job that aligns nothing must not make the study forget its own method. */
+static void keep_earlier_steps(const pipeline *self, pipeline *lasting) {
+    if (!adds_no_runs(self) && pipeline_has_aligner(self)) {
+        return;
+    }
+    lasting->fit_on = self->earlier->fit_on;
+    for (guint i = 0, kept = 0; i < self->earlier->steps->len; i++) {
+        const pipeline_step *old = pipeline_step_at(self->earlier, i);
+        const pipeline_step *now = counterpart(self->earlier, i, self);
+        if (now == NULL ||
+            (adds_no_runs(self) && plugin_stage(now->settings->plugin) < STAGE_ANALYSER)) {
+            pipeline_step *step = pipeline_insert_step(
+                lasting, adds_no_runs(self) ? kept++ : lasting->steps->len, old->use, NULL);
+            step->when = old->when;
+            g_ptr_array_unref(step->with);
+            step->with = g_ptr_array_ref(old->with);
+        }
+    }
+}
+
 pipeline *pipeline_lasting_settings(const pipeline *self) {
     pipeline *lasting = pipeline_new(self->plugins);
+    lasting->fit_on = self->fit_on;
     for (guint i = 0; i < self->steps->len; i++) {
         const settings *used = pipeline_step_at(self, i)->settings;
-        if (used->plugin->writer != NULL) {
+        if (used->plugin->writer != NULL ||
+            (adds_no_runs(self) && plugin_stage(used->plugin) < STAGE_ANALYSER)) {
             continue;
         }
         g_autoptr(settings) defaults = settings_new(used->plugin);
@@ -69,18 +96,8 @@ pipeline *pipeline_lasting_settings(const pipeline *self) {
             }
         }
     }
-    /* A job that only measures or draws has no aligner, and must not make the study forget its own.
-     */
-    for (guint i = 0;
-         self->earlier != NULL && !pipeline_has_aligner(self) && i < self->earlier->steps->len;
-         i++) {
-        const pipeline_step *old = pipeline_step_at(self->earlier, i);
-        if (counterpart(self->earlier, i, self) == NULL) {
-            pipeline_step *step = pipeline_add_step(lasting, old->use, NULL);
-            step->when = old->when;
-            g_ptr_array_unref(step->with);
-            step->with = g_ptr_array_ref(old->with);
-        }
+    if (self->earlier != NULL) {
+        keep_earlier_steps(self, lasting);
     }
     const GPtrArray *lists[] = {self->readers, self->overrides};
     for (size_t list = 0; list < COE_COUNT(lists); list++) {
@@ -94,13 +111,17 @@ pipeline *pipeline_lasting_settings(const pipeline *self) {
     return lasting;
 }
 
+/* A pipeline that names the revision is the record of a finished job. It has the values of all that
+ * ran, estimates among them, so it inherits only the rest, and contradicts nothing. */
+static bool is_record(const pipeline *self) { return self->extend_revision != 0; }
+
 static void inherit_readers(coe_call *call, pipeline *self) {
     for (guint i = 0; i < self->earlier->readers->len; i++) {
         const assignment *old = self->earlier->readers->pdata[i];
         const assignment *now = reader_setting(self, old->name);
         if (now == NULL && is_for_reader(self, old)) {
             copy_assignment(self->readers, old);
-        } else if (now != NULL && !words_match(now->value, old->value)) {
+        } else if (now != NULL && !is_record(self) && !words_match(now->value, old->value)) {
             coe_warn(call, "%s is %s, but the earlier runs were read with %s", old->name,
                      now->value, old->value);
         }
@@ -109,7 +130,7 @@ static void inherit_readers(coe_call *call, pipeline *self) {
 
 void inherit_steps(coe_call *call, pipeline *self) {
     inherit_readers(call, self);
-    for (guint i = 0, added = 0; i < self->earlier->steps->len; i++) {
+    for (guint i = 0, added = 0; !is_record(self) && i < self->earlier->steps->len; i++) {
         const pipeline_step *old = pipeline_step_at(self->earlier, i);
         const coe_plugin *plugin = registry_find(call, self->plugins, old->use);
         if (old->when == WHEN_NEEDED) {
@@ -124,13 +145,17 @@ void inherit_steps(coe_call *call, pipeline *self) {
     }
 }
 
-static void inherit_step_values(coe_call *call, settings *chosen, const pipeline_step *old) {
+static void inherit_step_values(coe_call *call, settings *chosen, const pipeline_step *old,
+                                bool compare) {
     const coe_plugin *plugin = chosen->plugin;
     g_autoptr(settings) before = settings_new(plugin);
     for (size_t i = 0; i < plugin->param_count; i++) {
         const coe_param *param = plugin_param(plugin, i);
         const assignment *value = lasts(plugin, param) ? find_last(old->with, param->name) : NULL;
         bool given = chosen->given[i];
+        if (given && !compare) {
+            continue;
+        }
         g_auto(host_call) trial = call_within(call);
         if (value != NULL &&
             settings_assign(&trial.api, given ? before : chosen, value) != COE_OK) {
@@ -148,28 +173,42 @@ static void inherit_step_values(coe_call *call, settings *chosen, const pipeline
     }
 }
 
-static void warn_of_lone_filter(coe_call *call, const pipeline *in, guint index,
-                                const pipeline *other, const char *whose) {
-    const pipeline_step *step = pipeline_step_at(in, index);
-    const coe_plugin *plugin = registry_find(call, in->plugins, step->use);
-    if (step->when != WHEN_NEEDED && (plugin == NULL || plugin->filter != NULL) &&
-        counterpart(in, index, other) == NULL) {
-        coe_warn(call,
-                 "only the %s runs pass the step %s; the difference between the batches may pass "
-                 "for biology",
-                 whose, step->use);
+static void warn_of_lone_steps(coe_call *call, const pipeline *in, const pipeline *other,
+                               const char *whose) {
+    for (guint i = 0; i < in->steps->len; i++) {
+        const pipeline_step *step = pipeline_step_at(in, i);
+        const coe_plugin *plugin = registry_find(call, in->plugins, step->use);
+        if (step->when != WHEN_NEEDED &&
+            (plugin == NULL || plugin_stage(plugin) < STAGE_ANALYSER) &&
+            counterpart(in, i, other) == NULL) {
+            coe_warn(
+                call,
+                "only the %s runs pass the step %s; the difference between the batches may pass "
+                "for biology",
+                whose, step->use);
+        }
     }
 }
 
 void inherit_values(coe_call *call, pipeline *self) {
-    for (guint i = 0; self->earlier->steps->len > 0 && i < self->steps->len; i++) {
+    for (guint i = 0; i < self->steps->len; i++) {
         const pipeline_step *old = counterpart(self, i, self->earlier);
         if (old != NULL) {
-            inherit_step_values(call, pipeline_step_at(self, i)->settings, old);
+            inherit_step_values(call, pipeline_step_at(self, i)->settings, old, !is_record(self));
         }
-        warn_of_lone_filter(call, self, i, self->earlier, "new");
     }
-    for (guint i = 0; i < self->earlier->steps->len; i++) {
-        warn_of_lone_filter(call, self->earlier, i, self, "earlier");
+}
+
+void inherit_compare_steps(coe_call *call, const pipeline *self) {
+    if (is_record(self) || adds_no_runs(self) || self->earlier->steps->len == 0) {
+        return;
+    }
+    warn_of_lone_steps(call, self, self->earlier, "new");
+    warn_of_lone_steps(call, self->earlier, self, "earlier");
+    if (self->earlier->fit_on != NO_ROLE && self->fit_on != self->earlier->fit_on) {
+        coe_warn(call,
+                 "only the earlier runs were aligned with --fit-on %s; give it again to treat the "
+                 "new runs alike",
+                 role_words[self->earlier->fit_on]);
     }
 }

@@ -13,5 +13,7 @@ pipeline *pipeline_lasting_settings(const pipeline *self);
 void inherit_steps(coe_call *call, pipeline *self);
 /* After the user's values are assigned: fills in the others, and warns where they contradict. */
 void inherit_values(coe_call *call, pipeline *self);
+/* Once the inputs are known: warns if the new runs and the earlier ones pass different steps. */
+void inherit_compare_steps(coe_call *call, const pipeline *self);
 
 #endif

@@ -64,6 +64,39 @@ def test_a_contrary_setting_gets_a_warning(tmp_path):
     assert "only the new runs pass the step crop" in told
 
 
+def test_another_method_or_fit_gets_a_warning(tmp_path):
+    files = peak_lists(tmp_path, "abc")
+    sheet = write_table(tmp_path / "sheet.csv", ["file", "role", "injection order"],
+                        [["a.csv", "qc", 1], ["b.csv", "qc", 2], ["c.csv", "qc", 3]])
+    method = ["-m", "rpm", "--fit-on", "qc", "--samples", sheet]
+    out = tmp_path / "out"
+    coelute("align", *files[:2], *method, "-o", out)
+    assert "warning" not in coelute("align", "--extend", out, "-o", out).stderr
+    extend = ["align", "--extend", out, files[2], "-o", tmp_path / "new"]
+    told = coelute(*extend).stderr
+    assert "only the earlier runs pass the step rpm" in told and "--fit-on qc" in told
+    assert "only the" not in coelute(*extend, *method).stderr
+
+
+def test_writing_a_study_again_leaves_it_its_settings(tmp_path):
+    files = raw_runs(tmp_path, "abc")
+    out = tmp_path / "out"
+    coelute("align", *files[:2], "-m", "rpm", "-s", "rpm.max-shift=47", "--add", "crop",
+            "-s", "crop.rt-min=200", "-s", "pick-peaks.min-snr=50", "-o", out)
+    coelute("align", "--extend", out, "--add", "peaks", "-o", out)
+    coelute("run", out / "pipeline.yaml")
+    coelute("align", "-m", "rpm", "--extend", out, files[2], "-o", out)
+    used = (out / "pipeline.yaml").read_text()
+    assert all(text in used for text in ("max-shift: 47", "rt-min: 200", "min-snr: 50"))
+
+
+def test_a_study_without_an_aligned_run_cannot_be_extended(tmp_path):
+    files = [Mixture(seed).write_peaks(tmp_path / f"{seed}.csv") for seed in range(3)]
+    coelute("align", *files[:2], "-o", tmp_path / "out")
+    extend = ["align", "--extend", tmp_path / "out", "-o", tmp_path / "new"]
+    assert "none of its runs is aligned" in coelute(*extend, files[2], status=1).stderr
+
+
 def test_later_tables_are_read_like_the_first(tmp_path):
     mixture = Mixture(1)
     files = [mixture.write_peaks(tmp_path / f"{name}.csv") for name in "abc"]
@@ -112,6 +145,18 @@ def test_earlier_raw_files_are_found_after_a_move_and_missed_when_gone(tmp_path)
     assert "a.mzXML" in coelute(*extend).stderr
     table = rows(tmp_path / "new" / "quantities.csv")
     assert all(row["b"] and not row["a"] for row in table)
+
+
+def test_a_new_file_in_an_earlier_ones_place_is_not_measured_for_it(tmp_path):
+    mixture = Mixture(3, count=120)
+    scans = mixture.scans()
+    first = [write_mzxml(tmp_path / "a.mzXML", scans),
+             write_mzxml(tmp_path / "b.mzXML", mixture.scans(drift(5)))]
+    coelute("align", *first, "-o", tmp_path / "out")
+    write_mzxml(first[0], [scan.but(intensity=2 * scan.intensity) for scan in scans])  # as long
+    done = coelute("align", "--extend", tmp_path / "out", first[0], "-o", tmp_path / "out")
+    assert "gone or have changed" in done.stderr
+    assert all(row["b"] and not row["a"] for row in rows(tmp_path / "out" / "quantities.csv"))
 
 
 def test_the_sheets_other_columns_outlast_an_extension(tmp_path):

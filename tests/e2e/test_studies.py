@@ -94,8 +94,9 @@ def test_a_blank_that_cannot_be_fitted_follows_its_neighbours(tmp_path):
 def assert_kept(earlier, later):
     for name in ("warps.csv", "links.csv"):
         if (earlier / name).exists():
-            old = set((earlier / name).read_text().splitlines())
-            assert old <= set((later / name).read_text().splitlines())
+            old = rows(earlier / name)  # a later release may have more columns
+            assert {tuple(row.values()) for row in old} <= {
+                tuple(row[heading] for heading in old[0]) for row in rows(later / name)}
 
 
 @pytest.mark.parametrize("method", ["auto", "sima", "rpm", "obiwarp"])
