@@ -133,7 +133,7 @@ def test_the_warps_of_a_long_chain_stay_short_and_right(tmp_path):
              for n, size in enumerate(sizes)]
     align("obiwarp", files, tmp_path / "out", "chain=true", reference="r0")
     found = warps(tmp_path / "out")
-    assert max(len(warp.rt) for warp in found.values()) < 600  # all links together have 20,000
+    assert max(len(warp.rt) for warp in found.values()) < 1.5 * len(TIMES[::2])
     # The errors of 79 links add up, but stay within a peak's width of 12 s.
     assert error(tmp_path / "out", "r79", drift(sizes[79])) < 8
 
