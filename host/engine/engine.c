@@ -6,6 +6,7 @@
 #include "engine/load.h"
 #include "engine/study_file.h"
 #include "io/names.h"
+#include "pipeline/sheet.h"
 
 #include <sys/stat.h>
 
@@ -171,16 +172,38 @@ static coe_status open_output(coe_call *call, const pipeline *plan, engine_purpo
     return COE_OK;
 }
 
-/* A study that is extended in place keeps its aligned files, so a new namesake must give way. */
+/* The paths of the files that the latest job in the output folder has read. */
+static GHashTable *latest_inputs(const pipeline *plan) {
+    g_autofree char *summary = g_build_filename(plan->output, SUMMARY_NAME, NULL);
+    g_autoptr(pipeline) listed = pipeline_new(NULL);
+    sheet_recall(listed, summary);
+    GHashTable *paths = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    for (guint i = 0; i < listed->sheet->len; i++) {
+        const pipeline_input *row = listed->sheet->pdata[i];
+        if (row->absolute != NULL) {
+            g_hash_table_add(paths, g_strdup(row->absolute));
+        }
+    }
+    return paths;
+}
+
+/* A study that is extended in place keeps its aligned files, so a new namesake must give way. When
+ * the latest job is run again, each of its files takes the name that it got then. */
 static void avoid_earlier_files(const study *self, const output_folder *output) {
-    for (guint i = 0; output->mode == FOLDER_CONTINUE && i < self->files->len; i++) {
+    if (output->mode != FOLDER_CONTINUE) {
+        return;
+    }
+    g_autoptr(GHashTable) repeated =
+        self->plan->extend_revision != 0 ? latest_inputs(self->plan) : NULL;
+    for (guint i = 0; i < self->files->len; i++) {
         input_file *file = self->files->pdata[i];
+        bool again = repeated != NULL && g_hash_table_contains(repeated, file->spec->absolute);
         g_auto(GStrv) names = names_candidates(file->name, file->spec->absolute, false);
         for (char **name = names; *name != NULL; name++) {
             g_autofree char *path = g_strconcat(ALIGNED_FOLDER "/", *name, NULL);
             if (!g_hash_table_contains(output->owned, path)) {
                 g_free(file->name);
-                file->name = g_strdup(*name);
+                file->name = g_strdup(again && name > names ? name[-1] : *name);
                 break;
             }
         }

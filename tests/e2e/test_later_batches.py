@@ -134,6 +134,16 @@ def test_the_pipeline_of_a_study_extended_in_place_runs_again(tmp_path):
             assert (out / name).read_bytes() == (tmp_path / "again" / name).read_bytes()
 
 
+def test_running_an_extension_again_in_place_changes_no_aligned_file(tmp_path):
+    a, b, c, d = peak_lists(tmp_path, ["a", "b", "later/a", "later/d"])
+    out = tmp_path / "out"
+    coelute("align", a, b, "-o", out)
+    coelute("align", "--extend", out, c, d, "-o", out)
+    before = contents(out / "aligned")
+    coelute("run", out / "pipeline.yaml")
+    assert contents(out / "aligned") == before and len(before) == 4
+
+
 def test_earlier_raw_files_are_found_after_a_move_and_missed_when_gone(tmp_path):
     files = raw_runs(tmp_path / "study" / "raw", "abc")
     coelute("align", *files[:2], "-o", tmp_path / "study" / "out")
