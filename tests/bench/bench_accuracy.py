@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from framework import Bench, Table, execute, run_command, section
-from scores import Floats, Warps, columns, link_score, warp_score
+from scores import Floats, Warps, columns, link_score, pair_score, warp_score
 from workloads import tolerances
 
 WARPING_METHODS = ("auto", "obiwarp", "mr-dtw", "dtw-coda", "cow", "ptw", "rpm", "sima")
@@ -25,6 +25,9 @@ PEER_SCORES = {
     "m1": (0.815, 0.816, 0.446, 0.481),
     "glycomics": (0.893, 0.939, 0.974, 0.967),
 }
+
+MODERN_PEER_SCORES = {"hye-orbi": 0.991, "hye-tof": 0.933, "hye-xlab": 0.892, "hye-xlab2": 0.781,
+                      "plasma": 0.942, "gc-ecoli": 0.842}
 
 SIMULATED = {
     "high resolution": (),
@@ -67,6 +70,24 @@ def real_links(bench: Bench) -> Table:
         scores[f"mean of {family}"] = [fmean(column) for column in zip(*members)]
     names = (" + ".join(chain) + (", tuned" if tuned else "") for chain, tuned in variants)
     return Table(["F", *names, *PEERS], score_rows(scores))
+
+
+@section("accuracy", "pairs")
+def real_pairs(bench: Bench) -> Table:
+    rows = []
+    for name in ("hye-xlab2",) if bench.quick else MODERN_PEER_SCORES:
+        result, truth = bench.align("auto", bench.runs(name)), bench.data(f"peaks/truth/{name}.csv")
+        lange = [f"{link_score(result, truth).f:.3f}", f"{MODERN_PEER_SCORES[name]:.3f}"]
+        if not name.startswith("hye"):  # the truth is partial
+            rows.append([name, "", "", "", "", *lange])
+            continue
+        for lab in ("", "orbi") if name == "hye-xlab" else ("",):
+            pairs, sure = pair_score(result, truth, lab), pair_score(result, truth, lab, 0.99)
+            rows.append([name + (", across the labs" if lab else ""),
+                         *(f"{value:.3f}" for value in (pairs.precision, pairs.recall, pairs.f)),
+                         f"{sure.precision:.3f}", *(("", "") if lab else lange)])
+    return Table(["auto", "precision", "recall", "F1", "precision of sure pairs", "Lange's F",
+                  "that of OpenMS KD, tuned"], rows)
 
 
 @section("accuracy", "simulated-links")

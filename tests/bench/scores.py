@@ -1,11 +1,11 @@
-"""The two measures of accuracy, for the benchmarks and the end-to-end tests.
+"""The measures of accuracy, for the benchmarks and the end-to-end tests.
 
 Each takes a result folder or a CSV file, and a file with the truth.
 """
 
 import csv
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -67,6 +67,30 @@ def link_score(result: Path, truth: Path) -> LinkScore:
             recall += len(hits) / len(peaks) / len(pieces) / len(true_groups)
             precision += len(hits) / sum(sizes[piece] for piece in pieces) / len(true_groups)
     return LinkScore(recall, precision, 2 / (1 / recall + 1 / precision) if recall else 0.0)
+
+
+def count_pairs(peaks: Iterable[tuple[object, str]], lab: str) -> int:
+    """Among runs' peaks with the same key; with `lab`, only between runs that start so and others."""
+    counts = Counter((key, run.startswith(lab)) for key, run in peaks)
+    if lab:
+        return sum(count * counts[key, False] for (key, inside), count in counts.items() if inside)
+    return sum(count * (count - 1) // 2 for count in counts.values())
+
+
+def pair_score(result: Path, truth: Path, lab: str = "", least: float = 0) -> LinkScore:
+    """Over pairs of peaks that share a group, both with a probability of at least `least`.
+
+    Unlike `link_score`, it sees a link between two peaks that have no partner. So the truth must be
+    complete.
+    """
+    ion_of = {(run, index): ion for ion, run, index in columns(truth, "group", "run", "index")}
+    linked = [(group, run, ion_of.get((run, index))) for group, run, index, probability
+              in columns(result / "links.csv", "group", "run", "index", "probability")
+              if float(probability or 0) >= least]
+    true = count_pairs(((ion, run) for (run, _), ion in ion_of.items()), lab)
+    found = count_pairs(((group, run) for group, run, _ in linked), lab)
+    right = count_pairs((((group, ion), run) for group, run, ion in linked if ion is not None), lab)
+    return LinkScore(right / true, right / max(found, 1), 2 * right / (found + true))
 
 
 class Warps:

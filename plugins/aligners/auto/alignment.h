@@ -70,6 +70,7 @@ typedef struct {
     consensus groups;
     noise_model noise;
     shift_model shifts;
+    size_t reassignments;
     size_t links_made, links_changed; /* in the present round */
     commonness shared_odds;
 } alignment;

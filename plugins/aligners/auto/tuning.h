@@ -80,7 +80,7 @@
 /* at least so many peaks, [classic] */
 #define PLAIN_MATCHES 100
 /* with this evidence each, [classic] */
-#define PLAIN_EVIDENCE 3
+#define PLAIN_EVIDENCE 1.5
 /* and within this share of the run's length. [classic] */
 #define PLAIN_SCATTER 0.01
 
@@ -153,8 +153,8 @@
 
 /* ---- Each ion's own shift ---- */
 
-/* A condition must shrink the errors of prediction by about this share. [prior] */
-#define LEAST_RANK_GAIN 0.04
+/* A condition must shrink the errors of prediction by about this share. [classic] */
+#define LEAST_RANK_GAIN 0.06
 /* The time tolerance covers responses of so many standard deviations. [prior] */
 #define RESPONSE_REACH 4.0
 /* Votes for a run's conditions agree within so many times its scatter. [hard] */
@@ -226,25 +226,33 @@
 /* While the model is learned, a peak joins a group only if it probably belongs there. [derived] */
 #define LEARNING_THRESHOLD 0.5
 /* What the last round asks if all groups are rare, [classic] */
-#define STRICTEST 0.8
+#define STRICTEST 0.5
 /* that is, in less than this share of the runs. [prior] */
 #define RARE_BELOW 0.25
+/* It asks at least this, or hopeless links would make groups look common. [prior] */
+#define MOST_LENIENT 0.05
 /* What is asked in a run without a warp. [prior] */
 #define SPARSE_THRESHOLD 0.95
 /* The power of the odds that makes the probabilities hold. [simulated] */
 #define TEMPERING 0.8F
+/* The same for unlikely links. [simulated, and hye-xlab2] */
+#define LOW_TEMPERING 0.9F
 /* Log odds: runs come in classes, so absences never prove that two groups are one; [classic] */
 #define MAX_COMPLEMENT 6.0
 /* against it, for each run that is in both; [classic] */
 #define CONFLICT_PENALTY 3.0
 /* and for it, for the ways to split that the noise model does not know. [classic] */
-#define SPLIT_ODDS 3.0
+#define SPLIT_ODDS 5.0
 /* Added to the number of groups of each size, which may be none. [prior] */
 #define UNSEEN_GROUPS 5.0
 /* A pair with lower odds is dropped. [cost] */
 #define LEAST_ODDS 0.001
 /* A peak with these odds for a common group looks no further. [cost] */
 #define PLAIN_ODDS 300.0
+/* Groups beyond this squared residual in time are passed over, [cost] */
+#define FAR_Z2 36
+/* if a nearer one has these odds. [cost] */
+#define FAIR_ODDS 3.0
 /* One true partner in the far tail must not outweigh all chance pairs. [prior] */
 #define MAX_SIDEBAND 1000.0
 /* From so many runs, common groups are searched before the others; [cost] */
@@ -253,11 +261,11 @@
 #define RUNS_PER_COMMON 48
 /* Of learning. They go on [cost] */
 #define MOST_ROUNDS 8
-/* while this share of the links changes, [cost] */
+/* while this share of the links changes, and that is falling, [cost] */
 #define UNSETTLED 0.05
 /* or else while this share does [cost] */
 #define CONVERGED 0.001
 /* and they visit fewer peaks than this in all. [cost] */
-#define ROUND_BUDGET 500000
+#define ROUND_BUDGET 200000
 
 #endif

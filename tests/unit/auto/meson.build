@@ -1,1 +1,1 @@
-suite_sources = files('groups.c', 'marginals.c', 'noise.c', 'pair.c')
+suite_sources = files('groups.c', 'ion_shifts.c', 'marginals.c', 'noise.c', 'pair.c')

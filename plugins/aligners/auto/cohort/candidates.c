@@ -6,7 +6,7 @@
  */
 #include "reassign.h"
 
-enum { chunk_features = 256, max_candidates = 12, sideband_stride = 8 };
+enum { chunk_features = 256, max_candidates = 12, sideband_stride = 8, long_list = 8192 };
 
 typedef struct {
     const reassignment *reassignment;
@@ -106,25 +106,52 @@ static void offer(shortlist *list, const candidate *option, double odds) {
     }
 }
 
+/* Puts those first that are near in time, or may be once their own shift is known, or are in most
+ * runs. Returns their number. */
+static size_t put_near_first(const alignment *whole, double rt, double variance, uint32_t *numbers,
+                             size_t count) {
+    const consensus *groups = &whole->groups;
+    size_t near = 0;
+    for (size_t k = 0; k < count; k++) {
+        uint32_t number = numbers[k];
+        const moments *times = &groups->all[number].axes[TIME];
+        double gap = times->mean - rt;
+        double spread = spread_of(times->squares, groups->all[number].size);
+        if (gap * gap * times->weight < FAR_Z2 * spread * (variance * times->weight + 1) ||
+            condition_sums_of(groups, number) != NULL ||
+            2 * groups->all[number].size > whole->grouped_runs) {
+            numbers[k] = numbers[near];
+            numbers[near++] = number;
+        }
+    }
+    return near;
+}
+
 /* Returns the feature's share of the sidebands, if it is `sampled` for them. */
 static double search_tier(const search *job, size_t number, tier which, bool sampled,
                           shortlist *list) {
     const alignment *whole = job->reassignment->alignment;
     const run_state *run = job->reassignment->run;
-    uint32_t near[NEAR_CAPACITY];
-    size_t count = consensus_near(&whole->groups, which, &run->features[number], near);
+    const feature *own = &run->features[number];
+    uint32_t found[NEAR_CAPACITY];
+    size_t count = consensus_near(&whole->groups, which, own, found);
+    if (count == 0) {
+        return 0;
+    }
     double variances[AXES];
     noise_variances(&whole->noise, job->reassignment->number, &run->memberships[number], variances);
+    size_t near =
+        sampled ? count : put_near_first(whole, own->at[TIME], variances[TIME], found, count);
     double sidebands = 0;
-    for (size_t k = 0; k < count; k++) {
-        const ion_group *ion = &whole->groups.all[near[k]];
+    for (size_t k = 0; k < count && (k < near || list->best < FAIR_ODDS); k++) {
+        const ion_group *ion = &whole->groups.all[found[k]];
         candidate option =
-            compare(whole, run, number, variances, ion, condition_sums_of(&whole->groups, near[k]),
+            compare(whole, run, number, variances, ion, condition_sums_of(&whole->groups, found[k]),
                     job->rarities[ion->size]);
-        option.group = near[k];
+        option.group = found[k];
         offer(list, &option, odds_of(run, &option));
         if (sampled) {
-            sidebands += sideband_of(whole, &run->features[number], ion, &option);
+            sidebands += sideband_of(whole, own, ion, &option);
         }
     }
     return sidebands;
@@ -177,7 +204,9 @@ static double search_feature(const search *job, size_t number, shortlist *list) 
     list->count = 0;
     list->best = 0;
     if (job->reassignment->alignment->groups.common_count == 0) {
-        return search_tier(job, number, RARE, job->learn, list);
+        size_t stride = job->reassignment->features > long_list ? sideband_stride : 1;
+        return (double)stride *
+               search_tier(job, number, RARE, job->learn && number % stride == 0, list);
     }
     bool sampled = job->learn && number % sideband_stride == 0;
     bool alone = !has_rival(job->reassignment, number);

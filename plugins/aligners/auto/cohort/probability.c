@@ -10,8 +10,9 @@ enum { small_group = 6, subsets = 1 << small_group, chunk_groups = 1024 };
 
 /* The odds rest on densities that are counted from few neighbours, so they come out too extreme. */
 static float tempered(double probability) {
-    float odds_for = powf((float)probability, TEMPERING);
-    return odds_for / (odds_for + powf((float)(1 - probability), TEMPERING));
+    float power = probability > 0.5 ? TEMPERING : LOW_TEMPERING;
+    float odds_for = powf((float)probability, power);
+    return odds_for / (odds_for + powf((float)(1 - probability), power));
 }
 
 static unsigned size_of(unsigned set) { return (unsigned)__builtin_popcount(set); }

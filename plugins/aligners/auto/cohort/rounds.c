@@ -20,6 +20,14 @@ static void compact(alignment *self) {
     renew_condition_sums(self);
 }
 
+/* The bar counts on one round of learning, as large studies have. */
+static coe_status reassign(coe_call *call, alignment *self, size_t run, reassign_plan plan) {
+    size_t total = 3 * self->count;
+    coe_progress(call, MIN(self->reassignments, total), total + self->count / 2);
+    self->reassignments++;
+    return reassign_run(call, self, run, plan);
+}
+
 /* The first reassignment of each run that has had none: those of an earlier result, then the
  * others. */
 static coe_status group_newcomers(coe_call *call, alignment *self) {
@@ -37,7 +45,7 @@ static coe_status group_newcomers(coe_call *call, alignment *self) {
                     bin_of(&self->groups.bins, axis, run->features[i].at[axis]);
             }
         }
-        COE_TRY(reassign_run(call, self, number, plan));
+        COE_TRY(reassign(call, self, number, plan));
         /* Take stock whenever the number of runs has doubled, unless earlier groups wait empty. */
         size_t grouped = self->grouped_runs;
         if (grouped >= 4 && (grouped & (grouped - 1)) == 0) {
@@ -70,7 +78,7 @@ static coe_status run_round(coe_call *call, alignment *self, reassign_plan plan)
     compact(self);
     for (size_t i = 0; i < self->count; i++) {
         if (self->runs[i].grouped) {
-            COE_TRY(reassign_run(call, self, i, plan));
+            COE_TRY(reassign(call, self, i, plan));
         }
     }
     return COE_OK;
@@ -107,15 +115,27 @@ static void choose_smoothing(alignment *self) {
     }
 }
 
-/* Rounds go on while many peaks move; while only some do, they go on if they are cheap. */
-static bool needs_another_round(const alignment *self, size_t done) {
+/* Learns the model in rounds. They go on while many links change and that is settling down; while
+ * only some do, they go on if they are cheap. */
+static coe_status learn_in_rounds(coe_call *call, alignment *self) {
     size_t peaks = 0;
     for (size_t i = 0; i < self->count; i++) {
         peaks += self->runs[i].grouped ? self->runs[i].input->count : 0;
     }
-    double moved = (double)self->links_changed / (double)(self->links_made + 1);
-    return done < MOST_ROUNDS &&
-           (moved > UNSETTLED || (moved > CONVERGED && (done + 1) * peaks < ROUND_BUDGET));
+    reassign_plan plan = {
+        .threshold = LEARNING_THRESHOLD, .refit = REFIT_CHOOSING_SMOOTHNESS, .learn = true};
+    double before = INFINITY;
+    for (size_t done = 1; done <= MOST_ROUNDS; done++) {
+        COE_TRY(run_round(call, self, plan));
+        plan.refit = REFIT;
+        double changed = (double)self->links_changed / (double)(self->links_made + 1);
+        bool settling = changed > UNSETTLED && changed < (1 - UNSETTLED) * before;
+        if (!settling && (changed < CONVERGED || (done + 1) * peaks > ROUND_BUDGET)) {
+            break;
+        }
+        before = changed;
+    }
+    return COE_OK;
 }
 
 coe_status link_and_refine(coe_call *call, alignment *self) {
@@ -128,21 +148,18 @@ coe_status link_and_refine(coe_call *call, alignment *self) {
     COE_TRY(align_to_groups(call, self));
     COE_TRY(group_newcomers(call, self));
 
-    reassign_plan plan = {
-        .threshold = LEARNING_THRESHOLD, .refit = REFIT_CHOOSING_SMOOTHNESS, .learn = true};
-    size_t rounds = 0;
-    do {
-        COE_TRY(run_round(call, self, plan));
-        plan.refit = REFIT;
-    } while (needs_another_round(self, ++rounds));
+    COE_TRY(learn_in_rounds(call, self));
 
     /* A missed link splits an ion, and a wrong one hides among noise. The more of the groups are
      * rare, and so likely to be noise, the more a link needs. */
-    plan.threshold = STRICTEST * rare_share(&self->groups, self->grouped_runs);
+    double threshold = STRICTEST * rare_share(&self->groups, self->grouped_runs);
+    reassign_plan plan = {.threshold = MAX(threshold, MOST_LENIENT), .refit = REFIT};
     choose_smoothing(self);
-    plan.learn = false;
     self->noise.least_with_strays = self->grouped_runs / 4 + 1;
     COE_TRY(run_round(call, self, plan));
+
+    /* Peaks decide one by one, and so may have parted what belongs together as a whole. */
+    COE_TRY(merge_groups(call, self));
 
     /* Now that nothing moves, the probabilities hold for the groups as they are. */
     self->noise.least_with_strays = SIZE_MAX;

@@ -58,9 +58,8 @@ static void choose_bins(alignment *self, size_t peaks) {
             }
         }
         for (int bin = 1; bin < BINS; bin++) {
-            /* The ends of a gradient are unlike its middle, so bins of time are finer there. */
-            double share = axis == TIME ? (1 - cos(G_PI * bin / BINS)) / 2 : (double)bin / BINS;
-            self->groups.bins.bounds[axis][bin - 1] = coe_quantile(values, count, share);
+            self->groups.bins.bounds[axis][bin - 1] =
+                coe_quantile(values, count, (double)bin / BINS);
         }
     }
 }
