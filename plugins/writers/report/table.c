@@ -2,6 +2,7 @@
 #include "report.h"
 
 #include <coelute/internal/json.h>
+#include <coelute/kit/number.h>
 
 #include <math.h>
 
