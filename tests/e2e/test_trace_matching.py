@@ -22,7 +22,8 @@ def trace(apexes, heights, solvent=None, seed=0, width=2.0):
     signal = np.exp(-0.5 * ((TIMES[:, None] - apexes) / width) ** 2) @ heights
     if solvent is not None:
         after = TIMES - solvent
-        signal += 3e7 * np.exp(-0.5 * (after / 4) ** 2) + 3e5 * np.exp(-abs(after) / 25) * (after > 0)
+        signal += 3e7 * np.exp(-0.5 * (after / 4) ** 2)
+        signal += 3e5 * np.exp(-abs(after) / 25) * (after > 0)
     return signal + np.random.default_rng(seed).normal(500, 30, len(TIMES))
 
 

@@ -1,7 +1,7 @@
 #include "alignment.h"
 
 #include <coelute/columns.h>
-#include <coelute/kit/spline.h>
+#include <coelute/internal/warps.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
@@ -107,7 +107,7 @@ static coe_status publish_warp(coe_call *call, const alignment *self, size_t num
         coe_doubt_fit(call, self->cohort->fits[number],
                       "Its warp rests on only about %.0f compounds.", MAX(run->rough.witnesses, 1));
     }
-    coe_knots_make_plausible(knots);
+    coe_knots_make_increasing(knots, COE_LEAST_SLOPE);
     return coe_set_warp(call, self->cohort->fits[number], coe_knots_warp(knots));
 }
 

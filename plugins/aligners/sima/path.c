@@ -109,8 +109,8 @@ static coe_status climb_at(coe_call *call, void *context, size_t point) {
  * tolerance from the median of its neighbours, and the spline goes through that in its place. */
 static coe_spline smooth_crest(const coe_shift_sample *crest, size_t points, double tolerance) {
     enum { window = 7, firm_support = 8 };
-    g_autofree coe_shift_sample *steady = g_new(coe_shift_sample, points);
-    g_autofree double *shifts = g_new(double, points);
+    g_autofree coe_shift_sample *steady = g_new0(coe_shift_sample, points);
+    g_autofree double *shifts = g_new0(double, points);
     size_t count = 0;
     for (size_t point = 0; point < points; point++) {
         steady[count] = crest[point];
@@ -121,7 +121,7 @@ static coe_spline smooth_crest(const coe_shift_sample *crest, size_t points, dou
         double near[window];
         memcpy(near, shifts + MIN(i - MIN(i, window / 2), count - window), sizeof near);
         double median = coe_median(near, window);
-        if (steady[i].weight < firm_support && fabs(shifts[i] - median) > tolerance / 5) {
+        if (steady[i].weight < firm_support && fabs(steady[i].shift - median) > tolerance / 5) {
             steady[i].shift = median;
         }
     }

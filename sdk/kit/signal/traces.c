@@ -76,7 +76,7 @@ coe_status coe_traces_strongest(coe_call *call, const coe_images *images, size_t
     g_autofree uint32_t *slots = g_new(uint32_t, columns);
     extraction job = {{&images->run, &images->reference}, {sums, sums + columns}, slots, {NULL}};
     COE_TRY(coe_parallel_for(call, 2, sum_columns, &job));
-    g_autofree double *merits = g_new(double, columns);
+    g_autofree double *merits = g_new0(double, columns);
     for (uint32_t c = 0; c < columns; c++) {
         merits[c] = peak_energy(&sums[c], images->run.rows) *
                     peak_energy(&sums[columns + c], images->reference.rows);
@@ -170,7 +170,7 @@ coe_status coe_traces_by_coda(coe_call *call, const coe_images *images, coe_warp
     COE_TRY(coe_traces_strongest(call, images, MAX(CODA_CANDIDATES, 2 * most), traces));
     size_t ours = traces->run_rows;
     size_t theirs = traces->reference_rows;
-    g_autofree double *merits = g_new(double, traces->count);
+    g_autofree double *merits = g_new0(double, traces->count);
     for (uint32_t t = 0; t < traces->count; t++) {
         merits[t] = coe_coda_quality(traces->run + t * ours, ours, window) *
                     coe_coda_quality(traces->reference + t * theirs, theirs, window);

@@ -40,7 +40,8 @@ static const double rival_margin = 4;
 typedef struct {
     double rt, width, level; /* on the target's scales */
     double rarity;           /* of its height in its trace: how much it says that another agrees */
-    const coe_peak *source;
+    double own_rt;
+    bool main;
 } spot;
 
 typedef struct {
@@ -73,7 +74,8 @@ static spot_list highest_of(const coe_trace *trace) {
     for (size_t i = 0; i < count; i++) {
         const coe_peak *peak = &trace->peaks[chosen[i]];
         if (peak->intensity >= least_share * trace->strong) {
-            list.spots[list.count++] = (spot){peak->rt, peak->width, log(peak->intensity), 1, peak};
+            list.spots[list.count++] = (spot){peak->rt, peak->width, log(peak->intensity),
+                                              1,        peak->rt,    coe_is_main_peak(trace, peak)};
         }
     }
     for (spot *own = list.spots; own < list.spots + list.count; own++) {
@@ -147,8 +149,7 @@ static chain_end follow(chain_end from, double time, double shift, double jitter
 static chain_end best_into(const search *self, size_t a, size_t b) {
     const spot *own = &self->ours.spots[a];
     const spot *other = &self->theirs.spots[b];
-    if (self->barred[a * MOST_PEAKS + b] ||
-        fabs(other->source->rt - own->source->rt) > self->max_shift) {
+    if (self->barred[a * MOST_PEAKS + b] || fabs(other->own_rt - own->own_rt) > self->max_shift) {
         return (chain_end){.gain = -INFINITY};
     }
     double shift = other->rt - own->rt;
@@ -234,17 +235,16 @@ static chain best_chain(search *self) {
     return found;
 }
 
-static double paired_share(const search *self, const chain *found, const coe_trace *trace,
-                           bool ours) {
+static double paired_share(const search *self, const chain *found, bool ours) {
     const spot_list *list = ours ? &self->ours : &self->theirs;
     double main = 0;
     double paired = 0;
     for (size_t i = 0; i < list->count; i++) {
-        main += coe_is_main_peak(trace, list->spots[i].source);
+        main += list->spots[i].main;
     }
     for (size_t i = 0; i < found->count; i++) {
         int at = ours ? found->pairs[i] / MOST_PEAKS : found->pairs[i] % MOST_PEAKS;
-        paired += coe_is_main_peak(trace, list->spots[at].source);
+        paired += list->spots[at].main;
     }
     return paired / main;
 }
@@ -284,8 +284,8 @@ bool coe_match_by_chain(const coe_trace *run, const coe_trace *target, double ma
     self->max_shift = max_shift;
     match_levels(self);
     chain found = choose_scale(self, run, target);
-    double ours = paired_share(self, &found, run, true);
-    double theirs = paired_share(self, &found, target, false);
+    double ours = paired_share(self, &found, true);
+    double theirs = paired_share(self, &found, false);
     bool complete = found.gain >= least_mean_gain * (double)found.count - 2 &&
                     (fmin(ours, theirs) >= nearly_all ||
                      (found.count >= 3 && fmax(ours, theirs) == 1 && fmin(ours, theirs) >= 0.5));
@@ -294,8 +294,8 @@ bool coe_match_by_chain(const coe_trace *run, const coe_trace *target, double ma
         return false;
     }
     for (size_t i = found.count; i-- > 0;) {
-        coe_anchor anchor = {.rt = self->ours.spots[found.pairs[i] / MOST_PEAKS].source->rt,
-                             .target = self->theirs.spots[found.pairs[i] % MOST_PEAKS].source->rt,
+        coe_anchor anchor = {.rt = self->ours.spots[found.pairs[i] / MOST_PEAKS].own_rt,
+                             .target = self->theirs.spots[found.pairs[i] % MOST_PEAKS].own_rt,
                              .weight = 1};
         g_array_append_val(match->anchors, anchor);
         self->barred[found.pairs[i]] = true;

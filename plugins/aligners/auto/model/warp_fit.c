@@ -1,6 +1,6 @@
 #include "warp_fit.h"
 
-#include <coelute/kit/spline.h>
+#include <coelute/internal/warps.h>
 
 enum { least_segments = 16, most_segments = 96, matches_per_segment = 6 };
 
@@ -23,7 +23,7 @@ double fit_warp(GArray *matches, double from, double to, double smoothness, corr
     size_t segments = CLAMP(matches->len / matches_per_segment, least_segments, most_segments);
     coe_spline spline = coe_spline_fit(samples, matches->len, segments, smoothness);
     correction_clear(onto);
-    onto->knots = coe_spline_knots(&spline, onto->stretch * from, onto->stretch * to);
+    onto->knots = coe_spline_warp(&spline, onto->stretch * from, onto->stretch * to);
     for (guint i = 0; i < onto->knots->len; i++) {
         g_array_index(onto->knots, coe_knot, i).rt /= onto->stretch;
     }
