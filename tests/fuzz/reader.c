@@ -16,7 +16,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     coe_status read = plugin->reader->read(&test->call, &test->source, NULL);
     g_assert(read == COE_OK || test->failure->len > 0);
 
-    /* Also what cannot be read: `apply` does not read first. */
+    /* Also what cannot be read: `apply` does not read first. Without a header, though, it would
+     * only repeat the search for one. */
+    if (g_str_has_prefix(test->failure->str, "no header was found")) {
+        return 0;
+    }
     g_string_truncate(test->failure, 0);
     const coe_retimer *retimer = plugin->extension(COE_RETIME);
     coe_source *source = test_call_source(test, bytes, length);

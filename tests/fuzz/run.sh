@@ -12,9 +12,11 @@ declare -A seeds=(
     [mgf]='.*\.mgf' [mzml]='.*\.mzML' [mztab]='.*\.mzTab' [mzxml]='.*\.mzXML' [netcdf]='.*\.cdf'
     [pipeline]='.*\.yaml' [sheet]='sheet.*\.csv' [study]='study\.coelute' [warps]='warps.*\.csv'
 )
-# In bytes. A longer input reaches no other code, but takes the time of many short ones.
-declare -A longest=([featurexml]=8192 [mzml]=8192 [mztab]=4096 [mzxml]=4096 [netcdf]=4096 [pipeline]=2048
-    [study]=4096)
+# In bytes. A longer input reaches little other code, but takes the time of many short ones.
+declare -A longest=(
+    [csv]=256 [featurexml]=8192 [mzml]=8192 [mztab]=4096 [mzxml]=4096 [netcdf]=4096 [pipeline]=2048
+    [study]=4096
+)
 seconds=${1:-180}
 targets=("${@:2}")
 [[ ${#targets[@]} != 0 ]] || targets=("${!seeds[@]}")
@@ -35,7 +37,7 @@ fi
 export G_SLICE=always-malloc COELUTE_PLUGIN_PATH
 COELUTE_PLUGIN_PATH=$(printf '%s:' "$COELUTE_BUILD"/plugins/{readers,filters,aligners,analysers,writers})
 # Where memory was allocated is recorded only when a finding is run again, by itself.
-export ASAN_OPTIONS=${ASAN_OPTIONS:-malloc_context_size=2:quarantine_size_mb=16}
+export ASAN_OPTIONS=${ASAN_OPTIONS:-malloc_context_size=0:quarantine_size_mb=16}
 mkdir -p "$folder/findings"
 
 # Prints the target's inputs for each second of CPU, which other work does not change.
@@ -46,7 +48,7 @@ fuzz() {
         -size "-$((length + 1))c" -exec cp --backup=numbered -t "$corpus" {} +
     local TIMEFORMAT='%U %S'
     if ! cpu=$({ time "$folder/tests/fuzz/fuzz-$target" "$corpus" -max_total_time="$seconds" \
-        -max_len="$length" -entropic=0 -timeout=10 -artifact_prefix="$folder/findings/$target-" \
+        -max_len="$length" -entropic=0 -reload=0 -timeout=10 -artifact_prefix="$folder/findings/$target-" \
         >"$log" 2>&1; } 2>&1); then
         tail -n 40 "$log"
         return 1

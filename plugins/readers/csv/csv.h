@@ -133,8 +133,6 @@ void csv_tell_intensities(const csv_file *file, coe_sink *sink, bool found);
 
 /* layout.c. `file` needs csv_close, even after a failure. */
 COE_MUST_USE coe_status csv_open(coe_call *call, coe_source *source, csv_form form, csv_file *file);
-/* Goes back to before the first row. `copy` is as in coe_table_spec. */
-COE_MUST_USE coe_status csv_reopen(csv_file *file, coe_output *copy);
 void csv_close(csv_file *file);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(csv_file, csv_close)
 /* Warns if csv.rt-unit contradicts the seconds in a unit that the file declares. */

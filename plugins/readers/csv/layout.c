@@ -130,7 +130,7 @@ static coe_status infer_unit_from_scans(csv_file *file) {
     }
     COE_TRY(coe_table_finish(table));
     file->rt.unit = coe_median(steps, count) > least_seconds ? 1 : 60;
-    return csv_reopen(file, NULL);
+    return coe_table_rewind(file->table, NULL);
 }
 
 csv_time csv_time_column(const csv_file *file, size_t column) {
@@ -165,7 +165,6 @@ static coe_status assign_columns(csv_file *file) {
     COE_TRY(settle_unit(file));
     if (file->unit_origin == CSV_UNIT_OF_EXPORT && export->unit_varies && export->rt_unit == 60) {
         COE_TRY(infer_unit_from_scans(file));
-        table = file->table;
     }
     file->height = find(table, NULL, export->height);
     file->polarity = find(table, NULL, export->polarity);
@@ -179,7 +178,7 @@ static coe_status assign_columns(csv_file *file) {
     return by_samples ? csv_find_samples(file) : COE_OK;
 }
 
-static coe_status open_table(csv_file *file, coe_output *copy) {
+static coe_status open_table(csv_file *file) {
     const csv_settings *settings = file->call->settings;
     bool found_times = false;
     header_search search = {settings, &found_times};
@@ -196,8 +195,7 @@ static coe_status open_table(csv_file *file, coe_output *copy) {
                   "csv.columns=mz,rt,intensity or csv.columns=time,intensity",
         .decimal_mark = csv_decimal_mark(settings),
         .decimal_advice = "set csv.decimal-mark to point or comma",
-        .detect_truncation = true,
-        .copy = copy};
+        .detect_truncation = true};
     return coe_table_open_source(file->call, file->source, &spec, &file->table);
 }
 
@@ -206,18 +204,8 @@ coe_status csv_open(coe_call *call, coe_source *source, csv_form form, csv_file 
                        .source = source,
                        .bare = form == CSV_BARE_TRACE,
                        .samples = g_array_new(FALSE, FALSE, sizeof(size_t))};
-    COE_TRY(open_table(file, NULL));
+    COE_TRY(open_table(file));
     return assign_columns(file);
-}
-
-coe_status csv_reopen(csv_file *file, coe_output *copy) {
-    g_clear_pointer(&file->table, coe_table_free);
-    COE_TRY(coe_rewind(file->call, file->source));
-    COE_TRY(open_table(file, copy));
-    if (file->tag != NULL) {
-        coe_table_allow_wide_rows(file->table);
-    }
-    return COE_OK;
 }
 
 void csv_close(csv_file *file) {

@@ -221,7 +221,7 @@ coe_status csv_retime_table(csv_file *file, coe_output *output) {
     if ((file->peaks ? runs->list->len : runs->item_count) == 0) {
         coe_warn(file->call, CSV_NOTHING_MOVED);
     }
-    COE_TRY(csv_reopen(file, output));
+    COE_TRY(coe_table_rewind(file->table, output));
     if (!file->peaks && file->run == COE_NO_COLUMN) {
         return retime_columns(file, traces);
     }

@@ -103,7 +103,7 @@ static coe_status add_of_xcms(csv_file *file, GArray *columns) {
     if (classes > 0) {
         g_array_remove_range(columns, 0, classes);
     }
-    return csv_reopen(file, NULL);
+    return coe_table_rewind(file->table, NULL);
 }
 
 /* The samples follow the spectrum. They may be followed by the classes' means and deviations,
@@ -168,7 +168,7 @@ static coe_status add_under_titles(csv_file *file, GArray *columns) {
         file->sample_times = find_block(file->table, titles, "Sample retention time");
     }
     COE_TRY(coe_table_finish(titles));
-    return csv_reopen(file, NULL);
+    return coe_table_rewind(file->table, NULL);
 }
 
 coe_status csv_find_samples(csv_file *file) {

@@ -18,15 +18,19 @@ static coe_span take_brackets(coe_span *span) {
     return coe_span_trim(inside);
 }
 
-void coe_key_of(coe_span span, GString *key) {
-    g_string_truncate(key, 0);
+const char *coe_key_of(coe_span span, char room[COE_KEY_ROOM], char **allocated) {
+    size_t most = 2 * span.length + 1; /* a small letter may take more bytes than its capital */
+    char *key = most <= COE_KEY_ROOM ? room : (*allocated = g_malloc(most));
+    char *end = key;
     for (const char *at = span.text; at < span.text + span.length; at = g_utf8_next_char(at)) {
         if (g_ascii_isalnum(*at)) {
-            g_string_append_c(key, g_ascii_tolower(*at));
+            *end++ = (char)(*at | 0x20); /* in lower case; digits have that bit */
         } else if ((uint8_t)*at >= 0x80 && g_unichar_isalnum(g_utf8_get_char(at))) {
-            g_string_append_unichar(key, g_unichar_tolower(g_utf8_get_char(at)));
+            end += g_unichar_to_utf8(g_unichar_tolower(g_utf8_get_char(at)), end);
         }
     }
+    *end = '\0';
+    return key;
 }
 
 static uint64_t bit_of(char initial) { return (uint64_t)1 << ((uint8_t)initial % 64); }
@@ -62,8 +66,9 @@ void coe_table_add_heading(coe_table *table, const char *text) {
     const char *plain = normal != NULL ? normal : text;
     coe_span name = coe_span_trim((coe_span){plain, strlen(plain)});
     coe_span inside = take_brackets(&name);
-    coe_key_of(name, table->key);
-    const char *key = table->key->str;
+    char room[COE_KEY_ROOM];
+    g_autofree char *allocated = NULL;
+    const char *key = coe_key_of(name, room, &allocated);
     table->initials |= bit_of(key[0]);
     coe_heading heading = {.text = g_string_chunk_insert(table->heading_strings, text),
                            .key = g_string_chunk_insert(table->heading_strings, key)};
@@ -163,23 +168,23 @@ static size_t find_stem(const coe_table *table, const char *key) {
 
 /* Every title row is searched for many names, most of which their first letter rules out. */
 size_t coe_table_column(const coe_table *table, const char *names) {
-    g_autoptr(GString) key = NULL;
+    char room[COE_KEY_ROOM];
     size_t by_stem = COE_NO_COLUMN;
     while (*names != '\0') {
         coe_span name = {names, (size_t)(strchrnul(names, '|') - names)};
         names += name.length + (names[name.length] == '|');
         if (g_ascii_isalnum(name.text[0]) &&
-            (table->initials & bit_of(g_ascii_tolower(name.text[0]))) == 0) {
+            (table->initials & bit_of((char)(name.text[0] | 0x20))) == 0) {
             continue;
         }
         take_brackets(&name);
-        key = key != NULL ? key : g_string_sized_new(name.length);
-        coe_key_of(name, key);
-        size_t column = key->len > 0 ? find_key(table, key->str) : COE_NO_COLUMN;
+        g_autofree char *allocated = NULL;
+        const char *key = coe_key_of(name, room, &allocated);
+        size_t column = key[0] != '\0' ? find_key(table, key) : COE_NO_COLUMN;
         if (column != COE_NO_COLUMN) {
             return column;
         }
-        by_stem = by_stem == COE_NO_COLUMN && key->len > 0 ? find_stem(table, key->str) : by_stem;
+        by_stem = by_stem == COE_NO_COLUMN && key[0] != '\0' ? find_stem(table, key) : by_stem;
     }
     return by_stem;
 }

@@ -27,6 +27,11 @@ typedef struct coe_heading {
     bool guessed; /* its bytes are not UTF-8 */
 } coe_heading;
 
+/* A place to come back to while the text is pinned. */
+typedef struct coe_place {
+    size_t at, line;
+} coe_place;
+
 struct coe_table {
     coe_text *text;
     coe_table_spec spec;
@@ -34,9 +39,10 @@ struct coe_table {
     bool has_header;
     bool wide_rows;
     bool warns_of_encoding; /* from when the header is found until the first warning */
-    GArray *headings;       /* of coe_heading */
+    size_t header_line;
+    coe_place first_row; /* counted from the start of the text */
+    GArray *headings;    /* of coe_heading */
     GStringChunk *heading_strings;
-    GString *key;      /* of the heading that was added last */
     uint64_t initials; /* a bit for the first byte of each key, modulo 64 */
 
     /* The current row. */
@@ -46,11 +52,6 @@ struct coe_table {
     size_t line;
     GPtrArray *strings;
 };
-
-/* A place to come back to while the text is pinned. */
-typedef struct coe_place {
-    size_t at, line;
-} coe_place;
 
 static inline coe_place coe_table_place(const coe_table *table) {
     return (coe_place){table->text->at, table->text->line};
@@ -76,8 +77,9 @@ bool coe_table_split(coe_table *table);
 bool coe_table_split_data(coe_table *table);
 bool coe_table_row_is_blank(const coe_table *table);
 
-/* heading.c: puts the key of `span`, which is UTF-8, in `key`. */
-void coe_key_of(coe_span span, GString *key);
+/* heading.c: the key of `span`, which is UTF-8. It lies in `room`, or else in `*allocated`. */
+enum { COE_KEY_ROOM = 128 };
+const char *coe_key_of(coe_span span, char room[COE_KEY_ROOM], char **allocated);
 void coe_table_clear_headings(coe_table *table);
 void coe_table_add_heading(coe_table *table, const char *text);
 /* Whether the current row gives the columns' units, which are then noted. */

@@ -33,11 +33,11 @@ size_t coe_edit_distance(const char *a, const char *b) {
 }
 
 /* Short words differ by a letter without being misspelt, as `row` and `raw` do. */
-static bool is_near(const char *key, const GString *wanted) {
-    size_t most = wanted->len < 9 ? 1 : 2;
-    size_t length = strlen(key);
-    return wanted->len >= 4 && length + most >= wanted->len && length <= wanted->len + most &&
-           coe_edit_distance(key, wanted->str) <= most;
+static bool is_near(const char *key, const char *wanted) {
+    size_t length = strlen(wanted);
+    size_t most = length < 9 ? 1 : 2;
+    return length >= 4 && strlen(key) + most >= length && strlen(key) <= length + most &&
+           coe_edit_distance(key, wanted) <= most;
 }
 
 static bool is_known(const coe_table *table, size_t column, GStrv known) {
@@ -55,9 +55,10 @@ void coe_table_check_spelling(const coe_table *table, const char *names, const c
         return;
     }
     g_auto(GStrv) wanted = g_strsplit(names, "|", -1);
-    g_autoptr(GString) key = g_string_new(NULL);
     for (char **name = wanted; *name != NULL; name++) {
-        coe_key_of((coe_span){*name, strlen(*name)}, key);
+        char room[COE_KEY_ROOM];
+        g_autofree char *allocated = NULL;
+        const char *key = coe_key_of((coe_span){*name, strlen(*name)}, room, &allocated);
         for (size_t i = 0; i < MIN(table->headings->len, MOST_COLUMNS); i++) {
             g_auto(GStrv) others =
                 is_near(coe_table_key(table, i), key) ? g_strsplit(known, "|", -1) : NULL;

@@ -10,7 +10,6 @@ static coe_table *table_new(coe_call *call, const coe_table_spec *spec) {
     table->spec = *spec;
     table->headings = g_array_new(FALSE, FALSE, sizeof(coe_heading));
     table->heading_strings = g_string_chunk_new(1024);
-    table->key = g_string_new(NULL);
     table->strings = g_ptr_array_new_with_free_func(g_free);
     return table;
 }
@@ -19,7 +18,6 @@ void coe_table_free(coe_table *table) {
     coe_text_free(table->text);
     g_array_unref(table->headings);
     g_string_chunk_free(table->heading_strings);
-    g_string_free(table->key, TRUE);
     g_ptr_array_unref(table->strings);
     g_free(table->cells);
     g_free(table);
@@ -29,6 +27,8 @@ static coe_status start(coe_table *table) {
     table->text->pinned = true;
     COE_TRY(coe_table_find_header(table));
     COE_TRY(coe_table_look_ahead(table));
+    table->header_line = table->line;
+    table->first_row = coe_table_place(table);
     table->text->pinned = false;
     table->warns_of_encoding = true;
     return COE_OK;
@@ -59,6 +59,23 @@ coe_status coe_table_open_bytes(coe_call *call, const void *bytes, size_t length
     *table = table_new(call, spec);
     (*table)->text->bytes = (coe_span){length > 0 ? bytes : "", length};
     return start(*table);
+}
+
+coe_status coe_table_rewind(coe_table *table, coe_output *copy) {
+    coe_text *text = coe_text_open(table->text->call, table->text->source, copy);
+    coe_text_free(table->text);
+    table->text = text;
+    table->line = table->header_line;
+    table->width = 0;
+    COE_TRY(coe_rewind(text->call, text->source));
+    while (text->at < table->first_row.at && !text->exhausted) {
+        text->pinned = true;
+        COE_TRY(coe_text_refill(text));
+        text->at = MIN(table->first_row.at, text->window->len);
+    }
+    text->line = table->first_row.line;
+    text->pinned = false;
+    return COE_OK;
 }
 
 coe_table *coe_rows_open(coe_call *call, coe_source *source, coe_output *copy, char separator,

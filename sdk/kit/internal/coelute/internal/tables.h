@@ -9,6 +9,8 @@ char *coe_excerpt(const char *text);
 
 /* Like coe_warn, with the path in front if the table was opened by it. */
 COE_PRINTF(2, 3) void coe_table_warn(const coe_table *table, const char *format, ...);
+/* For a table of a source: goes back to before its first row, now with `copy` as in its spec. */
+COE_MUST_USE coe_status coe_table_rewind(coe_table *table, coe_output *copy);
 /* A heading that becomes a name in the outputs. As with coe_table_text, the first whose encoding
  * had to be guessed draws a warning. */
 const char *coe_table_name(coe_table *table, size_t column);
