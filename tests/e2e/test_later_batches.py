@@ -20,7 +20,8 @@ def raw_runs(folder, names):
 
 def peak_lists(folder, names):
     mixture = Mixture(8, count=60)
-    return [mixture.write_peaks(folder / f"{name}.csv", drift(5 * i)) for i, name in enumerate(names)]
+    return [mixture.write_peaks(folder / f"{name}.csv", drift(5 * i))
+            for i, name in enumerate(names)]
 
 
 def sections(stored):
@@ -50,7 +51,8 @@ def test_later_runs_are_picked_and_cropped_like_the_first(tmp_path):
     for file in files[2:]:
         done = coelute("align", "--extend", tmp_path / "grown", file, "-o", tmp_path / "grown")
         assert "earlier runs" not in done.stderr
-    whole, grown = ({(row["run"], row["mz"], row["rt"]) for row in rows(tmp_path / name / "links.csv")}
+    whole, grown = ({(row["run"], row["mz"], row["rt"])
+                     for row in rows(tmp_path / name / "links.csv")}
                     for name in ("whole", "grown"))
     assert whole == grown and 40 < len(whole) < 4 * 70
 
@@ -171,7 +173,8 @@ def test_a_new_file_in_an_earlier_ones_place_is_not_measured_for_it(tmp_path):
 
 def test_the_sheets_other_columns_outlast_an_extension(tmp_path):
     files = peak_lists(tmp_path, "abc")
-    first = write_table(tmp_path / "1.csv", ["file", "diet"], [["a.csv", "lean"], ["b.csv", "=fat"]])
+    first = write_table(tmp_path / "1.csv", ["file", "diet"],
+                        [["a.csv", "lean"], ["b.csv", "=fat"]])
     later = write_table(tmp_path / "2.csv", ["file", "age"], [["c.csv", "007"]])
     coelute("align", *files[:2], "--samples", first, "-o", tmp_path / "out")
     coelute("align", "--extend", tmp_path / "out", "--samples", later, "-o", tmp_path / "out")
