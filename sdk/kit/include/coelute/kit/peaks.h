@@ -23,7 +23,8 @@ static inline size_t coe_lower_bound(const double *values, size_t count, double 
     size_t low = 0;
     while (count > 0) {
         size_t half = count / 2;
-        low += values[low + half] < bound ? count - half : 0;
+        /* A mask, where compilers would make a branch that is guessed wrong half of the time. */
+        low += (count - half) & (0 - (size_t)(values[low + half] < bound));
         count = half;
     }
     return low;
