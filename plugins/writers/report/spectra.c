@@ -19,7 +19,6 @@ typedef struct {
 typedef struct {
     report *whole;
     size_t run;
-    coe_splitter *splitter;
     coe_scan_sums *sums;
     GPtrArray *series; /* by number: a GArray of the ion_trace that its scans may show, or NULL */
     const coe_column *starts, *ends; /* of its cells, as quantify means to measure them */
@@ -113,8 +112,7 @@ coe_status begin_visit(coe_call *call, size_t run, void **state) {
         visit *self = *state = g_new(visit, 1);
         *self = (visit){whole,
                         run,
-                        coe_splitter_new(receive, self),
-                        coe_scan_sums_new(),
+                        coe_scan_sums_new_with(receive, self),
                         g_ptr_array_new_with_free_func(unref_traces),
                         coe_find_column(call, COE_TABLE_CELLS, run, COE_RT_START),
                         coe_find_column(call, COE_TABLE_CELLS, run, COE_RT_END)};
@@ -124,8 +122,7 @@ coe_status begin_visit(coe_call *call, size_t run, void **state) {
 
 coe_status visit_scan(coe_call *call, void *state, const coe_scan *scan, const coe_series *series) {
     const visit *self = state;
-    COE_TRY(coe_scan_sums_add(call, self->sums, scan, series));
-    return coe_splitter_add(call, self->splitter, scan, series);
+    return coe_scan_sums_add(call, self->sums, scan, series);
 }
 
 /* Of several series that may show an ion, the one that shows most of it is drawn. */
@@ -155,7 +152,6 @@ static GPtrArray *print_ions(const visit *self) {
 
 coe_status end_visit(coe_call *call, void *state) {
     const visit *self = state;
-    COE_TRY(coe_splitter_finish(call, self->splitter));
     run_curves *curves = &self->whole->runs[self->run];
     COE_TRY(coe_scan_sums_finish(call, self->sums));
     bool total = self->whole->settings->chromatogram == CHROMATOGRAM_TOTAL;
@@ -173,6 +169,5 @@ void discard_visit(void *state) {
     visit *self = state;
     g_ptr_array_unref(self->series);
     coe_scan_sums_free(self->sums);
-    coe_splitter_free(self->splitter);
     g_free(self);
 }

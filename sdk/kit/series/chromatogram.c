@@ -21,12 +21,16 @@ struct coe_scan_sums {
     GHashTable *numbers; /* of uint32_t, by name */
     size_t summed;       /* entries that hold several of the file's spectra */
     bool keeps_points;
+    coe_series_receiver next; /* or NULL */
+    void *next_context;
 };
 
 static coe_status receive(coe_call *call, void *context, const coe_scan *scan,
                           const coe_scan_series *series) {
-    (void)call;
     coe_scan_sums *self = context;
+    if (self->next != NULL) {
+        COE_TRY(self->next(call, self->next_context, scan, series));
+    }
     const spectrum *one = coe_spectrum_of(scan);
     /* An empty scan is a missing measurement, and would look like a sharp dip. A transition's
      * zero is a measurement, and never counts as empty. */
@@ -40,6 +44,10 @@ static coe_status receive(coe_call *call, void *context, const coe_scan *scan,
         g_hash_table_insert(self->numbers, g_strdup(series->name), number);
     }
     entry made = {scan->rt, one->brief.total, one->brief.highest, NULL, *number, series->polarity};
+    if (one->was_profile) {
+        made.total = one->profile_total;
+        made.highest = one->profile_highest;
+    }
     if (self->keeps_points) {
         made.points = g_new0(spectrum, 1);
         coe_spectrum_append(made.points, scan);
@@ -51,19 +59,23 @@ static coe_status receive(coe_call *call, void *context, const coe_scan *scan,
 
 static void clear_entry(void *data) { coe_spectrum_free(((entry *)data)->points); }
 
-static coe_scan_sums *sums_new(bool keeps_points) {
+coe_scan_sums *coe_scan_sums_new_with(coe_series_receiver receiver, void *context) {
     coe_scan_sums *self = g_new(coe_scan_sums, 1);
-    *self = (coe_scan_sums){
-        coe_splitter_new(receive, self), g_array_new(FALSE, FALSE, sizeof(entry)),
-        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free), 0, keeps_points};
+    *self =
+        (coe_scan_sums){.splitter = coe_splitter_new(receive, self),
+                        .entries = g_array_new(FALSE, FALSE, sizeof(entry)),
+                        .numbers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
+                        .next = receiver,
+                        .next_context = context};
     g_array_set_clear_func(self->entries, clear_entry);
-    if (!keeps_points) {
-        coe_splitter_keep_outlines(self->splitter);
-    }
     return self;
 }
 
-coe_scan_sums *coe_scan_sums_new(void) { return sums_new(false); }
+coe_scan_sums *coe_scan_sums_new(void) {
+    coe_scan_sums *self = coe_scan_sums_new_with(NULL, NULL);
+    coe_splitter_keep_outlines(self->splitter);
+    return self;
+}
 
 void coe_scan_sums_free(coe_scan_sums *self) {
     if (self != NULL) {
@@ -264,7 +276,7 @@ static bool is_plain(const coe_scan_sums *sums, const coe_run *run) {
 
 coe_status coe_merge_series(coe_call *call, const coe_run *run, GArray **scans) {
     *scans = NULL;
-    g_autoptr(coe_scan_sums) outlines = sums_new(false);
+    g_autoptr(coe_scan_sums) outlines = coe_scan_sums_new();
     COE_TRY(sum_run(call, outlines, run));
     if (is_plain(outlines, run)) {
         return COE_OK;
@@ -274,7 +286,8 @@ coe_status coe_merge_series(coe_call *call, const coe_run *run, GArray **scans) 
         bytes += 2.0 * (double)run->scans[i].count * (sizeof(double) + sizeof(float));
     }
     COE_TRY(coe_check_memory(call, bytes, "use fewer threads"));
-    g_autoptr(coe_scan_sums) sums = sums_new(true);
+    g_autoptr(coe_scan_sums) sums = coe_scan_sums_new_with(NULL, NULL);
+    sums->keeps_points = true;
     COE_TRY(sum_run(call, sums, run));
     *scans = g_array_new(FALSE, FALSE, sizeof(coe_scan));
     g_array_set_clear_func(*scans, clear_scan);

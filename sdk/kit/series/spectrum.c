@@ -107,15 +107,22 @@ static size_t centroid_profile(const coe_scan *scan, double *mz, float *height) 
 static bool is_repeat(double before, double mz) { return mz - before <= 5e-7 * mz; }
 
 /* Leaves out points without intensity, and the weaker of repeated ones. */
-static size_t copy_cleanly(const coe_scan *scan, double *mz, float *height) {
+static size_t clean(double *mz, float *height, size_t length) {
     size_t count = 0;
-    for (size_t i = 0; i < scan->count; i++) {
-        bool repeat = count > 0 && is_repeat(mz[count - 1], scan->mz[i]);
-        if (scan->intensity[i] > (repeat ? height[count - 1] : 0)) {
-            count += !repeat;
-            mz[count - 1] = scan->mz[i];
-            height[count - 1] = scan->intensity[i];
+    double before = -INFINITY;
+    for (size_t i = 0; i < length; i++) {
+        double own = mz[i];
+        float intensity = height[i];
+        if (G_UNLIKELY(is_repeat(before, own) && count > 0)) {
+            if (!(intensity > height[count - 1])) {
+                continue;
+            }
+            count--;
+        } else if (G_UNLIKELY(!(intensity > 0))) {
+            continue;
         }
+        mz[count] = before = own;
+        height[count++] = intensity;
     }
     return count;
 }
@@ -140,27 +147,49 @@ void coe_spectrum_append(spectrum *self, const coe_scan *scan) {
     self->scan.count += scan->count;
 }
 
+/* The bins' edges lie where few ions do. Adding 2^52 rounds to a whole number and leaves it in the
+ * lowest bits, whatever the m/z. */
+static inline size_t outline_bin(double mz) {
+    double rounded = mz * 0.9995 - 0.1 + 0x1p52;
+    uint64_t bits = 0;
+    memcpy(&bits, &rounded, sizeof bits);
+    return bits % OUTLINE_BINS;
+}
+
 void coe_spectrum_outline(spectrum *self) {
+    /* Neighbours often share a bin. In lanes of their own, none waits for the other's sum. */
+    enum { LANES = 4 };
     const coe_scan *scan = &self->scan;
+    float bins[LANES][OUTLINE_BINS] = {{0}};
+    double totals[LANES] = {0};
+    double moments[LANES] = {0};
+    float tops[LANES] = {0};
+    for (size_t first = 0; first < scan->count; first += LANES) {
+#pragma GCC unroll 4
+        for (size_t lane = 0; lane < LANES; lane++) {
+            if (G_LIKELY(first + lane < scan->count)) {
+                double mz = scan->mz[first + lane];
+                float intensity = scan->intensity[first + lane];
+                bins[lane][outline_bin(mz)] += intensity;
+                totals[lane] += intensity;
+                moments[lane] += intensity * mz;
+                tops[lane] = MAX(tops[lane], intensity);
+            }
+        }
+    }
     outline *brief = &self->brief;
-    double total = 0;
-    double moment = 0;
-    float highest = 0;
-    for (size_t i = 0; i < scan->count; i++) {
-        double mz = scan->mz[i];
-        float intensity = scan->intensity[i];
-        /* The bins' edges lie where few ions do. */
-        size_t bin = mz > 0 && mz < 1e9 ? (size_t)(int32_t)(mz * 0.9995 + 0.4) % OUTLINE_BINS : 0;
-        brief->bins[bin] += CLAMP(intensity, 0, 1e25F);
-        total += intensity;
-        moment += intensity * mz;
-        highest = MAX(highest, intensity);
+    for (size_t bin = 0; bin < OUTLINE_BINS; bin++) {
+        float sum = bins[0][bin] + bins[1][bin] + bins[2][bin] + bins[3][bin];
+        sum = sum > 0 ? sum : 0;
+        brief->bins[bin] = sum < 1e30F ? sum : 1e30F;
     }
     for (size_t bin = 0; bin < OUTLINE_BINS; bin++) {
         brief->bins[bin] = sqrtf(brief->bins[bin]);
     }
+    double total = totals[0] + totals[1] + totals[2] + totals[3];
+    double moment = moments[0] + moments[1] + moments[2] + moments[3];
     brief->total = total;
-    brief->highest = highest;
+    brief->highest = MAX(MAX(tops[0], tops[1]), MAX(tops[2], tops[3]));
     brief->mean_mz = total > 0 ? moment / total : NAN;
     brief->first_mz = scan->count > 0 ? scan->mz[0] : NAN;
     brief->last_mz = scan->count > 0 ? scan->mz[scan->count - 1] : NAN;
@@ -186,8 +215,13 @@ void coe_spectrum_centroid(spectrum *self, bool profile) {
     coe_scan *scan = &self->scan;
     scan->shape = COE_CENTROIDS;
     if (!profile) {
-        scan->count = copy_cleanly(scan, self->mz, self->intensity);
+        scan->count = clean(self->mz, self->intensity, scan->count);
         return;
+    }
+    self->was_profile = true;
+    for (size_t i = 0; i < scan->count; i++) {
+        self->profile_total += scan->intensity[i];
+        self->profile_highest = MAX(self->profile_highest, scan->intensity[i]);
     }
     g_autofree double *mz = g_new(double, scan->count);
     g_autofree float *height = g_new(float, scan->count);

@@ -31,6 +31,9 @@ typedef struct {
     scan_window window;
     size_t parts; /* how many of the file's spectra it holds */
     outline brief;
+    bool was_profile; /* and then had these sums, which are not those of its centroids */
+    double profile_total;
+    float profile_highest;
 } spectrum;
 
 void coe_spectrum_append(spectrum *self, const coe_scan *scan);

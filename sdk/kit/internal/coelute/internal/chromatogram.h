@@ -3,7 +3,7 @@
 #ifndef COELUTE_INTERNAL_CHROMATOGRAM_H
 #define COELUTE_INTERNAL_CHROMATOGRAM_H
 
-#include <coelute/plugin.h>
+#include <coelute/internal/series.h>
 
 #include <glib.h>
 
@@ -12,6 +12,9 @@ typedef enum coe_measure { COE_TOTAL_IONS, COE_BASE_PEAK } coe_measure;
 /* Keeps a few numbers for each scan. */
 typedef struct coe_scan_sums coe_scan_sums;
 coe_scan_sums *coe_scan_sums_new(void);
+/* For those who need the scans too, and would else split them again: `receiver` gets them as from a
+ * splitter, whose series last until the sums are finished. */
+coe_scan_sums *coe_scan_sums_new_with(coe_series_receiver receiver, void *context);
 void coe_scan_sums_free(coe_scan_sums *self);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(coe_scan_sums, coe_scan_sums_free)
 
