@@ -1,4 +1,5 @@
 #include "extract.h"
+#include "scan_index.h"
 
 #include <coelute/internal/series.h>
 #include <coelute/kit/peaks.h>
@@ -31,13 +32,14 @@ typedef struct {
     const coe_scan_series *series;
     GArray *times;
     GArray *notes;   /* scan_note, for each scan */
-    GArray *open;    /* open_trace, in order of `mz_low` */
+    GArray *open;    /* open_trace */
     uint32_t *queue; /* the rows that it may show, in order of time */
     size_t queued, opened;
     double centroids, lowest_mz, highest_mz;
     double last_mz_min, last_mz_max; /* the window of the scan before */
     size_t declared_scans;
-    uint8_t seen[NOMINAL_MASSES / 8];
+    uint32_t uniform_from; /* the scans from here on have one window, and none is empty */
+    bool *seen;            /* for each nominal mass; NULL while windows are declared */
 } series_state;
 
 /* A chromatogram whose series begins or ends between the bounds. */
@@ -57,6 +59,7 @@ struct extraction {
     GPtrArray *series;            /* series_state, by number */
     GArray *pieces;
     coe_splitter *splitter;
+    scan_index index; /* of the scan at hand */
 };
 
 static double opens_at(const window *place) {
@@ -119,6 +122,7 @@ static void state_free(void *data) {
         g_array_unref(state->notes);
         g_array_unref(state->open);
         g_free(state->queue);
+        g_free(state->seen);
         g_free(state);
     }
 }
@@ -135,14 +139,8 @@ static void open_traces(const extraction *self, series_state *state, double rt) 
                             .until = place->apex + place->rear + baseline_margin(place),
                             .row = row,
                             .first = state->times->len - 1};
-        guint at = 0;
-        for (guint left = state->open->len; left > 0; left /= 2) {
-            bool below =
-                g_array_index(state->open, open_trace, at + left / 2).mz_low < trace.mz_low;
-            at += below ? left - left / 2 : 0;
-        }
         if (trace.until > rt) {
-            g_array_insert_val(state->open, at, trace);
+            g_array_append_val(state->open, trace);
         }
     }
 }
@@ -172,9 +170,12 @@ static chromatogram chromatogram_of(const series_state *state, const open_trace 
     const double *times = &g_array_index(state->times, double, trace->first);
     const scan_note *notes = &g_array_index(state->notes, scan_note, trace->first);
     size_t count = state->times->len - trace->first;
-    bridge_dropouts(notes, trace->values, count);
-    size_t first = coe_lower_bound(times, count, place->apex);
-    size_t end = first;
+    size_t first = 0;
+    size_t end = count;
+    if (trace->first < state->uniform_from || !looks_at(notes, place->mz, 0)) {
+        bridge_dropouts(notes, trace->values, count);
+        first = end = coe_lower_bound(times, count, place->apex);
+    }
     while (first > 0 && looks_at(&notes[first - 1], place->mz, trace->values[first - 1])) {
         first--;
     }
@@ -251,6 +252,10 @@ static void close_trace(extraction *self, const series_state *state, open_trace 
     g_clear_pointer(&trace->values, g_free);
 }
 
+static bool same_window(scan_note a, scan_note b) {
+    return isnan(a.mz_min) ? isnan(b.mz_min) : a.mz_min == b.mz_min && a.mz_max == b.mz_max;
+}
+
 static void note_masses(series_state *state, const coe_scan *scan) {
     /* Some converters give each scan's own lowest and highest mass as its window. */
     const coe_scan_series *series = state->series;
@@ -261,6 +266,11 @@ static void note_masses(series_state *state, const coe_scan *scan) {
     state->last_mz_min = series->scan_mz_min;
     state->last_mz_max = series->scan_mz_max;
     state->declared_scans += steady;
+    guint number = state->notes->len;
+    if (note.empty ||
+        (number > 0 && !same_window(note, g_array_index(state->notes, scan_note, number - 1)))) {
+        state->uniform_from = number + note.empty;
+    }
     g_array_append_val(state->times, scan->rt);
     g_array_append_val(state->notes, note);
     if (!note.empty) {
@@ -268,23 +278,14 @@ static void note_masses(series_state *state, const coe_scan *scan) {
         state->lowest_mz = MIN(state->lowest_mz, scan->mz[0]);
         state->highest_mz = MAX(state->highest_mz, scan->mz[scan->count - 1]);
     }
-    for (size_t i = 0; i < scan->count && isnan(note.mz_min); i++) {
-        size_t mass = (size_t)CLAMP(scan->mz[i], 0, NOMINAL_MASSES - 1);
-        state->seen[mass / 8] |= (uint8_t)(1U << mass % 8);
+    if (note.empty || !isnan(note.mz_min) || coe_is_transition(&series->declared)) {
+        return;
     }
-}
-
-/* The first centroid from `at` on that is not below `mz`. It is seldom far, and looking at four at
- * once spares the processor a wrong guess at each. */
-static size_t advance_to(const coe_scan *scan, size_t at, double mz) {
-    for (size_t step = 4; step == 4 && at + 4 <= scan->count; at += step) {
-        const double *next = scan->mz + at;
-        step = (size_t)(next[0] < mz) + (next[1] < mz) + (next[2] < mz) + (next[3] < mz);
+    bool *seen = state->seen = state->seen != NULL ? state->seen : g_new0(bool, NOMINAL_MASSES);
+    const double *end = scan->mz + scan->count;
+    for (const double *mz = scan->mz; mz < end; mz++) {
+        seen[(int)CLAMP(*mz, 0, NOMINAL_MASSES - 1)] = true;
     }
-    while (at < scan->count && scan->mz[at] < mz) {
-        at++;
-    }
-    return at;
 }
 
 static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe_scan *scan,
@@ -294,28 +295,26 @@ static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe
     note_masses(state, scan);
     open_traces(self, state, scan->rt);
     open_trace *traces = (open_trace *)(void *)state->open->data;
-    guint kept = 0;
-    size_t from = 0;
-    for (guint i = 0; i < state->open->len; i++) {
+    guint count = state->open->len;
+    if (count == 0) {
+        return COE_OK;
+    }
+    index_scan(&self->index, scan);
+    for (guint i = count; i-- > 0;) {
         open_trace *trace = &traces[i];
-        from = advance_to(scan, from, trace->mz_low);
-        double sum = 0;
-        for (size_t k = from; k < scan->count && scan->mz[k] < trace->mz_high; k++) {
-            sum += scan->intensity[k];
-        }
         uint32_t at = state->times->len - 1 - trace->first;
         if (at == trace->capacity) {
             trace->capacity = 2 * at + 128;
             trace->values = g_renew(float, trace->values, trace->capacity);
         }
+        double sum = sum_between(&self->index, trace->mz_low, trace->mz_high);
         trace->values[at] = (float)MIN(sum, G_MAXFLOAT);
-        if (scan->rt < trace->until) {
-            traces[kept++] = *trace;
-        } else {
+        if (scan->rt >= trace->until) {
             close_trace(self, state, trace);
+            *trace = traces[--count];
         }
     }
-    g_array_set_size(state->open, kept);
+    g_array_set_size(state->open, count);
     return COE_OK;
 }
 
@@ -343,6 +342,7 @@ void extraction_free(extraction *self) {
     coe_splitter_free(self->splitter);
     g_ptr_array_unref(self->series);
     g_array_unref(self->pieces);
+    scan_index_clear(&self->index);
     g_free(self->windows);
     g_free(self->by_time);
     g_free(self->cells);
@@ -357,8 +357,8 @@ coe_status extraction_add(coe_call *call, extraction *self, const coe_scan *scan
 
 static void widen_to_scan_window(series_state *state) {
     int masses = 0;
-    for (size_t i = 0; i < sizeof state->seen; i++) {
-        masses += __builtin_popcount(state->seen[i]);
+    for (size_t i = 0; state->seen != NULL && i < NOMINAL_MASSES; i++) {
+        masses += state->seen[i];
     }
     bool unknown = 2 * state->declared_scans < state->times->len && masses > GAPS_BEYOND;
     double margin = GAPS_BEYOND * (state->highest_mz - state->lowest_mz) / MAX(masses - 1, 1);

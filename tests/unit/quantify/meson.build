@@ -1,0 +1,1 @@
+suite_sources = files('scan_index.c')
