@@ -7,6 +7,13 @@
 
 enum { PAGE_BITS = 8, PAGE_BINS = 1 << PAGE_BITS, MOST_PAGES = 1 << 14, LONGEST_STRIDE = 31 };
 
+enum { MOST_PENDING = 2048 };
+
+typedef struct pending_spike {
+    uint16_t *count;
+    uint32_t weight;
+} pending_spike;
+
 /* By class first: nearly all spikes are in the lowest few, which then stay in the cache. */
 typedef struct spike_page {
     uint16_t counts[SPIKE_CLASSES][PAGE_BINS];
@@ -38,7 +45,10 @@ void spike_map_start(spike_map *map, coe_tolerance tolerance) {
     map->pages = g_ptr_array_new_with_free_func(g_free);
 }
 
-void spike_map_clear(spike_map *map) { g_clear_pointer(&map->pages, g_ptr_array_unref); }
+void spike_map_clear(spike_map *map) {
+    g_clear_pointer(&map->pages, g_ptr_array_unref);
+    g_clear_pointer(&map->pending, g_free);
+}
 
 /* Weak spikes are so many that, in a long run, a sample of the scans tells enough. */
 void spike_map_turn(spike_map *map) {
@@ -47,22 +57,15 @@ void spike_map_turn(spike_map *map) {
     map->weak_weight = scan % stride == 0 ? stride : 0;
 }
 
-static void settle(spike_map *map, uint32_t slot) {
-    uint16_t *count = map->pending[slot];
-    if (count != NULL) {
-        *count = (uint16_t)MIN(*count + map->weights[slot], UINT16_MAX);
-    }
-    map->pending[slot] = NULL;
-}
-
 void settle_spikes(spike_map *map) {
-    for (uint32_t slot = 0; slot < PENDING_SPIKES; slot++) {
-        settle(map, slot);
+    for (uint32_t i = 0; i < map->pending_count; i++) {
+        pending_spike spike = map->pending[i];
+        *spike.count = (uint16_t)MIN(*spike.count + spike.weight, UINT16_MAX);
     }
+    map->pending_count = 0;
 }
 
 void count_spike(spike_map *map, double mz, double floors) {
-
     guint bin = (guint)position_of(map, mz);
     guint number = bin >> PAGE_BITS;
     if (number >= map->pages->len) {
@@ -72,11 +75,14 @@ void count_spike(spike_map *map, double mz, double floors) {
     if (page == NULL) {
         page = map->pages->pdata[number] = g_new0(spike_page, 1);
     }
-    uint32_t slot = map->latest = (map->latest + 1) % PENDING_SPIKES;
-    settle(map, slot);
-    map->pending[slot] = &page->counts[(int)class_of(floors)][bin % PAGE_BINS];
-    map->weights[slot] = floors < noise_tuning.weak_spike ? map->weak_weight : 1;
-    __builtin_prefetch(map->pending[slot], 1);
+    if (map->pending_count == map->pending_room) {
+        settle_spikes(map);
+        map->pending_room = MIN(2 * map->pending_room + 8, MOST_PENDING);
+        map->pending = g_renew(pending_spike, map->pending, map->pending_room);
+    }
+    map->pending[map->pending_count++] =
+        (pending_spike){&page->counts[(int)class_of(floors)][bin % PAGE_BINS],
+                        floors < noise_tuning.weak_spike ? map->weak_weight : 1};
 }
 
 spike_counts spikes_at(const spike_map *map, double mz) {

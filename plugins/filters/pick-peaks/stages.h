@@ -44,15 +44,14 @@ double typical_mz(const mz_steps *steps);
 
 /* spikes.c: how often noise reaches an intensity at an m/z. Intensities are in floors. */
 
-enum { PENDING_SPIKES = 32 };
 typedef struct spike_map {
     GPtrArray *pages; /* of bins; NULL where nothing was counted */
     double bins_per_unit;
     bool logarithmic;
     uint32_t scans; /* that were counted */
-    /* The latest spikes, whose counters are on their way from memory. */
-    uint16_t *pending[PENDING_SPIKES];
-    uint32_t weights[PENDING_SPIKES], latest;
+    /* The latest spikes. Their counters lie far apart in memory, and are fetched many at a time. */
+    struct pending_spike *pending;
+    uint32_t pending_count, pending_room;
     uint32_t weak_weight; /* what a weak spike of this scan counts for; often 0 */
 } spike_map;
 
@@ -62,7 +61,7 @@ void spike_map_clear(spike_map *map);
 /* Before the spikes of each scan. */
 void spike_map_turn(spike_map *map);
 void count_spike(spike_map *map, double mz, double floors);
-/* Counts the pending ones too. */
+/* Before the counts are read. */
 void settle_spikes(spike_map *map);
 
 enum { SPIKE_CLASSES = 16 }; /* of intensity */

@@ -53,7 +53,8 @@ static void pick_batch(picker *self) {
     }
     settle_flicker(&self->shared_flicker);
     for (guint i = 0; i < self->series->len; i++) {
-        const scan_series *series = self->series->pdata[i];
+        scan_series *series = self->series->pdata[i];
+        settle_spikes(&series->spikes);
         if (series->flicker != NULL) {
             settle_flicker(series->flicker);
         }

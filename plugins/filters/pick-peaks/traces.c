@@ -312,20 +312,20 @@ static bool join(const sweep *now, open_trace *kept, open_trace *other) {
     return true;
 }
 
-/* Adds a trace to the list that ends before `end`, and returns the new end. Means move a little,
- * so its place is the end of the list or close to it. */
-static inline open_trace *insert(const sweep *now, open_trace *list, open_trace *end,
-                                 open_trace *trace) {
-    open_trace *place = end;
-    if (end > list && trace->mz - end[-1].mz < tolerance_at(now, trace->mz)) {
-        if (end[-1].mz - trace->mz < tolerance_at(now, trace->mz) && join(now, end - 1, trace)) {
+/* Takes the trace at `end` into the list that ends there, and returns the new end. Means move a
+ * little, so it stays where it is, or close to it. */
+static inline open_trace *insert(const sweep *now, open_trace *list, open_trace *end) {
+    if (end > list && end->mz - end[-1].mz < tolerance_at(now, end->mz)) {
+        if (end[-1].mz - end->mz < tolerance_at(now, end->mz) && join(now, end - 1, end)) {
             return end;
         }
-        for (; place > list && place[-1].mz > trace->mz; place--) {
+        open_trace trace = *end;
+        open_trace *place = end;
+        for (; place > list && place[-1].mz > trace.mz; place--) {
             *place = place[-1];
         }
+        *place = trace;
     }
-    *place = *trace;
     return end + 1;
 }
 
@@ -381,14 +381,14 @@ static void open_traces(tracker *self, const sweep *now) {
 static void advance(tracker *self, const sweep *now) {
     open_trace *end = self->next;
     for (open_trace *old = self->open, *born = self->born; MIN(old->mz, born->mz) < INFINITY;) {
-        open_trace *trace = born->mz < old->mz ? born++ : old++;
-        if (trace->suitor != NONE) {
-            extend(now, trace);
+        *end = *(born->mz < old->mz ? born++ : old++);
+        if (end->suitor != NONE) {
+            extend(now, end);
         }
-        if (now->number - trace->last_scan <= trace->patience) {
-            end = insert(now, self->next, end, trace);
+        if (now->number - end->last_scan <= end->patience) {
+            end = insert(now, self->next, end);
         } else {
-            end_trace(now->series, trace, false, now->ended);
+            end_trace(now->series, end, false, now->ended);
         }
     }
     self->count = (size_t)(end - self->next);
@@ -440,7 +440,6 @@ void end_traces(scan_series *series, trace_batch *ended) {
     for (size_t i = 0; i < self->count; i++) {
         end_trace(series, &self->open[i], true, ended);
     }
-    settle_spikes(&series->spikes);
     self->count = self->lone_count = 0;
     self->first_scan = self->scans;
 }
