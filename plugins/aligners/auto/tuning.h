@@ -241,8 +241,8 @@
 #define MAX_COMPLEMENT 6.0
 /* against it, for each run that is in both; [classic] */
 #define CONFLICT_PENALTY 3.0
-/* and for it, for the ways to split that the noise model does not know. [classic] */
-#define SPLIT_ODDS 5.0
+/* and for it, for the ways to split that the noise model does not know. [classic, hye-tof] */
+#define SPLIT_ODDS 1.5
 /* Added to the number of groups of each size, which may be none. [prior] */
 #define UNSEEN_GROUPS 5.0
 /* A pair with lower odds is dropped. [cost] */
@@ -259,13 +259,15 @@
 #define TIERED_RUNS 16
 /* they have two members, and one more for so many runs. [cost] */
 #define RUNS_PER_COMMON 48
+/* The others are sought within at least this share of the time tolerance. [cost] */
+#define RARE_REACH 0.2
 /* Of learning. They go on [cost] */
 #define MOST_ROUNDS 8
 /* while this share of the links changes, and that is falling, [cost] */
-#define UNSETTLED 0.05
+#define UNSETTLED 0.1
 /* or else while this share does [cost] */
 #define CONVERGED 0.001
 /* and they visit fewer peaks than this in all. [cost] */
-#define ROUND_BUDGET 200000
+#define ROUND_BUDGET 500000
 
 #endif

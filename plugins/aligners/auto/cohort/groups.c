@@ -8,7 +8,7 @@
  * in proportion to the number of runs. */
 static void renew_grid(consensus *self, tier which, size_t points, size_t least_common) {
     double share =
-        which == RARE && least_common != SIZE_MAX ? CLAMP(2 / (double)least_common, 0.2, 1) : 1;
+        which == RARE && least_common != SIZE_MAX ? MAX(2 / (double)least_common, RARE_REACH) : 1;
     coe_tolerance mz_tolerance = {sqrt(share) * self->mz_tolerance.value, self->mz_tolerance.ppm};
     grid_clear(&self->grids[which]);
     self->grids[which] = grid_new(points, self->span, mz_tolerance, share * self->rt_tolerance);

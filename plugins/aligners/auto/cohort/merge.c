@@ -75,7 +75,9 @@ static double log_odds_of(const alignment *self, const coe_members *list, uint32
               (double)self->runs[list->all[list->start[from]].run].input->count;
     double growth = groups_of_size(self, MIN(large->size + small->size, self->grouped_runs)) /
                     groups_of_size(self, large->size);
-    return log(growth * seen.density / chance) + SPLIT_ODDS +
+    /* The more peaks an ion has, the likelier that a few of them stray together. */
+    double chances = (double)large->size / small->size;
+    return log(growth * chances * seen.density / chance) + SPLIT_ODDS +
            MIN(complement - CONFLICT_PENALTY * conflicts, MAX_COMPLEMENT);
 }
 

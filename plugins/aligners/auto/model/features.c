@@ -60,7 +60,7 @@ uint8_t *count_company(const feature *features, size_t count, time_span span, ui
     enum { surroundings = 16 };
     g_autofree uint32_t *by_time = g_new(uint32_t, count + 1);
     coe_sort_order(&features->at[TIME], sizeof(feature), count, by_time);
-    g_autofree double *times = g_new(double, count + 1);
+    g_autofree double *times = g_new0(double, count + 1);
     for (size_t i = 0; i < count; i++) {
         times[i] = features[by_time[i]].at[TIME];
         if (ranks != NULL) {

@@ -102,10 +102,16 @@ static coe_status try_leader(coe_call *call, search *self, size_t leader) {
         coe_parallel_for(call, probes->len, measure_run, &(measuring){whole, &top, probes, found}));
     bool has_mates = false;
     for (guint i = 0; i < probes->len; i++) {
-        has_mates |= found[g_array_index(probes, size_t, i)] < distance / BATCH_RATIO;
+        size_t probe = g_array_index(probes, size_t, i);
+        if (found[probe] < distance / BATCH_RATIO) {
+            has_mates = true;
+            if (has_tight_core(self, probe, self->distances[probe])) {
+                return COE_OK;
+            }
+        }
     }
-    if ((!has_mates && !(distance > BATCH_RATIO * typical_distance(self))) ||
-        has_tight_core(self, leader, distance)) {
+    bool odd = distance > BATCH_RATIO * typical_distance(self);
+    if (!(has_mates || odd) || has_tight_core(self, leader, distance)) {
         return COE_OK;
     }
     g_autoptr(GArray) mates = possible_mates(self, leader, distance, has_mates ? SIZE_MAX : 0);
