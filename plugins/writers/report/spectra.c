@@ -4,6 +4,7 @@
 #include <coelute/internal/chromatogram.h>
 #include <coelute/internal/series.h>
 #include <coelute/kit/peaks.h>
+#include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
 #include <math.h>
@@ -52,6 +53,11 @@ static ion_trace trace_of(const visit *self, size_t index) {
                        .to = fmax(coe_warp_inverse_at(warp, ion->to), end + leeway)};
 }
 
+static int by_start(gconstpointer a, gconstpointer b) {
+    return coe_compare_doubles(&((const ion_trace *)a)->from, &((const ion_trace *)b)->from);
+}
+
+/* In order of `from`. */
 static GArray *traces_of(visit *self, const coe_scan_series *series) {
     g_ptr_array_set_size(self->series, (gint)MAX(self->series->len, series->number + 1));
     if (self->series->pdata[series->number] == NULL) {
@@ -64,6 +70,7 @@ static GArray *traces_of(visit *self, const coe_scan_series *series) {
                 g_array_append_val(traces, trace);
             }
         }
+        g_array_sort(traces, by_start);
         self->series->pdata[series->number] = traces;
     }
     return self->series->pdata[series->number];
@@ -86,7 +93,10 @@ static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe
     GArray *traces = traces_of(self, series);
     for (guint i = 0; i < traces->len; i++) {
         ion_trace *trace = &g_array_index(traces, ion_trace, i);
-        if (scan->rt < trace->from || scan->rt > trace->to) {
+        if (scan->rt < trace->from) {
+            break;
+        }
+        if (scan->rt > trace->to) {
             continue;
         }
         if (trace->points == NULL) {

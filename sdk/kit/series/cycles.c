@@ -90,17 +90,34 @@ typedef struct {
     size_t cast; /* blocks of mere noise abstain */
 } ballot;
 
-static void vote(const preview *ahead, size_t first, ballot *votes) {
+static block_vote vote(const preview *ahead, size_t first) {
     double least = at_lag(ahead, first, first + BLOCK, 1, 1);
-    votes->smooth += least < smooth;
-    size_t period = 0;
+    block_vote own = {.smooth = least < smooth};
     for (size_t lag = 2; lag <= LONGEST_CYCLE && least >= smooth; lag++) {
         double here = at_lag(ahead, first, first + BLOCK, 1, lag);
-        period = here < clearly_less * least && (period == 0 || lag % period == 0) ? lag : period;
+        bool better = here < clearly_less * least && (own.period == 0 || lag % own.period == 0);
+        own.period = better ? lag : own.period;
         least = fmin(least, here);
     }
-    votes->for_period[period]++;
-    votes->cast += least < related || period > 0;
+    own.cast = least < related || own.period > 0;
+    return own;
+}
+
+/* As the queue moves on, each block is asked several times. */
+static ballot count_votes(cycle_tracker *self, const preview *ahead) {
+    ballot votes = {0};
+    for (size_t first = 0; first + BLOCK + LONGEST_CYCLE <= ahead->count; first += BLOCK) {
+        size_t end = self->position + first + BLOCK;
+        block_vote *own = &self->votes[end / BLOCK % COE_COUNT(self->votes)];
+        if (own->end != end) {
+            *own = vote(ahead, first);
+            own->end = end;
+        }
+        votes.smooth += own->smooth;
+        votes.for_period[own->period]++;
+        votes.cast += own->cast;
+    }
+    return votes;
 }
 
 /* A pump's pulsation is not tied to the scans, and so drifts out of step with them. */
@@ -199,10 +216,7 @@ static void begin_cycle(cycle_tracker *self, const preview *ahead, size_t period
 }
 
 static void look_for_cycle(cycle_tracker *self, const preview *ahead) {
-    ballot votes = {0};
-    for (size_t first = 0; first + BLOCK + LONGEST_CYCLE <= ahead->count; first += BLOCK) {
-        vote(ahead, first, &votes);
-    }
+    ballot votes = count_votes(self, ahead);
     if (votes.smooth == MOST_BLOCKS) {
         self->period = 0;
     }

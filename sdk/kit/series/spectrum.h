@@ -60,6 +60,13 @@ bool coe_window_hugs(scan_window window, double first_mz, double last_mz);
 /* Whether the first of the queued spectra has a window that takes turns with others. */
 bool coe_window_alternates(const GQueue *spectra);
 
+/* What a block of scans says of a cycle. */
+typedef struct {
+    size_t end; /* the position after its last scan */
+    size_t period;
+    bool smooth, cast;
+} block_vote;
+
 /* Follows a cycle that nothing declares, among scans that agree in all that is declared. */
 typedef struct {
     size_t period; /* 0 while there is no cycle */
@@ -68,7 +75,8 @@ typedef struct {
     size_t part_of_phase[LONGEST_CYCLE];
     outline recent[LONGEST_CYCLE]; /* by phase */
     outline last, last_stray;
-    size_t position;  /* of the next scan */
+    block_vote votes[LOOK_AHEAD / LONGEST_CYCLE]; /* the latest */
+    size_t position;                              /* of the next scan */
     size_t next_look; /* the position at which to look for a cycle again */
 } cycle_tracker;
 
