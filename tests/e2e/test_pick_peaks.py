@@ -175,6 +175,31 @@ def test_a_saturating_detector_splits_no_peak(tmp_path):
     assert picked[:, AREA] == pytest.approx([GAUSSIAN_AREA * 5 * p[2] for p in PEAKS], rel=0.06)
 
 
+def test_a_flat_top_has_no_shoulder(tmp_path):
+    peaks = [(200 + 17.3 * i, 31.3 + 5.7 * i, 1e5 * 1.1 ** i, 10) for i in range(40)]
+    scans = [(time, sign, np.minimum(points, 1e5)) for time, sign, points in scans_of(peaks)]
+    picked = pick(tmp_path, write(tmp_path, scans))
+    assert np.sort(picked[:, MZ]) == pytest.approx([peak[0] for peak in peaks], rel=1e-6)
+
+
+@pytest.mark.parametrize("flicker", [0.1, 0.3])
+def test_noise_does_not_shatter_a_peak_of_many_scans(tmp_path, flicker):
+    peaks = [(200 + 17.3 * i, 25 + 0.5 * i, 1e6, 8) for i in range(40)]
+    scans = scans_of(peaks, np.arange(0, 70, 0.05), flicker)
+    assert_finds(pick(tmp_path, write(tmp_path, scans)), peaks, seconds=0.7, area=0.12)
+
+
+def test_heavy_ions_of_a_tof_are_not_taken_for_unit_resolution(tmp_path):
+    random = np.random.default_rng(2)
+    peaks = [(3000 + 37.3 * i + apart, 40 + 20 * i + 30 * apart, 1e6, 10)
+             for i in range(12) for apart in (0, 0.35)]
+    scans = [(time, sign, points * random.normal(1, 7e-6, points.shape))
+             for time, sign, points in scans_of(peaks)]
+    pick(tmp_path, write(tmp_path, scans))
+    steps = json.loads((tmp_path / "out" / "summary.json").read_text())["steps"]
+    assert 30 < float(steps[0]["estimates"]["mz-tolerance"].removesuffix("ppm")) < 70
+
+
 def test_a_weak_polarity_has_its_own_noise_level(tmp_path):
     weak = [(time, sign, points * [1, 0.003])
             for time, sign, points in scans_of(PEAKS, TIMES + 0.5, polarity="-")]

@@ -8,13 +8,39 @@ typedef struct search {
     GArray *hills;
 } search;
 
-/* Whether a valley is deep enough to part a maximum of `height` from a higher one. */
-static bool parts(const elution_profile *profile, int degree, double height, double valley) {
+static bool is_deep(const elution_profile *profile, int degree, double height, double valley,
+                    double caution) {
     double depth = height - valley;
-    return depth > hill_tuning.least_valley * (height - profile->lowest) &&
-           (depth > hill_tuning.sure_valley * height ||
-            (depth > hill_tuning.valley_sigmas * profile->ripples[degree] &&
-             depth > hill_tuning.valley_sigmas * smoothed_noise(profile, degree, height)));
+    double sigmas = caution * hill_tuning.valley_sigmas;
+    double sure = 1 - (1 - hill_tuning.sure_valley) / (caution * caution);
+    return depth > sure * height || (depth > sigmas * profile->ripples[degree] &&
+                                     depth > sigmas * smoothed_noise(profile, degree, height));
+}
+
+/* The longer the signal stays high on both sides of a valley, the more tries noise has had at
+ * digging it. If it is a real one between wide peaks, more smoothing will show that. */
+static double caution_at(const elution_profile *profile, const float *y, int degree, int valley) {
+    double plain = hill_tuning.plain_stretch * kernel_width(degree);
+    double most = hill_tuning.most_caution;
+    int reach = (int)(plain * most * most);
+    double level = ((double)y[valley] + profile->lowest) / 2;
+    if (!(y[valley] > level) || y[valley] <= profile->usual) {
+        return 1;
+    }
+    double stretch =
+        2 * fmin(flank_length(y, valley, MAX(valley - reach, 0), level),
+                 flank_length(y, valley, MIN(valley + reach, profile->count - 1), level));
+    return CLAMP(sqrt(stretch / plain), 1, most);
+}
+
+/* Whether a valley is deep enough to part a maximum of `height` from a higher one. */
+static bool parts(const elution_profile *profile, const float *y, int degree, double height,
+                  int valley) {
+    double low = y[valley];
+    return height - low > hill_tuning.least_valley * (height - profile->lowest) &&
+           is_deep(profile, degree, height, low, 1) &&
+           (is_deep(profile, degree, height, low, hill_tuning.most_caution) ||
+            is_deep(profile, degree, height, low, caution_at(profile, y, degree, valley)));
 }
 
 /* The hill from `first` to the next parting valley, or else to `last`. */
@@ -28,7 +54,7 @@ static hill next_hill(elution_profile *profile, int degree, int first, int last)
         }
         bool summit = i == last || y[i + 1] < y[i];
         float lower = MIN(y[i], y[h.top]);
-        if (summit && h.last > h.top && parts(profile, degree, lower, y[h.last])) {
+        if (summit && h.last > h.top && parts(profile, y, degree, lower, h.last)) {
             return h;
         }
         if (summit && y[i] > y[h.top]) {
@@ -63,7 +89,8 @@ static bool split_shoulder(elution_profile *profile, hill *h, int direction, hil
         double fall = fall_at(profile, h->degree, at, direction);
         double regained = MIN(fall, steepest) - flattest;
         double interval = (profile->times[at + 1] - profile->times[at - 1]) / 2;
-        if (regained > hill_tuning.shoulder_pause * MAX(steepest, fall) &&
+        /* Beside the corner of a flat top, no flank has begun yet. */
+        if (steepest > 0 && regained > hill_tuning.shoulder_pause * MAX(steepest, fall) &&
             regained * interval * kernel_width(h->degree) >
                 2 * hill_tuning.shoulder_sigmas * smoothed_noise(profile, h->degree, y[flat])) {
             int cut = (steep + flat) / 2;
@@ -95,15 +122,27 @@ static void keep_hill(const search *work, hill h) {
     g_array_append_val(work->hills, h);
 }
 
+static double width_at(const float *y, hill h, double share) {
+    double valley = MAX(y[h.first], y[h.last]);
+    double level = valley + share * (y[h.top] - valley);
+    return flank_length(y, h.top, h.first, level) + flank_length(y, h.top, h.last, level);
+}
+
+/* The highest point of a ragged peak may be a spike, which is narrow at half of its height. */
+static bool is_wide(const float *y, hill h, double scans) {
+    double foot = hill_tuning.ragged_foot * scans;
+    return h.last - h.first >= scans &&
+           (width_at(y, h, 0.5) >= scans ||
+            (h.last - h.first >= foot && width_at(y, h, 0.25) >= foot));
+}
+
 // NOLINTNEXTLINE(misc-no-recursion): no deeper than SMOOTHINGS
 static void split(const search *work, int degree, int first, int last) {
     const float *y = smoothed(work->profile, degree);
     while (first < last) {
         hill h = next_hill(work->profile, degree, first, last);
-        double half = ((double)y[h.top] + MAX(y[h.first], y[h.last])) / 2;
-        double width = flank_length(y, h.top, h.first, half) + flank_length(y, h.top, h.last, half);
         if (degree + 1 < SMOOTHINGS &&
-            width >= hill_tuning.widths_to_blur * kernel_width(degree + 1)) {
+            is_wide(y, h, hill_tuning.widths_to_blur * kernel_width(degree + 1))) {
             split(work, degree + 1, h.first, h.last);
         } else {
             keep_hill(work, h);

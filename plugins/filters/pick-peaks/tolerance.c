@@ -148,8 +148,8 @@ coe_tolerance estimate_tolerance(const mz_steps *steps) {
     double step = upper_decile(sample, false);
     double ppm = upper_decile(sample, true);
     coe_tolerance found = {MAX(tolerance_tuning.deciles * ppm, tolerance_tuning.narrowest), true};
-    if (step >= tolerance_tuning.unit_step || ppm >= tolerance_tuning.unit_ppm ||
-        (step == 0 && are_nominal(sample))) {
+    if ((step >= tolerance_tuning.unit_step && ppm >= tolerance_tuning.resolved_ppm) ||
+        ppm >= tolerance_tuning.unit_ppm || (step == 0 && are_nominal(sample))) {
         double least = step > 0 && is_resolved(sample) ? 0 : tolerance_tuning.unit;
         found = (coe_tolerance){
             CLAMP(tolerance_tuning.deciles * step, least, tolerance_tuning.widest), false};

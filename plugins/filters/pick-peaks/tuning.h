@@ -59,7 +59,8 @@ static const struct {
     double chance_share;        /* derived: above the quarter of dense noise that seems to recur */
     double provisional;         /* chosen: in ppm, while nothing recurs */
     double unit_step, unit_ppm; /* chosen: steps beyond either come from quadrupoles and traps, */
-    double crowded_share;       /* chosen: unless this share of the ions has close neighbours */
+    double resolved_ppm;        /* chosen: unless they are below this, as a TOF's at high m/z, */
+    double crowded_share;       /* chosen: or this share of the ions has close neighbours */
     double unit, widest;        /* derived: in Da; nominal masses stay apart */
     double narrowest;           /* chosen: in ppm; calibration drifts this much along a peak */
     double revision; /* chosen: the factor by which an estimate must change to be adopted */
@@ -73,6 +74,7 @@ static const struct {
                       .chance_share = 0.35,
                       .provisional = 30,
                       .unit_ppm = 120,
+                      .resolved_ppm = 30,
                       .crowded_share = 0.15,
                       .unit_step = 0.03,
                       .unit = 0.3,
@@ -117,6 +119,9 @@ static const struct {
     double valley_sigmas;   /* chosen: a valley's least depth, in the smoothed noise, */
     double least_valley;    /* chosen: and as a share of the lower peak */
     double sure_valley;     /* chosen: a depth that parts peaks however noisy they are */
+    double plain_stretch;   /* chosen: in kernels; where the signal stays high for longer, */
+    double most_caution;    /* chosen: a valley needs up to so many times the depth */
+    double ragged_foot;     /* chosen: the most by which a hill is wider at a quarter height */
     double widths_to_blur;  /* derived: in kernels; smoothing then widens a peak by under 8% */
     double shoulder_sigmas; /* chosen: as for valleys, with more places to try */
     double shoulder_pause;  /* chosen: the loss of slope, as a share of the flank's steepest */
@@ -127,6 +132,9 @@ static const struct {
                  .valley_sigmas = 4.5,
                  .least_valley = 0.06,
                  .sure_valley = 0.58,
+                 .plain_stretch = 24,
+                 .most_caution = 2,
+                 .ragged_foot = 4,
                  .widths_to_blur = 2.5,
                  .shoulder_sigmas = 5,
                  .shoulder_pause = 0.2,
