@@ -270,7 +270,8 @@ def test_extending_measures_the_earlier_runs_whose_files_are_found(files, tmp_pa
     assert areas(result, new, "ace") == true_areas(new, "ace")
     assert areas(result, FAINT, "ace") == true_areas(FAINT, "ace", rel=0.15)
     assert {row["b"] for row in rows(result / "quantities.csv")} == {""}
-    assert any("empty cells for `b`" in warning for warning in summary(result)["warnings"])
+    warning, = (warning for warning in summary(result)["warnings"] if "raw file" in warning)
+    assert "cells are empty" in warning and "b.mzXML" in warning
 
 
 def test_parts_give_the_same_table_and_wrong_ones_are_refused(files, result, tmp_path):

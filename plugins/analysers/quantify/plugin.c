@@ -27,7 +27,7 @@ static const coe_param params[] = {
 };
 
 /* Each run adds lone peaks, so a table of all groups would grow with the square of the runs. */
-enum { RUNS_PER_NEEDED_PEAK = 50, NAMES_SHOWN = 3 };
+enum { RUNS_PER_NEEDED_PEAK = 50 };
 
 typedef struct {
     study_plan plan;
@@ -201,7 +201,7 @@ static void discard(void *state) {
 }
 
 /* A list has only its own intensities to give. A raw run that could not be read gives none, since
- * its picked areas would follow another rule than those beside them. */
+ * its picked areas would follow another rule than those beside them; the host has warned of it. */
 static coe_status set_unmeasured(coe_call *call, const study_plan *plan, size_t index) {
     const coe_result_run *run = plan->result->runs[index];
     g_autofree double *areas = g_new(double, plan->row_count + 1);
@@ -226,26 +226,9 @@ static coe_status analyse(coe_call *call, const coe_result *result) {
     if (self == NULL) {
         return COE_OK;
     }
-    g_autoptr(GString) names = g_string_new("");
-    size_t missing = 0;
     for (size_t i = 0; i < result->run_count; i++) {
-        const coe_result_run *run = result->runs[i];
-        if (!self->to_measure[i] || (run->has_scans && self->plan.row_count > 0)) {
-            continue;
-        }
-        COE_TRY(set_unmeasured(call, &self->plan, i));
-        if (run->kind == COE_SPECTRA && !run->has_scans && missing++ < NAMES_SHOWN) {
-            g_string_append_printf(names, "%s`%s`", missing > 1 ? ", " : "", run->name);
-        }
-    }
-    if (missing > NAMES_SHOWN) {
-        g_string_append_printf(names, " and %zu more", missing - NAMES_SHOWN);
-    }
-    if (missing > 0) {
-        coe_warn(call,
-                 "quantities.csv has empty cells for %s: the earlier result's raw files were not "
-                 "found where they were, or it did not record them",
-                 names->str);
+        bool visited = result->runs[i]->has_scans && self->plan.row_count > 0;
+        COE_TRY(self->to_measure[i] && !visited ? set_unmeasured(call, &self->plan, i) : COE_OK);
     }
     return settings->only != NULL ? write_part(call, &self->plan, self->to_measure) : COE_OK;
 }
