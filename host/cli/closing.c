@@ -69,8 +69,10 @@ static void print_row(GString *out, const study_run *run, const bool *shown, siz
         if (shown[c] && isnan(value)) {
             g_string_append_printf(out, "%*s", columns[c].width, "-");
         } else if (shown[c]) {
-            g_string_append_printf(out, " %*.*f", columns[c].width - 1,
-                                   fabs(value) < 1000 ? columns[c].decimals : 0, value);
+            int decimals = fabs(value) < 1000 ? columns[c].decimals : 0;
+            bool rounds_to_zero = fabs(value) < 0.5 * pow(10, -decimals); /* printf keeps a sign */
+            g_string_append_printf(out, " %*.*f", columns[c].width - 1, decimals,
+                                   rounds_to_zero ? 0 : value);
         }
     }
     g_string_append_c(out, '\n');

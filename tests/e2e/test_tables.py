@@ -125,3 +125,13 @@ def test_the_pandas_example_and_its_table_for_metaboanalyst(study):
                       "NA": "control"}
     assert len({ion["Sample"] for ion in ions}) == len(expected_rows(study))
     assert all(re.fullmatch(r"\w+", ion["Sample"]) and float(ion["001"] or 1) > 0 for ion in ions)
+
+
+def test_the_closing_table_gives_no_sign_to_a_zero(tmp_path):
+    for name, shift in ("a", 0), ("b", 0.02):
+        (tmp_path / f"{name}.csv").write_text("mz,rt,intensity\n" + "".join(
+            f"{100 + i ** 1.5},{20 + 37 * i % 500 + shift + shift * (i % 7 - 3) / 9},{1000 + i}\n"
+            for i in range(100)))
+    printed = coelute("align", "--reference", "a", "-o", "out", "a.csv", "b.csv", cwd=tmp_path)
+    line, = (line for line in (printed.stdout + printed.stderr).splitlines() if line[:2] == "b ")
+    assert line.split()[1:3] == ["aligned", "0.0"]
