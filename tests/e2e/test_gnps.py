@@ -8,7 +8,7 @@ import pytest
 
 from peak_lists import align, ions, observe, write
 from spectra_files import Scan, mzxml
-from support import info, rows
+from support import coelute, info, rows
 
 # Two isomers, and many more ions to align by.
 IONS = [(300.1, 50), (300.1, 110), *((150.07 + 7.31 * i, 20 + 37 * i % 130) for i in range(200))]
@@ -103,3 +103,27 @@ def test_lists_give_a_table_and_a_warning(tmp_path):
     assert list(table[0])[3:] == ["day1_x Peak area", "day2_x Peak area"]
     assert 0 < sum(row["day1_x Peak area"] == "0" for row in table) < len(table) / 3
     assert {row["ms2"] for row in rows(tmp_path / "out" / "groups.csv")} == {""}
+
+
+def test_metadata_keeps_negative_numbers_and_has_no_heading_twice(tmp_path):
+    files = write(tmp_path / "lists", {"a": observe(ions(50), 1, 1), "b": observe(ions(50), 2, 2)})
+    sheet = tmp_path / "sheet.csv"
+    sheet.write_text("file,ATTRIBUTE_batch,cold,ATTRIBUTE_cold\na.csv,x,-80,y\nb.csv,x,-1-1,y\n")
+    align("auto", files, tmp_path / "out", "--add", "gnps", "--samples", sheet)
+    lines = (tmp_path / "out" / "gnps" / "metadata.tsv").read_text().splitlines()
+    assert [line.split("\t")[3:] for line in lines] == [
+        ["ATTRIBUTE_batch", "ATTRIBUTE_batch_2", "ATTRIBUTE_cold", "ATTRIBUTE_cold_2"],
+        ["", "x", "-80", "y"], ["", "x", "'-1-1", "y"]]
+
+
+@pytest.mark.parametrize("writer", ["gnps", "mztab-m"])
+def test_linking_is_advised_only_where_it_can_help(tmp_path, writer):
+    traces = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for shift, file in enumerate(traces):
+        file.write_text("time,intensity\n" + "".join(
+            f"{rt},{np.exp(-((rt - 100 - shift) / 5) ** 2):.6f}\n" for rt in range(300)))
+    options = ("align", "--add", writer, "-o", tmp_path / "out")
+    refusal = coelute(*options, *traces, status=1).stderr
+    assert "`a` is a trace" in refusal and "--add link" not in refusal
+    raw = [raw_run(tmp_path / f"{shift}.mzXML", shift, []) for shift in (0, 1)]
+    assert "--add link" in coelute(*options, "-m", "obiwarp", *raw, status=1).stderr

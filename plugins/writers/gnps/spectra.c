@@ -1,6 +1,7 @@
 /* Only the best spectrum so far is kept for a group, so memory does not grow with the runs. */
 #include "gnps.h"
 
+#include <coelute/internal/abundances.h>
 #include <coelute/internal/precursors.h>
 #include <coelute/internal/series.h>
 #include <coelute/internal/strongest.h>
@@ -96,9 +97,7 @@ static coe_status add_scan(coe_call *call, void *visit, const coe_scan *scan,
 }
 
 static coe_status prepare(coe_call *call, const coe_result *result, void **state) {
-    if (!result->linked) {
-        return coe_fail(call, "no step links peaks, so there is no table; give --add link");
-    }
+    COE_TRY(coe_require_links(call, result));
     gnps_export *self = *state = g_new0(gnps_export, 1);
     self->result = result;
     self->best = g_new0(fragment_spectrum *, result->group_count);

@@ -1,6 +1,7 @@
 #include "gnps.h"
 
 #include <coelute/internal/abundances.h>
+#include <coelute/kit/number.h>
 #include <coelute/kit/print.h>
 
 #include <math.h>
@@ -50,25 +51,45 @@ static coe_status write_quantities(coe_call *call, const gnps_export *self, char
     return coe_finish_output(call, output);
 }
 
-/* GNPS parts lines at tabs without regard to quotes, so only a cell that has one is quoted. */
+/* GNPS parts lines at tabs without regard to quotes, so only a cell that has one is quoted. A
+ * negative number is no formula, and with a guard it would be no number. */
 static void print_cell(GString *text, const char *cell) {
     g_autofree char *flat = g_strdelimit(g_strdup(cell != NULL ? cell : ""), "\t\r\n", ' ');
+    double number = 0;
+    if (coe_parse_number(flat, strlen(flat), &number)) {
+        g_string_append(text, flat);
+        return;
+    }
     g_autoptr(GString) guarded = g_string_new("");
     coe_print_csv(guarded, flat);
     bool needless = guarded->str[0] == '"' && strchr(flat, '"') == NULL;
     g_string_append_len(text, guarded->str + needless, (gssize)guarded->len - (needless ? 2 : 0));
 }
 
-static coe_status write_metadata(coe_call *call, const coe_result *result, char *const *files) {
-    static const char *const roles[] = {"sample", "qc", "blank", "standard"};
-    g_autoptr(GString) text =
-        g_string_new("filename\tATTRIBUTE_name\tATTRIBUTE_role\tATTRIBUTE_batch");
+/* GNPS picks columns by name, so a sheet's `ATTRIBUTE_batch` must not pass for ours. */
+static void print_headings(coe_call *call, GString *text) {
+    static const char *const own[] = {"ATTRIBUTE_name", "ATTRIBUTE_role", "ATTRIBUTE_batch"};
+    g_autoptr(GHashTable) taken = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    for (size_t k = 0; k < COE_COUNT(own); k++) {
+        g_string_append_printf(text, "\t%s", own[k]);
+        g_hash_table_add(taken, g_strdup(own[k]));
+    }
     const coe_column *column = NULL;
     for (size_t k = 0; (column = coe_column_at(call, COE_TABLE_RUNS, COE_WHOLE_STUDY, k)); k++) {
-        bool prefixed = g_str_has_prefix(column->name, "ATTRIBUTE_");
-        g_autofree char *heading = g_strconcat(prefixed ? "" : "ATTRIBUTE_", column->name, NULL);
-        print_cell(g_string_append_c(text, '\t'), heading);
+        g_autoptr(GString) heading = g_string_new(column->name);
+        g_string_prepend(heading, g_str_has_prefix(column->name, "ATTRIBUTE_") ? "" : "ATTRIBUTE_");
+        while (!g_hash_table_add(taken, g_strdup(heading->str))) {
+            g_string_append(heading, "_2");
+        }
+        print_cell(g_string_append_c(text, '\t'), heading->str);
     }
+}
+
+static coe_status write_metadata(coe_call *call, const coe_result *result, char *const *files) {
+    static const char *const roles[] = {"sample", "qc", "blank", "standard"};
+    g_autoptr(GString) text = g_string_new("filename");
+    print_headings(call, text);
+    const coe_column *column = NULL;
     for (size_t i = 0; i < result->run_count; i++) {
         const coe_result_run *run = result->runs[i];
         print_cell(g_string_append_c(text, '\n'), files[i]);

@@ -57,9 +57,7 @@ static coe_status sort_runs(coe_call *call, const char *factor, mztab_study *stu
 
 static coe_status write_study(coe_call *call, const coe_result *result) {
     const mztab_settings *settings = call->settings;
-    if (!result->linked) {
-        return coe_fail(call, "no step links peaks, so there is no table; give --add link");
-    }
+    COE_TRY(coe_require_links(call, result));
     g_autofree coe_ion *ions = NULL;
     COE_TRY(coe_describe_groups(call, result, &ions));
     g_auto(coe_abundances) abundances = coe_abundances_of(call, result);

@@ -2,6 +2,21 @@
 
 #include <math.h>
 
+coe_status coe_require_links(coe_call *call, const coe_result *result) {
+    if (result->linked) {
+        return COE_OK;
+    }
+    for (size_t run = 0; run < result->run_count; run++) {
+        if (result->runs[run]->kind == COE_TRACE) {
+            return coe_fail(call,
+                            "there is no table to write, because the run `%s` is a trace, which "
+                            "has no ions to link; leave this writer out",
+                            result->runs[run]->name);
+        }
+    }
+    return coe_fail(call, "no step links peaks, so there is no table; give --add link");
+}
+
 coe_abundances coe_abundances_of(coe_call *call, const coe_result *result) {
     coe_abundances self = {result, g_new(const coe_column *, result->run_count), NULL};
     for (size_t run = 0; run < result->run_count; run++) {

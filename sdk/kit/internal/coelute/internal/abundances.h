@@ -14,6 +14,9 @@ typedef struct coe_abundances {
     const coe_column *any;    /* one of those, or NULL */
 } coe_abundances;
 
+/* For writers that are nothing without a table: fails, with advice, if no peaks were linked. */
+COE_MUST_USE coe_status coe_require_links(coe_call *call, const coe_result *result);
+
 coe_abundances coe_abundances_of(coe_call *call, const coe_result *result);
 
 static inline void coe_abundances_clear(coe_abundances *self) { g_free(self->areas); }
