@@ -27,6 +27,15 @@ static bool elute_together(const coe_peak *a, const coe_peak *b) {
            MAX(a->width, b->width) < isotope_tuning.width_ratio * MIN(a->width, b->width);
 }
 
+/* The first peak from `from` on that is not below `mz`, which is seldom far. */
+static size_t first_from(const peak_table *table, size_t from, double mz) {
+    size_t span = 8;
+    while (from + span < table->count && table->mz[from + span] < mz) {
+        span *= 4;
+    }
+    return from + coe_lower_bound(table->mz + from, MIN(span, table->count - from), mz);
+}
+
 /* The peak after `from` in a pattern where that is isotope number `isotope`; SIZE_MAX if none. */
 static size_t next_isotope(const peak_table *table, size_t from, int charge, size_t isotope) {
     const coe_peak *light = &table->peaks[from].peak;
@@ -38,8 +47,7 @@ static size_t next_isotope(const peak_table *table, size_t from, int charge, siz
     double most =
         isotope == 0 ? isotope_tuning.most * expected : MAX(isotope_tuning.most * expected, 1);
     size_t best = SIZE_MAX;
-    size_t at = coe_lower_bound(table->mz, table->count,
-                                target - reach - isotope_tuning.step_shortfall / charge);
+    size_t at = first_from(table, from, target - reach - isotope_tuning.step_shortfall / charge);
     for (; at < table->count && table->mz[at] < target + reach; at++) {
         const coe_peak *heavy = &table->peaks[at].peak;
         double ratio = heavy->height / light->height;
