@@ -200,6 +200,12 @@ def test_heavy_ions_of_a_tof_are_not_taken_for_unit_resolution(tmp_path):
     assert 30 < float(steps[0]["estimates"]["mz-tolerance"].removesuffix("ppm")) < 70
 
 
+def test_a_run_of_three_scans_is_not_advised_to_change_a_setting(tmp_path):
+    scans = scans_of([(mz, 1, height, 10) for mz, _, height, _ in PEAKS], TIMES[:3])
+    said = warnings_of(tmp_path, scans)
+    assert "the run has only 3" in said and "mz-tolerance" not in said
+
+
 def test_a_weak_polarity_has_its_own_noise_level(tmp_path):
     weak = [(time, sign, points * [1, 0.003])
             for time, sign, points in scans_of(PEAKS, TIMES + 0.5, polarity="-")]

@@ -71,6 +71,7 @@ void warn_of_losses(coe_call *call, const settings *chosen, GPtrArray *all_serie
     const scan_series *largest = NULL;
     size_t strong = 0;
     size_t strays = 0;
+    uint32_t most_scans = 0;
     for (guint i = 0; i < all_series->len; i++) {
         const scan_series *series = all_series->pdata[i];
         if (largest == NULL || series->steps.seen[0] > largest->steps.seen[0]) {
@@ -78,11 +79,15 @@ void warn_of_losses(coe_call *call, const settings *chosen, GPtrArray *all_serie
         }
         strong += series->tracker.strong_centroids;
         strays += series->tracker.strays;
+        most_scans = MAX(most_scans, series->tracker.scans);
     }
     if (largest == NULL || warn_of_tolerance(call, chosen->mz_tolerance, largest)) {
         return;
     }
-    if (is_much(strays, strong)) {
+    if (is_much(strays, strong) && most_scans < FEWEST_POINTS) {
+        coe_warn(call, "a peak takes %d MS1 scans of one kind, and the run has only %u",
+                 FEWEST_POINTS, most_scans);
+    } else if (is_much(strays, strong)) {
         coe_warn(
             call,
             "%.0f%% of the strong centroids do not recur in the following scans, and are in no "
