@@ -309,3 +309,16 @@ def test_the_shoulder_in_faahko(tmp_path):
     shoulder, main = ([float(cell) for cell in list(row.values())[4:]]
                       for rt in (2757, 2790) for row in near(table, 279, rt, 0.2, 12))
     assert all(0.05 < part / whole < 0.2 for part, whole in zip(shoulder, main))
+
+
+def test_a_ripple_of_one_run_does_not_take_a_broad_peak_from_all(tmp_path):
+    broad = [Ion(270, 150 + offset, 1e5 * np.exp(-0.5 * (offset / 14) ** 2))
+             for offset in range(-50, 51, 2)]
+    ripple = Ion(270, 134, {"a": 2e5})
+    result = align(tmp_path / "out", "-s", "pick-peaks.min-snr=3", *(
+        write_run(tmp_path, run, [*crowd(), *broad, ripple]) for run in SHIFTS))
+    groups = near(rows(result / "groups.csv"), 270)
+    common, = (int(row["group"]) for row in groups if row["detected"] == "4")
+    row = rows(result / "quantities.csv")[common]
+    assert len(groups) > 1 and [float(row[run]) for run in "bcd"] == pytest.approx(
+        [sum(ion.area(run) for ion in broad) for run in "bcd"], rel=0.1)

@@ -14,6 +14,8 @@ static const double unresolved = 0.6;
 static const double apart_scatters = 3;
 /* A far higher peak is no stray member of a faint group. */
 static const double unlike_heights = 10;
+/* A sharp peak that is this much higher than the broad one under it is no ripple of that. */
+static const double ripple_heights = 2;
 
 typedef struct {
     uint32_t row, leader;
@@ -62,10 +64,22 @@ static double time_doubt(const study_plan *plan, const table_row *row) {
     return apart_scatters * scatter + (unaligned ? 2 * plan->shift : 0);
 }
 
+/* A few runs show a narrow piece of what the others show as one broad peak. As an ion of its own,
+ * it would cut the top out of that peak in every run. */
+static bool is_ripple(const table_row *row, const table_row *leader) {
+    return row->width < leader->width && !like_widths(row->width, leader->width) &&
+           3 * row->group.count <= leader->group.count &&
+           fabs(row->ion.rt - leader->ion.rt) < unresolved * leader->width &&
+           row->height < ripple_heights * leader->height;
+}
+
 static bool is_duplicate(const study_plan *plan, const table_row *row, const table_row *leader) {
     double distance = fabs(row->ion.rt - leader->ion.rt);
     bool gives_way = row->minor && !leader->minor;
     if (gives_way && distance < leader->width) {
+        return true;
+    }
+    if (is_ripple(row, leader)) {
         return true;
     }
     bool like_width = like_widths(row->width, leader->width);
