@@ -367,7 +367,7 @@ static pair_fit fit_to_core(pair_state *state, const pair_fit *wide) {
         gaps[i] = state->residuals[i][TIME];
     }
     qsort(gaps, state->likely_count, sizeof(double), coe_compare_doubles);
-    state->fit.scatter[TIME] /= BATCH_RATIO;
+    state->fit.scatter[TIME] /= 2 * BATCH_RATIO;
     size_t most = 0;
     double mode = 0;
     for (size_t i = 0; i < state->likely_count; i++) {
