@@ -70,7 +70,7 @@ def link_score(result: Path, truth: Path) -> LinkScore:
 
 
 def count_pairs(peaks: Iterable[tuple[object, str]], lab: str) -> int:
-    """Among runs' peaks with the same key; with `lab`, only between runs that start so and others."""
+    """Among peaks with the same key; with `lab`, only between runs named so and others."""
     counts = Counter((key, run.startswith(lab)) for key, run in peaks)
     if lab:
         return sum(count * counts[key, False] for (key, inside), count in counts.items() if inside)

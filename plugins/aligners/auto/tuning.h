@@ -229,8 +229,8 @@
 #define STRICTEST 0.5
 /* that is, in less than this share of the runs. [prior] */
 #define RARE_BELOW 0.25
-/* It asks at least this, or hopeless links would make groups look common. [prior] */
-#define MOST_LENIENT 0.05
+/* It asks at least this, or hopeless links would make groups look common. [simulated] */
+#define MOST_LENIENT 0.07
 /* What is asked in a run without a warp. [prior] */
 #define SPARSE_THRESHOLD 0.95
 /* The power of the odds that makes the probabilities hold. [simulated] */
@@ -243,6 +243,8 @@
 #define CONFLICT_PENALTY 3.0
 /* and for it, for the ways to split that the noise model does not know. [classic, hye-tof] */
 #define SPLIT_ODDS 1.5
+/* After the last round, a group joins only one that is so many times as large. [classic] */
+#define LAST_MERGE_RATIO 1.5
 /* Added to the number of groups of each size, which may be none. [prior] */
 #define UNSEEN_GROUPS 5.0
 /* A pair with lower odds is dropped. [cost] */

@@ -54,8 +54,9 @@ COE_MUST_USE coe_status reassign_run(coe_call *call, alignment *self, size_t run
 /* The same, but every peak returns to its group, and the run's `links` say how well it fits. */
 COE_MUST_USE coe_status rate_run(coe_call *call, alignment *self, size_t run);
 
-/* merge.c: joins groups that are one ion split over different runs. */
-COE_MUST_USE coe_status merge_groups(coe_call *call, alignment *self);
+/* merge.c: joins groups that are one ion split over different runs, if the one that
+ * stays is at least so many times as large. */
+COE_MUST_USE coe_status merge_groups(coe_call *call, alignment *self, double least_ratio);
 
 /* probability.c: gives the `links` their final probabilities, and cuts those below the least. */
 COE_MUST_USE coe_status settle_links(coe_call *call, alignment *self);

@@ -37,13 +37,13 @@ static double groups_of_size(const alignment *self, size_t size) {
 
 /* The log odds that group `from`, which is not the larger, is the same ion as `into`. */
 static double log_odds_of(const alignment *self, const coe_members *list, uint32_t from,
-                          uint32_t into) {
+                          uint32_t into, double least_ratio) {
     const ion_group *small = &self->groups.all[from];
     const ion_group *large = &self->groups.all[into];
     double runs = (double)self->grouped_runs;
     size_t most = (size_t)((double)small->size * large->size / runs);
     double conflicts = (double)conflicts_of(list, from, into, most);
-    if (conflicts > (double)most) {
+    if (conflicts > (double)most || large->size < least_ratio * small->size) {
         return -INFINITY;
     }
     /* Minus the log probability that two different ions would overlap just so little. */
@@ -82,7 +82,8 @@ static double log_odds_of(const alignment *self, const coe_members *list, uint32
 }
 
 /* `into` is NO_GROUP if there is no likely partner. */
-static proposal best_merger(const alignment *self, const coe_members *list, uint32_t from) {
+static proposal best_merger(const alignment *self, const coe_members *list, uint32_t from,
+                            double least_ratio) {
     const ion_group *ion = &self->groups.all[from];
     feature probe = {.at = {ion->axes[TIME].mean, ion->axes[MZ].mean},
                      .charge = ion->charge,
@@ -95,7 +96,7 @@ static proposal best_merger(const alignment *self, const coe_members *list, uint
             const ion_group *other = &self->groups.all[near[i]];
             if (other->size > ion->size || (other->size == ion->size && near[i] < from) ||
                 other->pinned) {
-                double cost = -log_odds_of(self, list, from, near[i]);
+                double cost = -log_odds_of(self, list, from, near[i], least_ratio);
                 best = cost < best.cost ? (proposal){from, near[i], cost} : best;
             }
         }
@@ -106,6 +107,7 @@ static proposal best_merger(const alignment *self, const coe_members *list, uint
 typedef struct {
     const alignment *alignment;
     const coe_members *list;
+    double least_ratio;
     GArray *proposals[proposal_parts];
 } proposing;
 
@@ -117,7 +119,8 @@ static coe_status propose_part(coe_call *call, void *context, size_t part) {
     size_t end = groups->count * (part + 1) / proposal_parts;
     for (size_t from = groups->count * part / proposal_parts; from < end; from++) {
         if (groups->all[from].size > 1 && !groups->all[from].pinned) {
-            proposal best = best_merger(job->alignment, job->list, (uint32_t)from);
+            proposal best =
+                best_merger(job->alignment, job->list, (uint32_t)from, job->least_ratio);
             if (best.into != NO_GROUP) {
                 g_array_append_val(job->proposals[part], best);
             }
@@ -127,8 +130,8 @@ static coe_status propose_part(coe_call *call, void *context, size_t part) {
 }
 
 static coe_status propose(coe_call *call, const alignment *self, const coe_members *list,
-                          GArray *all) {
-    proposing job = {.alignment = self, .list = list};
+                          double least_ratio, GArray *all) {
+    proposing job = {.alignment = self, .list = list, .least_ratio = least_ratio};
     coe_status status = coe_parallel_for(call, proposal_parts, propose_part, &job);
     for (size_t part = 0; part < proposal_parts && job.proposals[part] != NULL; part++) {
         g_array_append_vals(all, job.proposals[part]->data, job.proposals[part]->len);
@@ -157,10 +160,10 @@ static void move_members(alignment *self, const coe_members *list, proposal merg
     }
 }
 
-coe_status merge_groups(coe_call *call, alignment *self) {
+coe_status merge_groups(coe_call *call, alignment *self, double least_ratio) {
     g_auto(coe_members) list = list_members(self);
     g_autoptr(GArray) proposals = g_array_new(FALSE, FALSE, sizeof(proposal));
-    COE_TRY(propose(call, self, &list, proposals));
+    COE_TRY(propose(call, self, &list, least_ratio, proposals));
     if (proposals->len == 0) {
         return COE_OK;
     }

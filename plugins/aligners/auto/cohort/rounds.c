@@ -74,7 +74,7 @@ static coe_status run_round(coe_call *call, alignment *self, reassign_plan plan)
         compact(self);
         COE_TRY(find_lost_runs(call, self));
     }
-    COE_TRY(merge_groups(call, self));
+    COE_TRY(merge_groups(call, self, 0));
     compact(self);
     for (size_t i = 0; i < self->count; i++) {
         if (self->runs[i].grouped) {
@@ -158,8 +158,9 @@ coe_status link_and_refine(coe_call *call, alignment *self) {
     self->noise.least_with_strays = self->grouped_runs / 4 + 1;
     COE_TRY(run_round(call, self, plan));
 
-    /* Peaks decide one by one, and so may have parted what belongs together as a whole. */
-    COE_TRY(merge_groups(call, self));
+    /* Peaks decide one by one, and so may have parted what belongs together as a whole. No
+     * round follows to undo a mistake, so groups of like size stay apart. */
+    COE_TRY(merge_groups(call, self, LAST_MERGE_RATIO));
 
     /* Now that nothing moves, the probabilities hold for the groups as they are. */
     self->noise.least_with_strays = SIZE_MAX;
