@@ -60,6 +60,9 @@ void call_fail(coe_call *call, const char *format, va_list arguments) {
 
 void call_warn(coe_call *call, const char *format, va_list arguments) {
     const host_call *self = call_of(call);
+    if (g_strcmp0(format, self->needless) == 0) {
+        return;
+    }
     g_autoptr(GString) text = g_string_new("");
     if (self->actor != NULL) {
         g_string_append_printf(text, "%s: ", self->actor);

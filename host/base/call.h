@@ -14,10 +14,11 @@ typedef struct host_call {
     bool misuse; /* the failure lies in the command line or the pipeline, not in the data */
 
     /* Borrowed, and handed down to inner calls; each may be NULL. */
-    const char *actor;   /* the step at work */
-    const char *subject; /* the file or run that it works on */
-    notes *warnings;     /* of the whole command */
-    notes *measures;     /* the step's estimates and figures */
+    const char *actor;    /* the step at work */
+    const char *subject;  /* the file or run that it works on */
+    notes *warnings;      /* of the whole command */
+    notes *measures;      /* the step's estimates and figures */
+    const char *needless; /* the format of a warning that is dropped */
     const coe_plugin *plugin;
     struct study *study;          /* for analysers and writers */
     struct output_folder *folder; /* for whoever may write files */

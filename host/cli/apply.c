@@ -10,6 +10,7 @@
 #include "io/warps.h"
 #include "pipeline/sheet.h"
 
+#include <coelute/internal/xml_readers.h>
 #include <coelute/kit/warp.h>
 
 #include <stdlib.h>
@@ -155,7 +156,9 @@ static coe_status apply_one(coe_call *call, void *context, size_t index) {
         coe_warn(call, "%s/%s is replaced, and may no longer agree with the result in that folder",
                  job->plan->output, name);
     }
-    if (!job->inverted && is_aligned_already(job, file)) {
+    bool again = !job->inverted && is_aligned_already(job, file);
+    attempt.needless = job->inverted || again ? COE_ALIGNED_BEFORE : NULL;
+    if (again) {
         coe_warn(call,
                  "%s is already aligned, and is now moved a second time; give the original file, "
                  "or --invert to undo the alignment",

@@ -116,6 +116,9 @@ def test_a_second_retiming_is_told(write, tmp_path):
     assert "warning" not in apply(path, tmp_path / "once", status=0).stderr
     path.write_bytes((tmp_path / "once/out/aligned/run.xml").read_bytes())
     assert "has aligned this file before" in apply(path, tmp_path / "twice", status=0).stderr
+    again = ["apply", tmp_path / "once/given.csv", "-o", tmp_path / "again"]
+    assert "warning" not in coelute(*again, "--invert", path).stderr
+    assert coelute(*again, tmp_path / "once/out/aligned/run.xml").stderr.count("warning") == 1
 
 
 @pytest.mark.parametrize("write, before, added", [

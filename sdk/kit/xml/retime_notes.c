@@ -67,8 +67,7 @@ void coe_note_software(coe_retime_notes *notes, const coe_xml_tag *tag, const ch
 
 void coe_retime_notes_tell(coe_call *call, const coe_retime_notes *notes) {
     if (notes->aligned_before) {
-        coe_warn(call, "coelute has aligned this file before; moving its times again is right only "
-                       "to undo that, or with a warp that was fitted to this copy");
+        coe_warn(call, COE_ALIGNED_BEFORE);
     }
     if (!notes->has_times) {
         coe_warn(call, "it holds no retention times, so nothing in its copy was moved");

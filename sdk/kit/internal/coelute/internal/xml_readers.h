@@ -52,6 +52,12 @@ void coe_read_scan_filter(coe_xml_text filter, coe_scan *scan, coe_scan_notes *n
 /* The number that `text` holds, or else NaN: for details that are no reason to refuse a file. */
 double coe_xml_optional_number(coe_xml_text text);
 
+/* A reader cannot tell that a warp undoes an alignment; the host can, and then drops this warning.
+ */
+#define COE_ALIGNED_BEFORE                                                                         \
+    "coelute has aligned this file before; moving its times again is right only to undo that, "    \
+    "or with a warp that was fitted to this copy"
+
 /* What the user should know of a retimed copy. Starts as {0}. */
 typedef struct coe_retime_notes {
     bool has_times;
