@@ -71,7 +71,7 @@ static coe_status find_apexes(coe_call *call, void *context, size_t side) {
         for (guint i = 0; i < found->len; i++) {
             coe_apex apex = g_array_index(found, coe_apex, i);
             if (is_clear(&p, apex)) {
-                coe_trace_peak peak = {coe_image_rt(image, apex.centre), apex.width * image->step,
+                coe_trace_peak peak = {coe_image_rt(image, apex.centroid), apex.width * image->step,
                                        apex.height, trace};
                 g_array_append_val(apexes, peak);
             }

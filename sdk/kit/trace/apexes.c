@@ -77,15 +77,19 @@ static coe_apex measure(curve c, size_t top, double height) {
     }
     double mass = 0;
     double moment = 0;
+    double area = 0;
+    double area_moment = 0;
     for (size_t i = from; i <= to; i++) {
         double excess = (value_at(c, i) - half) / height;
         mass += excess * excess;
         moment += excess * excess * (double)(i - from);
+        area += excess;
+        area_moment += excess * (double)(i - from);
     }
     double left = (value_at(c, from) - half) / (value_at(c, from) - value_at(c, from - 1));
     double right = (value_at(c, to) - half) / (value_at(c, to) - value_at(c, to + 1));
-    return (coe_apex){top, (double)from + moment / mass, (double)(to - from) + left + right,
-                      height};
+    return (coe_apex){top, (double)from + moment / mass, (double)(to - from) + left + right, height,
+                      (double)from + area_moment / area};
 }
 
 void coe_find_apexes(const double *first_value, size_t stride, size_t count, double least_height,

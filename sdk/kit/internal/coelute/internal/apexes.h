@@ -14,6 +14,7 @@ typedef struct coe_apex {
     /* Its prominence: how far one must descend, on the easier side, to reach higher ground or the
      * curve's end. So neither an offset nor the tail of a larger peak adds to it. */
     double height;
+    double centroid; /* like `centre`, but not weighted towards the top, which may be ragged */
 } coe_apex;
 
 /* Appends every coe_apex that is higher than `least_height`, in order. The `count` values are
