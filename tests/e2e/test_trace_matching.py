@@ -125,6 +125,18 @@ def test_a_ladder_is_doubted_only_if_another_rung_would_do(tmp_path):
     assert warps(out)["near"](rungs + 4) == pytest.approx(rungs, abs=0.3)
 
 
+@pytest.mark.parametrize("reference", ["slow", "fast"])
+def test_the_solvent_front_tells_which_rung_is_which(reference, tmp_path):
+    """A faster flow brings each early rung to where the one before it was."""
+    slow = 150 + np.cumsum(np.r_[0, 24, 29, np.linspace(33, 24, 19)])
+    fast = np.r_[130, slow[:-1] - np.linspace(0, 30, 21)]
+    heights = np.full(22, 2e5)
+    out = align("auto", tmp_path, "--reference", reference, slow=trace(slow, heights, 120),
+                fast=trace(fast, heights, 102, 1))
+    assert warps(out)["fast"](fast[3:]) == pytest.approx(warps(out)["slow"](slow[3:]), abs=1)
+    assert "evenly spaced" in "".join(doubts(out).values())
+
+
 @pytest.mark.parametrize("method", ["auto", "cow"])
 def test_a_real_dilution_series(method, tmp_path):
     out = align_files(method, tmp_path, "-s", "csv.rt-unit=min", *data("traces/lactose").iterdir())
@@ -146,4 +158,11 @@ def test_real_alkane_ladders_behind_a_solvent_front(tmp_path):
     out = align_files("auto", tmp_path / "out", *files)
     assert unaligned(out) == {"FKB-FA-060-A1"}
     ours, theirs = (warps(out)[name](rungs[name]) for name in ("FBS-FA-033-RI", "FKB-FA-060-RI"))
-    assert len(ours) > 15 and np.abs(ours[:, None] - theirs).min(axis=1).max() < 0.7
+    assert len(ours) > 15 and np.abs(ours[1:] - theirs[:len(ours) - 1]).max() < 0.7
+    fronts = [warps(out)["FBS-FA-033-RI"](137.5), warps(out)["FKB-FA-060-RI"](123)]
+    assert abs(fronts[0] - fronts[1]) < 7
+
+
+def test_short_runs_of_a_few_ragged_ions_are_related(tmp_path):
+    files = data("raw/instruments/xevo").iterdir()
+    assert not unaligned(align_files("obiwarp", tmp_path, *files))

@@ -36,6 +36,7 @@ static const double least_mean_gain = 1.5;
 /* A chain of other pairs that comes this near makes the best one ambiguous, as does one that is as
  * long and half as good. */
 static const double rival_margin = 4;
+static const double front_height = 20; /* of a solvent front, over a strong peak's */
 
 typedef struct {
     double rt, width, level; /* on the target's scales */
@@ -60,6 +61,7 @@ typedef struct {
 typedef struct {
     spot_list ours, theirs;
     double span, max_shift;
+    int start; /* the pair that chains must begin with, as in `ends`; -1 for any */
     bool barred[MOST_PEAKS * MOST_PEAKS];
     chain_end ends[MOST_PEAKS * MOST_PEAKS]; /* by our peak, and then theirs */
 } search;
@@ -162,6 +164,9 @@ static chain_end best_into(const search *self, size_t a, size_t b) {
                       0,
                       usual_slope * usual_slope,
                       -1};
+    if (self->start >= 0 && self->start != (int)(a * MOST_PEAKS + b)) {
+        best.gain = -INFINITY;
+    }
     double most_gain = log(0.3676 / jitter);
     for (size_t i = a; i-- > a - MIN(a, LOOK_BACK);) {
         for (size_t k = b; k-- > b - MIN(b, LOOK_BACK);) {
@@ -275,6 +280,46 @@ static chain choose_scale(search *self, const coe_trace *run, const coe_trace *t
     return plain;
 }
 
+/* The solvent front: a giant among the first peaks. -1 if there is none. */
+static int front_of(const spot_list *list, const coe_trace *trace) {
+    size_t highest = 0;
+    for (size_t i = 1; i < list->count; i++) {
+        highest = list->spots[i].level > list->spots[highest].level ? i : highest;
+    }
+    double height = coe_trace_peak_near(trace, list->spots[highest].own_rt)->intensity;
+    return height >= front_height * trace->strong && 4 * highest < list->count ? (int)highest : -1;
+}
+
+static double shift_of(const search *self, int pair) {
+    return self->theirs.spots[pair % MOST_PEAKS].rt - self->ours.spots[pair / MOST_PEAKS].rt;
+}
+
+/* The rungs of a ladder fit best where they move least, which may be a whole step off. The solvent
+ * front tells the step: of two full chains, that one is believed which sets out with its shift.
+ * The pairs of `found` are barred. Returns whether it was replaced. */
+static bool follow_front(search *self, const coe_trace *run, const coe_trace *target,
+                         chain *found) {
+    int ours = front_of(&self->ours, run);
+    int theirs = front_of(&self->theirs, target);
+    int fronts = ours * MOST_PEAKS + theirs;
+    if (ours < 0 || theirs < 0 || self->barred[fronts]) {
+        return false;
+    }
+    self->start = fronts;
+    chain other = best_chain(self);
+    self->start = -1;
+    if (other.count < MAX(nearly_all * (double)found->count, 3) || other.gain < found->gain / 2) {
+        return false;
+    }
+    double shift = shift_of(self, fronts);
+    if (fabs(shift_of(self, other.pairs[other.count - 2]) - shift) >=
+        fabs(shift_of(self, found->pairs[found->count - 1]) - shift)) {
+        return false;
+    }
+    *found = other;
+    return true;
+}
+
 bool coe_match_by_chain(const coe_trace *run, const coe_trace *target, double max_shift,
                         coe_trace_match *match) {
     g_autofree search *self = g_new0(search, 1);
@@ -282,6 +327,7 @@ bool coe_match_by_chain(const coe_trace *run, const coe_trace *target, double ma
     self->theirs = highest_of(target);
     self->span = coe_trace_span(target);
     self->max_shift = max_shift;
+    self->start = -1;
     match_levels(self);
     chain found = choose_scale(self, run, target);
     double ours = paired_share(self, &found, true);
@@ -293,16 +339,19 @@ bool coe_match_by_chain(const coe_trace *run, const coe_trace *target, double ma
         !(complete || (found.gain > least_margin && beats_decoys(self, found.gain)))) {
         return false;
     }
-    for (size_t i = found.count; i-- > 0;) {
-        coe_anchor anchor = {.rt = self->ours.spots[found.pairs[i] / MOST_PEAKS].own_rt,
-                             .target = self->theirs.spots[found.pairs[i] % MOST_PEAKS].own_rt,
-                             .weight = 1};
-        g_array_append_val(match->anchors, anchor);
+    for (size_t i = 0; i < found.count; i++) {
         self->barred[found.pairs[i]] = true;
     }
     chain rival = best_chain(self);
     match->ambiguous =
         rival.count >= 3 && (rival.gain > found.gain - rival_margin ||
                              (rival.count >= found.count && rival.gain > found.gain / 2));
+    match->ambiguous |= follow_front(self, run, target, &found);
+    for (size_t i = found.count; i-- > 0;) {
+        coe_anchor anchor = {.rt = self->ours.spots[found.pairs[i] / MOST_PEAKS].own_rt,
+                             .target = self->theirs.spots[found.pairs[i] % MOST_PEAKS].own_rt,
+                             .weight = 1};
+        g_array_append_val(match->anchors, anchor);
+    }
     return true;
 }
