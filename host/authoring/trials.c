@@ -40,7 +40,8 @@ coe_status try_descriptors(coe_call *call, const void *context, GString *answer)
 }
 
 static coe_status assign(coe_call *call, settings *chosen, const char *name, const char *value) {
-    return settings_assign(call, chosen, &(assignment){(char *)name, (char *)value, "-s", NULL});
+    return settings_assign(call, chosen,
+                           &(assignment){(char *)name, (char *)value, "-s", NULL, false});
 }
 
 /* The plugin with its defaults and what the command line sets. */

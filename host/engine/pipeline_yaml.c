@@ -49,7 +49,7 @@ static void print_with(GString *out, const settings *used) {
         }
         if (outcome.estimate != NULL) {
             bool filled = strcmp(outcome.estimate, outcome.value) == 0;
-            g_string_append_printf(out, "  # estimated%s%s", filled ? "" : ": ",
+            g_string_append_printf(out, ESTIMATE_MARK "%s%s", filled ? "" : ": ",
                                    filled ? "" : outcome.estimate);
         }
         g_string_append_c(out, '\n');

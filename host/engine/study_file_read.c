@@ -210,15 +210,8 @@ static void take_assignment(unpacker *self, GPtrArray *list, const char *place) 
 /* Version 1 has them only in the pipeline.yaml beside it, where estimates are marked. */
 static void recall_settings(const char *folder, pipeline *earlier) {
     g_autofree char *path = g_build_filename(folder, PIPELINE_YAML_NAME, NULL);
-    g_autofree char *text = NULL;
-    if (!g_file_get_contents(path, &text, NULL, NULL) || !g_utf8_validate(text, -1, NULL)) {
-        return;
-    }
-    g_autoptr(GRegex) estimate = g_regex_new("^.*  # estimated.*$", G_REGEX_MULTILINE, 0, NULL);
-    g_autofree char *given = g_regex_replace_literal(estimate, text, -1, 0, "", 0, NULL);
     g_auto(host_call) trial = call_new(NULL);
-    if (given == NULL ||
-        pipeline_parse(&trial.api, earlier, path, given, strlen(given)) != COE_OK) {
+    if (pipeline_load(&trial.api, earlier, path) != COE_OK) {
         g_ptr_array_set_size(earlier->steps, 0);
     }
 }

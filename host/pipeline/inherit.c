@@ -2,6 +2,8 @@
 
 #include "base/words.h"
 
+#include <string.h>
+
 /* An analyser's texts and files name the parts of one job, and say nothing of the method. */
 static bool lasts(const coe_plugin *plugin, const coe_param *param) {
     return plugin_stage(plugin) < STAGE_ANALYSER ||
@@ -77,6 +79,19 @@ static void keep_earlier_steps(const pipeline *self, pipeline *lasting) {
     }
 }
 
+static bool is_estimate(const pipeline_step *step, const char *name, const char *text) {
+    const assignment *written = find_last(step->with, name);
+    return written != NULL && written->estimated && strcmp(written->value, text) == 0;
+}
+
+/* Conversions go last and by name, wherever the pipeline had them. */
+static int compare_lasting(const void *left, const void *right) {
+    const pipeline_step *a = *(pipeline_step *const *)left;
+    const pipeline_step *b = *(pipeline_step *const *)right;
+    int order = (a->when == WHEN_NEEDED) - (b->when == WHEN_NEEDED);
+    return order != 0 || a->when != WHEN_NEEDED ? order : strcmp(a->use, b->use);
+}
+
 pipeline *pipeline_lasting_settings(const pipeline *self) {
     pipeline *lasting = pipeline_new(self->plugins);
     lasting->fit_on = self->fit_on;
@@ -91,11 +106,16 @@ pipeline *pipeline_lasting_settings(const pipeline *self) {
         step->when = pipeline_step_at(self, i)->when;
         for (size_t k = 0; k < used->plugin->param_count; k++) {
             const coe_param *param = plugin_param(used->plugin, k);
-            if (lasts(used->plugin, param) && g_strcmp0(used->texts[k], defaults->texts[k]) != 0) {
+            if (lasts(used->plugin, param) && g_strcmp0(used->texts[k], defaults->texts[k]) != 0 &&
+                !is_estimate(pipeline_step_at(self, i), param->name, used->texts[k])) {
                 assignments_add(step->with, param->name, used->texts[k], NULL, NULL);
             }
         }
+        if (step->when != WHEN_NEEDED && step->with->len == 0 && !pipeline_step_at(self, i)->ran) {
+            g_ptr_array_remove(lasting->steps, step); /* as pipeline.yaml leaves it out */
+        }
     }
+    g_ptr_array_sort(lasting->steps, compare_lasting);
     if (self->earlier != NULL) {
         keep_earlier_steps(self, lasting);
     }
@@ -152,6 +172,7 @@ static void inherit_step_values(coe_call *call, settings *chosen, const pipeline
     for (size_t i = 0; i < plugin->param_count; i++) {
         const coe_param *param = plugin_param(plugin, i);
         const assignment *value = lasts(plugin, param) ? find_last(old->with, param->name) : NULL;
+        value = value != NULL && !value->estimated ? value : NULL;
         bool given = chosen->given[i];
         if (given && !compare) {
             continue;
@@ -178,7 +199,7 @@ static void warn_of_lone_steps(coe_call *call, const pipeline *in, const pipelin
     for (guint i = 0; i < in->steps->len; i++) {
         const pipeline_step *step = pipeline_step_at(in, i);
         const coe_plugin *plugin = registry_find(call, in->plugins, step->use);
-        if (step->when != WHEN_NEEDED &&
+        if ((step->when == WHEN_ALWAYS || (step->when == WHEN_POSSIBLE && in->earlier == NULL)) &&
             (plugin == NULL || plugin_stage(plugin) < STAGE_ANALYSER) &&
             counterpart(in, i, other) == NULL) {
             coe_warn(

@@ -13,7 +13,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { MOST_STEPS = 100 };
+enum { MOST_STEPS = 100, LONGEST_MARKED_LINE = 200 };
 
 typedef struct {
     coe_call *call; /* the attempt of `found` */
@@ -21,6 +21,7 @@ typedef struct {
     pipeline *plan;
     const char *file;
     const char *folder;
+    const GPtrArray *lines; /* where each starts */
 } parser;
 
 static char *place_of(const parser *self, const tree_node *node) {
@@ -87,6 +88,13 @@ static coe_status take_path(const parser *self, const tree_node *node, const cha
     return COE_OK;
 }
 
+static bool is_marked_as_estimate(const parser *self, const tree_node *key) {
+    const char *line = key->line - 1 < self->lines->len ? self->lines->pdata[key->line - 1] : "";
+    size_t length = strnlen(line, LONGEST_MARKED_LINE);
+    const char *end = memchr(line, '\n', length);
+    return g_strstr_len(line, end != NULL ? end - line : (gssize)length, ESTIMATE_MARK) != NULL;
+}
+
 /* A list of values stands for those values between commas, as for csv's `columns`. */
 static coe_status take_with(const parser *self, const tree_node *map, const char *prefix,
                             GPtrArray *list) {
@@ -107,6 +115,7 @@ static coe_status take_with(const parser *self, const tree_node *map, const char
         g_autofree char *name = g_strconcat(prefix, key->text, NULL);
         g_autofree char *place = place_of(self, key);
         assignments_add(list, name, text->str, place, self->folder);
+        ((assignment *)list->pdata[list->len - 1])->estimated = is_marked_as_estimate(self, key);
     }
     return COE_OK;
 }
@@ -277,9 +286,14 @@ coe_status pipeline_parse(coe_call *call, pipeline *self, const char *file, cons
         status = coe_fail(call, "%s:1: the file is empty", file);
     }
     if (status == COE_OK) {
+        g_autoptr(GPtrArray) lines = g_ptr_array_new();
+        for (char *line = text; line != NULL; line = strchr(line, '\n')) {
+            line += lines->len > 0;
+            g_ptr_array_add(lines, line);
+        }
         g_auto(mistakes) found = mistakes_begin(call, self->mistakes);
         coe_status taken =
-            take_root(&(parser){&found.attempt.api, &found, self, file, folder}, tree.root);
+            take_root(&(parser){&found.attempt.api, &found, self, file, folder, lines}, tree.root);
         mistakes_note(&found, taken);
         status = taken == COE_OK ? COE_OK : mistakes_tell(call, self->mistakes);
     }

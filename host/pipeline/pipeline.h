@@ -7,6 +7,9 @@
 
 #include <stdatomic.h>
 
+/* The comment after a value of pipeline.yaml that a plugin has estimated. */
+#define ESTIMATE_MARK "  # estimated"
+
 enum { PIPELINE_VERSION = 1, NO_ROLE = -1 };
 
 /* A file, and what the user says of it: an entry of `inputs`, or a row of the sample sheet. */

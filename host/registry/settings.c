@@ -21,7 +21,8 @@ GPtrArray *assignments_new(void) { return g_ptr_array_new_with_free_func(free_as
 void assignments_add(GPtrArray *list, const char *name, const char *value, const char *place,
                      const char *folder) {
     assignment *given = g_new(assignment, 1);
-    *given = (assignment){g_strdup(name), g_strdup(value), g_strdup(place), g_strdup(folder)};
+    *given =
+        (assignment){g_strdup(name), g_strdup(value), g_strdup(place), g_strdup(folder), false};
     g_ptr_array_add(list, given);
 }
 

@@ -11,6 +11,8 @@ typedef struct {
     char *value;
     char *place;  /* for messages: "FILE:LINE" or the option */
     char *folder; /* against which a path is resolved; NULL for the working folder */
+    bool
+        estimated; /* a saved pipeline marks it as a plugin's estimate, and not the user's choice */
 } assignment;
 
 GPtrArray *assignments_new(void);

@@ -122,7 +122,7 @@ def test_the_guard_tells_a_break_from_growth(tmp_path, header, old, new, expecte
 
 
 def kit_declarations(text):
-    """A header's directives, and its declarations with their whole bodies, without white space."""
+    """A header's directives, and its types and its functions' heads, without white space."""
     text = re.sub(r"/\*.*?\*/|\\\n", "", text, flags=re.S)
     found = re.findall(r"^#.*", text, re.M)
     depth, current = 0, ""
@@ -130,7 +130,7 @@ def kit_declarations(text):
         current += letter
         depth += (letter == "{") - (letter == "}")
         if depth == 0 and (letter == ";" or (letter == "}" and "static inline" in current)):
-            found.append(current)
+            found.append(current.split("{")[0] if "static inline" in current else current)
             current = ""
     found += re.findall(r"^G_DEFINE_AUTO.*", text, re.M)
     return {"".join(item.split()) for item in found}

@@ -22,7 +22,7 @@ def capped(megabytes, *arguments, **options):
 def test_spectra_that_do_not_fit_can_still_be_counted_and_retimed(tmp_path):
     mz = np.linspace(100, 900, 20000)
     run = write_mzxml(tmp_path / "a.mzXML", [Scan(rt, mz, mz) for rt in range(500)])
-    done = capped(100, "align", "-o", tmp_path / "out", run, status=1)
+    done = capped(100, "align", "-m", "obiwarp", "-o", tmp_path / "out", run, status=1)
     assert "not enough memory" in done.stderr and "centroid or crop" in done.stderr
     assert "10000000 points" in capped(100, "info", run).stdout
     knots = write_table(tmp_path / "warps.csv", ["run", "rt", "aligned_rt"], [["a", 0, 1]])

@@ -58,8 +58,9 @@ def test_every_command_and_option_completes():
     ("align -m o", "obiwarp"),
     ("align --skip re", "report rewrite"),
     ("align -s cs", "csv."),
-    ("align -s report.", "report.title= report.chromatogram= report.ions= report.mz-tolerance="),
-    ("plugins mz", "mzml mzxml"),
+    ("align -s report.", "report.title= report.chromatogram= report.ions= report.mz-tolerance= "
+                         "report.rows= report.file="),
+    ("plugins mz", "mzml mzxml mztab mztab-m"),
     ("plugin ", "new check"),
     ("plugin new ", "reader filter stream-filter aligner analyser writer"),
     ("align -o ", ""),  # left to Bash, which offers files
