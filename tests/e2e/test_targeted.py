@@ -232,6 +232,25 @@ def test_no_peak_is_measured_as_nothing_and_no_transition_as_unknown(tmp_path):
     assert areas[f"{unrecorded.precursor:g}>{unrecorded.product:g}"]["c"] == ""
 
 
+def test_zeros_around_a_scheduled_window_are_not_its_baseline(tmp_path):
+    def padded(trace):
+        before = np.arange(0, trace.rt[0] - 0.5, 0.7)
+        after = np.arange(trace.rt[-1] + 0.7, 520, 0.7)
+        return replace(trace, rt=np.r_[before, trace.rt, after],
+                       intensity=np.r_[0 * before, trace.intensity + 300, 0 * after])
+
+    compounds = panel(8)
+    texts = {run: with_terms(map(padded, measure(compounds, run))) for run in SHIFTS}
+    check_compounds(align(tmp_path, texts), compounds)
+
+
+def test_zeros_around_a_clean_peak_are_kept(tmp_path):
+    times = np.arange(200.0)
+    peak = Trace(300.1, 100.2, times, (1e4 * np.exp(-0.5 * ((times - 90) / 8) ** 2)).round())
+    [run] = info(save(tmp_path, with_terms([peak], "second")))
+    assert run["transition_points"] == 200
+
+
 def save(folder, text):
     (folder / "run.mzML").write_text(text)
     return folder / "run.mzML"

@@ -106,6 +106,41 @@ static void add_spectrum(coe_transitions *self, const coe_scan *scan) {
     }
 }
 
+/* Whether `count` intensities, `step` apart, keep their level, as the foot of a peak does not. */
+static bool is_level(const float *edge, ptrdiff_t step, size_t count) {
+    double halves[2] = {0, 0};
+    for (size_t i = 0; i < count / 2 * 2; i++) {
+        halves[i >= count / 2] += edge[(ptrdiff_t)i * step];
+    }
+    return halves[1] < 1.5 * halves[0];
+}
+
+/* Some converters pad a scheduled window with zeros, which would pass for its baseline. Zeros are
+ * padding if the signal between them never falls to zero, and is level at both ends. Returns how
+ * many points were recorded, from `*first` on. */
+static size_t without_padding(const coe_scan *scan, size_t *first) {
+    enum { EDGE_SHARE = 5, LEAST_EDGE = 4, LEAST_PADDING = 10 };
+    const float *all = scan->intensity;
+    size_t from = 0;
+    while (from < scan->count && all[from] == 0) {
+        from++;
+    }
+    size_t to = from;
+    while (to < scan->count && all[to] > 0) {
+        to++;
+    }
+    size_t end = to;
+    while (end < scan->count && all[end] == 0) {
+        end++;
+    }
+    size_t edge = (to - from) / EDGE_SHARE;
+    bool padded = end == scan->count && scan->count - (to - from) >= LEAST_PADDING &&
+                  edge >= LEAST_EDGE && is_level(all + from, 1, edge) &&
+                  is_level(all + to - 1, -1, edge);
+    *first = padded ? from : 0;
+    return padded ? to - from : scan->count;
+}
+
 coe_status coe_transitions_add(coe_call *call, coe_transitions *self, const coe_scan *scan,
                                const coe_scan_notes *notes) {
     self->points += scan->count;
@@ -126,7 +161,9 @@ coe_status coe_transitions_add(coe_call *call, coe_transitions *self, const coe_
     recording *made = add_recording(self->chromatograms, notes->series.precursor_mz,
                                     notes->series.product_mz, scan->polarity);
     made->energy = fabs(notes->collision_energy);
-    for (size_t i = 0; i < scan->count; i++) {
+    size_t first = 0;
+    size_t count = without_padding(scan, &first);
+    for (size_t i = first; i < first + count; i++) {
         coe_point point = {scan->mz[i] * notes->time_unit, scan->intensity[i]};
         g_array_append_val(made->points, point);
     }
@@ -168,7 +205,7 @@ typedef struct {
     double from, to;
 } span;
 
-/* The times at which a recording has signal. Some converters pad a scheduled window with zeros. */
+/* The times at which a recording has signal. Padding remains around a window of low counts. */
 static span active_span(const recording *one) {
     span active = {INFINITY, -INFINITY};
     for (const coe_point *point = points_of(one); point < points_of(one) + one->points->len;
