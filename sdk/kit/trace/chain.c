@@ -308,7 +308,8 @@ static bool follow_front(search *self, const coe_trace *run, const coe_trace *ta
     self->start = fronts;
     chain other = best_chain(self);
     self->start = -1;
-    if (other.count < MAX(nearly_all * (double)found->count, 3) || other.gain < found->gain / 2) {
+    if (other.count < 3 || (double)other.count < nearly_all * (double)found->count ||
+        other.gain < found->gain / 2) {
         return false;
     }
     double shift = shift_of(self, fronts);
