@@ -14,9 +14,9 @@ FAAHKO_SIZE = ("--resolution", "low", "--max-charge", 1, "--scans", 1278, "--dur
                "--peak-width", 25, "--mz-min", 200, "--mz-max", 600, "--noise-points", 690)
 
 
-def aligned(bench: Bench, method: str, files: list[Path]) -> tuple[Cost, Path]:
+def aligned(bench: Bench, method: str, files: list[Path], *options: str) -> tuple[Cost, Path]:
     output = bench.folder()
-    return bench.measure(align_command(method, files, output, *TABLES_ONLY)), output
+    return bench.measure(align_command(method, files, output, *TABLES_ONLY, *options)), output
 
 
 def median_error(result: Path, study: Study) -> str:
@@ -57,7 +57,7 @@ def ten_thousand(bench: Bench) -> Table:
     rows = []
     seconds = []
     for some in files[:len(files) // 10], files:
-        cost, result = aligned(bench, "auto", some)
+        cost, result = aligned(bench, "auto", some, "-s", "tables.min-runs=2")
         seconds.append(cost.seconds)
         sizes = [f"{(result / name).stat().st_size / 1e6:,.0f}"
                  for name in ("groups.csv", "links.csv", "features.csv")]

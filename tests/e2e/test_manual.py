@@ -22,7 +22,9 @@ def test_links_resolve_and_every_page_is_linked():
             path, _, anchor = link.partition("#")
             target = (page.parent / path).resolve() if path else page
             reached.add(target)
-            if not target.exists() or (anchor and anchor not in anchors(target)):
+            # An installation has the manual alone.
+            outside = page.parent != ROOT and ROOT / "docs" not in target.parents
+            if outside or not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {link}")
     assert broken == [] and set(PAGES) <= reached
 

@@ -74,8 +74,9 @@ def study(tmp_path_factory):
     """With names that R and pandas would take for numbers or for missing, if let."""
     folder = tmp_path_factory.mktemp("statistics")
     files = simulate(folder / "raw", "--runs", 6, "--compounds", 100, "--scans", 600)
-    labels = zip(files, ["001", "02", "1e3", "NA", "7", "8"], ["sample"] * 4 + ["qc"] * 2,
-                 ["treated", "control"] * 2 + ["", ""])
+    files += simulate(folder / "blank", "--runs", 1, "--compounds", 20, "--scans", 600, "--seed", 9)
+    labels = zip(files, ["001", "02", "1e3", "NA", "7", "8", "wash"],
+                 ["sample"] * 4 + ["qc"] * 2 + ["blank"], ["treated", "control"] * 2 + [""] * 3)
     (folder / "sheet.csv").write_text("file,name,role,treatment\n" + "".join(
         f"{file},{name},{role},{treatment}\n" for file, name, role, treatment in labels))
     coelute("align", "--samples", folder / "sheet.csv", "--skip", "rewrite", "--skip", "report",
@@ -95,8 +96,9 @@ def expected_rows(study):
     kept = [row["group"] for row in rows(study / "out" / "groups.csv")
             if row["duplicate_of"] == "" and row["isotope"] in ("", "0")
             and int(row["detected"]) >= 2 and float(row["qc_cv"] or 0) <= 0.3
-            and float(row["blank_ratio"] or "inf") >= 3]
-    assert len(kept) > 20
+            and float(row["blank_ratio"] or 0) <= 0.3]
+    measured = [row for row in rows(study / "out" / "groups.csv") if row["blank_ratio"] != ""]
+    assert len(kept) > 20 and len(measured) > 20  # the blank shares nothing with the samples
     return [row for row in rows(study / "out" / "quantities.csv") if row["group"] in kept]
 
 
