@@ -149,15 +149,20 @@ def test_a_damaged_study_is_refused(change, message, tmp_path):
     assert message in done.stderr
 
 
-def test_a_result_of_the_first_release_still_opens(tmp_path):
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_a_result_of_each_release_still_opens(version, tmp_path):
     """Those files must never be written anew: they stand for what users have stored."""
-    stored = ROOT / "tests" / "e2e" / "stored" / "v1"
+    stored = ROOT / "tests" / "e2e" / "stored" / version
     run = Mixture(9, count=40).write_peaks(tmp_path / "c.csv", drift(20))
     coelute("align", "--extend", stored, "-o", tmp_path / "out", run)
     assert_kept(stored, tmp_path / "out")
     assert sum(all(row.values()) for row in rows(tmp_path / "out" / "features.csv")) > 35
     coelute("apply", stored / "warps.csv", "--run", "b", "-o", tmp_path / "applied", run)
     coelute("check", stored / "pipeline.yaml")
+    if version == "v2":
+        assert [row["diet"] for row in rows(tmp_path / "out" / "samples.csv")] == [
+            "lean", "fat", "", ""]
+        assert "rt-min: 100s" in (tmp_path / "out" / "pipeline.yaml").read_text()
 
 
 def test_a_real_study_in_halves_is_as_good_as_whole(tmp_path):
