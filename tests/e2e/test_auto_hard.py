@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from files import contents, write_table
+from files import Mixture, contents, drift, write_table
 from support import ROOT, coelute, data, rows, statuses, summary, warps
 from test_auto import (CHARGE, INTENSITY, ION, MZ, QUICK, RT, agreement, align, bend, compounds,
                        error, groups, measure, settings, three_runs, write)
@@ -224,3 +224,16 @@ def test_faint_signal_guides_the_end_of_a_real_run(tmp_path):
 def test_real_pairs(name, least, tmp_path):
     coelute("align", "-o", tmp_path, *QUICK, *sorted(data(f"peaks/{name}").iterdir()))
     assert pair_score(tmp_path, data(f"peaks/truth/{name}.csv")).f > least
+
+
+@pytest.mark.parametrize("count", [12, 20, 40])
+def test_short_lists_align_if_their_times_agree_and_only_then(tmp_path, count):
+    for seed in range(6):
+        mixture = Mixture(seed, count=count)
+        first = mixture.write_peaks(tmp_path / "a.csv")
+        for shuffled in (False, True):
+            if shuffled:
+                mixture.random.shuffle(mixture.rt)
+            second = mixture.write_peaks(tmp_path / "b.csv", drift(10))
+            coelute("align", "--skip", "report,rewrite", "-o", tmp_path / "out", first, second)
+            assert statuses(tmp_path / "out")["b"] == ("unaligned" if shuffled else "aligned")

@@ -75,6 +75,9 @@
 #define LEAST_DECOY 10.0
 /* Evidence above twice the first decoys that needs no further ones. [hard] */
 #define PLAIN_MARGIN 300.0
+/* For a short list, that margin is so much for each peak: less than its time alone is worth.
+ * [prior] */
+#define MARGIN_PER_PEAK 1.5
 /* No decoy is needed if this share of the shorter list matches, [classic] */
 #define PLAIN_SHARE 0.3
 /* at least so many peaks, [classic] */

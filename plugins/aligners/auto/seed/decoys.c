@@ -14,13 +14,13 @@ bool is_beyond_doubt(const pair_fit *fit, const top_peaks *run, const top_peaks 
 
 /* Shuffled times keep the evidence of rare, exact masses, and shifted masses keep none. Pooled, the
  * gap between the two kinds would pass for the spread of chance. */
-static bool beats_each_kind(double evidence, const double *scores) {
+static bool beats_each_kind(double evidence, const double *scores, double margin) {
     double kinds[2][PEAK_DECOYS / 2];
     for (size_t i = 0; i < PEAK_DECOYS; i++) {
         kinds[i % 2][i / 2] = scores[i];
     }
-    return coe_beats_chance(evidence, coe_chance_of(kinds[0], PEAK_DECOYS / 2), 4, PLAIN_MARGIN) &&
-           coe_beats_chance(evidence, coe_chance_of(kinds[1], PEAK_DECOYS / 2), 4, PLAIN_MARGIN);
+    return coe_beats_chance(evidence, coe_chance_of(kinds[0], PEAK_DECOYS / 2), 4, margin) &&
+           coe_beats_chance(evidence, coe_chance_of(kinds[1], PEAK_DECOYS / 2), 4, margin);
 }
 
 /* `best_decoy` is the most that any decoy of the two lists has scored so far. */
@@ -38,7 +38,10 @@ static bool beats_chance(double evidence, const top_peaks *run, const top_peaks 
             return true;
         }
     }
-    if (evidence > *best_decoy + PLAIN_MARGIN && beats_each_kind(evidence, scores)) {
+    /* A short list cannot reach the plain margin, however well each of its peaks fits. */
+    double margin = CLAMP(MARGIN_PER_PEAK * (double)MIN(run->count, target->count),
+                          2 * CHANCE_MARGIN, PLAIN_MARGIN);
+    if (evidence > *best_decoy + margin && beats_each_kind(evidence, scores, margin)) {
         return true;
     }
     return evidence > *best_decoy + CHANCE_MARGIN &&
