@@ -1,7 +1,7 @@
 # The pipeline as it ran in coelute 1.0.0. `coelute run` on this file reproduces the result.
 version: 1
 inputs:
-  - path: a.csv
+  - path: d.csv
     with:
       rt-unit: auto
       columns: none
@@ -11,20 +11,12 @@ inputs:
       charge-column: auto
       run-column: auto
       decimal-mark: auto
-  - path: b.csv
-    with:
-      rt-unit: auto
-      columns: none
-      mz-column: auto
-      rt-column: auto
-      intensity-column: auto
-      charge-column: auto
-      run-column: auto
-      decimal-mark: auto
-samples: sheet.csv
+extend: .
+extend-revision: 1
 keep-going: false
 steps:
   - use: crop
+    when: possible
     with:
       rt-min: 100s
       rt-max: none
@@ -33,9 +25,9 @@ steps:
       polarity: any
   - use: auto
     with:
-      mz-tolerance: auto
-      rt-tolerance: auto
-      smoothness: auto
+      mz-tolerance: 45ppm  # estimated
+      rt-tolerance: 17s  # estimated
+      smoothness: 56s  # estimated
       max-shift: none
       min-probability: 0.1
   - use: quantify
