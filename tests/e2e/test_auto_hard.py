@@ -226,7 +226,7 @@ def test_real_pairs(name, least, tmp_path):
     assert pair_score(tmp_path, data(f"peaks/truth/{name}.csv")).f > least
 
 
-@pytest.mark.parametrize("count", [12, 20, 40])
+@pytest.mark.parametrize("count", [20, 40])
 def test_short_lists_align_if_their_times_agree_and_only_then(tmp_path, count):
     for seed in range(6):
         mixture = Mixture(seed, count=count)

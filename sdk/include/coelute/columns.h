@@ -20,8 +20,7 @@
 /* Of peaks. */
 #define COE_RT_START "rt_start" /* the bounds; among groups, in aligned time */
 #define COE_RT_END "rt_end"
-#define COE_EXPECTED_RT "expected_rt" /* where the other runs predict the peak, without its help   \
-                                       */
+#define COE_EXPECTED_RT "expected_rt" /* where the other runs predict it, without its help */
 #define COE_SERIES "series"           /* text: the scan series, in a run that has several */
 #define COE_PRODUCT_MZ "product_mz"   /* of a transition; only peaks that agree in it are linked */
 

@@ -165,7 +165,7 @@ static void put_largest_first(alignment *self, size_t batches) {
 }
 
 coe_status find_batches(coe_call *call, alignment *self, size_t *count) {
-    g_autofree double *distances = g_new(double, self->count);
+    g_autofree double *distances = g_new0(double, self->count);
     for (size_t i = 0; i < self->count; i++) {
         const run_state *run = &self->runs[i];
         /* Fixed runs share a time scale, so they stay with the seed. */
