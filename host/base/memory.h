@@ -15,5 +15,7 @@ coe_status memory_check(coe_call *call, double bytes, const char *advice);
 bool memory_is_capped(void);
 /* Once, before any thread is started. */
 void memory_prepare(void);
+/* For each further thread, before it allocates. */
+void memory_prepare_thread(void);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "base/call.h"
 #include "base/crash.h"
+#include "base/memory.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -83,6 +84,7 @@ static void work_or_wait(const loop *within) {
 }
 
 static void *serve(G_GNUC_UNUSED void *unused) {
+    memory_prepare_thread();
     pthread_mutex_lock(&pool.lock);
     while (!pool.stopping) {
         work_or_wait(NULL);

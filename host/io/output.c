@@ -61,10 +61,12 @@ coe_status output_write(coe_call *call, coe_output *self, const void *bytes, siz
             return fail_to_write(call, self, errno);
         }
     }
-    /* The disk works meanwhile, so that the commit need not wait long for it. */
+    /* The disk works meanwhile, so that the commit need not wait long for it. What it has stored
+     * leaves the cache, whose pages then serve the rest, and do not displace the inputs. */
     self->unsent += length;
     if (self->unsent >= SEND_EVERY) {
         sync_file_range(self->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+        posix_fadvise(self->descriptor, 0, 0, POSIX_FADV_DONTNEED);
         self->unsent = 0;
     }
     return COE_OK;
