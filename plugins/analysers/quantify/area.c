@@ -46,24 +46,27 @@ static stretch quietest(chromatogram signal, double width) {
     size_t length = (size_t)fmin(fmax(quiet_widths * width / spacing, FEWEST_QUIET),
                                  fmax((double)signal.count / 6, 1));
     double sum = 0;
-    double lowest = INFINITY;
+    for (size_t i = 0; i < length; i++) {
+        sum += signal.values[i];
+    }
+    double lowest = sum;
     size_t end = length;
-    for (size_t i = 0; i < signal.count; i++) {
-        sum += (double)signal.values[i] - (i >= length ? signal.values[i - length] : 0);
-        if (i + 1 >= length && sum < lowest) {
-            lowest = sum;
-            end = i + 1;
-        }
+    for (size_t i = length; i < signal.count && lowest > 0; i++) {
+        sum += (double)signal.values[i] - signal.values[i - length];
+        end = sum < lowest ? i + 1 : end;
+        lowest = MIN(sum, lowest);
     }
     return describe(signal, end - length, end);
 }
 
-/* The signal under a triangle whose base is two widths. */
-static double response(chromatogram signal, double rt, double width) {
+/* The signal under a triangle whose base is two widths. `*first` moves on to its first scan. */
+static double response(chromatogram signal, double rt, double width, size_t *first) {
+    while (*first < signal.count && signal.times[*first] < rt - width) {
+        ++*first;
+    }
     double sum = 0;
     double weights = 0;
-    for (size_t i = scan_from(signal, rt - width); i < signal.count && signal.times[i] < rt + width;
-         i++) {
+    for (size_t i = *first; i < signal.count && signal.times[i] < rt + width; i++) {
         double weight = width - fabs(signal.times[i] - rt);
         sum += weight * signal.values[i];
         weights += weight;
@@ -80,8 +83,9 @@ static double find_apex(chromatogram signal, const window *place, double baselin
     double best = 0;
     double before = INFINITY;
     double here = INFINITY;
+    size_t first = scan_from(signal, place->apex - (steps + 1) * step - place->width);
     for (int i = -steps - 1; i <= steps + 1; i++) {
-        double after = response(signal, place->apex + i * step, place->width);
+        double after = response(signal, place->apex + i * step, place->width, &first);
         double offset = (i - 1) * step;
         double rt = place->apex + offset;
         if (here > before && here >= after && isfinite(here) && rt > place->earliest &&
@@ -132,18 +136,22 @@ static bool is_present(chromatogram signal, const window *place, stretch quiet) 
     }
     stretch top = describe(signal, first, end);
     double error = sqrt(quiet.variance / (double)top.count + quiet.variance / (double)quiet.count);
+    if (!(top.mean - quiet.mean > least_significance * error)) {
+        return false;
+    }
     double level = quiet.mean + 2 * sqrt(quiet.variance);
     size_t hits = 0;
     for (size_t i = first; i < end; i++) {
         hits += signal.values[i] > level;
     }
+    bool as_if_picked = hits > 1 && top.mean - quiet.mean > place->height / 3;
+    if (hits == top.count || as_if_picked) {
+        return true;
+    }
     /* Where there is signal throughout, the run's density of centroids says nothing of strays. */
     double chance = MAX(spike_rate(signal, place, level), level > 0 ? 0 : signal.chance);
     double strays = binomial_tail(hits, top.count, chance) * (1 + place->reach / place->width);
-    bool as_if_picked = hits > 1 && top.mean - quiet.mean > place->height / 3;
-    return top.mean - quiet.mean > least_significance * error &&
-           (hits == top.count || as_if_picked ||
-            strays < (hits > 1 ? most_chance : most_chance_alone));
+    return strays < (hits > 1 ? most_chance : most_chance_alone);
 }
 
 /* A scan that lacks the ion between two that have it has lost a centroid, to the instrument's

@@ -1,11 +1,12 @@
 #include "extract.h"
-#include "scan_index.h"
+#include "sieve.h"
 
 #include <coelute/internal/series.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 
 #include <math.h>
+#include <string.h>
 
 /* Where a file declares no scan window, the masses that it holds show one. They are counted by
  * whole numbers, and the window is taken to go on for this many of the usual gaps between those. */
@@ -20,20 +21,19 @@ typedef struct {
 
 /* A chromatogram that is being extracted. */
 typedef struct {
-    double mz_low, mz_high;
     double until;
-    uint32_t row;
+    struct target *aim;
     uint32_t first; /* scan */
-    uint32_t capacity;
-    float *values;
+    sieved_ion *ion;
 } open_trace;
 
 typedef struct {
     const coe_scan_series *series;
     GArray *times;
-    GArray *notes;   /* scan_note, for each scan */
-    GArray *open;    /* open_trace */
-    uint32_t *queue; /* the rows that it may show, in order of time */
+    GArray *notes; /* scan_note, for each scan */
+    GArray *open;  /* open_trace */
+    mass_sieve sieve;
+    uint32_t *queue; /* the targets that it may show */
     size_t queued, opened;
     double centroids, lowest_mz, highest_mz;
     double last_mz_min, last_mz_max; /* the window of the scan before */
@@ -42,9 +42,19 @@ typedef struct {
     bool *seen;            /* for each nominal mass; NULL while windows are declared */
 } series_state;
 
+/* A row, with all that its measuring needs and yields in one place. */
+typedef struct target {
+    window place;
+    double product_mz;
+    int8_t polarity;
+    uint32_t row;
+    measurement cell;
+    const series_state *source; /* of the cell */
+} target;
+
 /* A chromatogram whose series begins or ends between the bounds. */
 typedef struct {
-    uint32_t row;
+    target *aim;
     const series_state *source;
     GArray *times, *values;
     double chance;
@@ -52,14 +62,12 @@ typedef struct {
 
 struct extraction {
     const study_plan *plan;
-    window *windows;
-    uint32_t *by_time; /* the rows, in order of `opens_at` */
-    measurement *cells;
-    const series_state **sources; /* of the cells */
-    GPtrArray *series;            /* series_state, by number */
+    target *targets;    /* in order of `opens_at` */
+    double *masses;     /* of their windows, for a quick search */
+    measurement *cells; /* by row; set at the end */
+    GPtrArray *series;  /* series_state, by number */
     GArray *pieces;
     coe_splitter *splitter;
-    scan_index index; /* of the scan at hand */
 };
 
 static double opens_at(const window *place) {
@@ -69,16 +77,17 @@ static double opens_at(const window *place) {
 /* How far a series is from being a row's: 0 for its own, and NaN if it cannot show the row. A row
  * that names no series may be in any scan, one of a mass range is also in scans of the whole range,
  * and runs may round a transition differently. */
-static double mismatch(const coe_scan_series *series, const table_row *row, const window *place) {
+static double mismatch(const coe_scan_series *series, const target *aim) {
     const coe_series *declared = &series->declared;
-    if (place->unused || !coe_labels_agree(series->polarity, row->ion.polarity)) {
+    const window *place = &aim->place;
+    if (place->unused || !coe_labels_agree(series->polarity, aim->polarity)) {
         return NAN;
     }
     if (coe_is_transition(declared)) {
         return coe_same_transition(declared->precursor_mz, declared->product_mz, place->mz,
-                                   row->product_mz)
+                                   aim->product_mz)
                    ? fabs(declared->precursor_mz - place->mz) +
-                         fabs(declared->product_mz - row->product_mz) +
+                         fabs(declared->product_mz - aim->product_mz) +
                          (strcmp(series->name, place->series) != 0)
                    : NAN;
     }
@@ -86,6 +95,27 @@ static double mismatch(const coe_scan_series *series, const table_row *row, cons
     return strcmp(series->name, place->series) == 0  ? 0
            : place->series[0] == '\0' || whole_range ? 1
                                                      : NAN;
+}
+
+static void queue_targets(const extraction *self, series_state *state) {
+    const coe_series *declared = &state->series->declared;
+    bool targeted = coe_is_transition(declared);
+    GArray *rows = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    double widths = 0;
+    for (uint32_t i = 0; i < self->plan->row_count; i++) {
+        /* There may be thousands of transitions, each with a row or two. */
+        if (targeted && !coe_same_transition_mz(declared->precursor_mz, self->masses[i])) {
+            continue;
+        }
+        const target *aim = &self->targets[i];
+        if (!isnan(mismatch(state->series, aim))) {
+            g_array_append_vals(rows, &i, 1);
+            widths += aim->place.mz_high - aim->place.mz_low;
+        }
+    }
+    state->queued = rows->len;
+    state->sieve = sieve_make(rows->len, widths / MAX(rows->len, 1));
+    state->queue = (uint32_t *)(void *)g_array_free(rows, FALSE);
 }
 
 static series_state *state_of(extraction *self, const coe_scan_series *series) {
@@ -100,15 +130,8 @@ static series_state *state_of(extraction *self, const coe_scan_series *series) {
                             .times = g_array_new(FALSE, FALSE, sizeof(double)),
                             .notes = g_array_new(FALSE, FALSE, sizeof(scan_note)),
                             .open = g_array_new(FALSE, FALSE, sizeof(open_trace)),
-                            .queue = g_new(uint32_t, self->plan->row_count),
                             .lowest_mz = INFINITY};
-    for (size_t i = 0; i < self->plan->row_count; i++) {
-        uint32_t row = self->by_time[i];
-        if (!isnan(mismatch(series, &self->plan->rows[row], &self->windows[row]))) {
-            state->queue[state->queued++] = row;
-        }
-    }
-    state->queue = g_renew(uint32_t, state->queue, state->queued);
+    queue_targets(self, state);
     return state;
 }
 
@@ -116,8 +139,9 @@ static void state_free(void *data) {
     series_state *state = data;
     if (state != NULL) {
         for (guint i = 0; i < state->open->len; i++) {
-            g_free(g_array_index(state->open, open_trace, i).values);
+            g_free(sieve_close(&state->sieve, g_array_index(state->open, open_trace, i).ion));
         }
+        sieve_clear(&state->sieve);
         g_array_unref(state->times);
         g_array_unref(state->notes);
         g_array_unref(state->open);
@@ -129,17 +153,15 @@ static void state_free(void *data) {
 
 static void open_traces(const extraction *self, series_state *state, double rt) {
     for (; state->opened < state->queued; state->opened++) {
-        uint32_t row = state->queue[state->opened];
-        const window *place = &self->windows[row];
+        target *aim = &self->targets[state->queue[state->opened]];
+        const window *place = &aim->place;
         if (opens_at(place) > rt) {
             return;
         }
-        open_trace trace = {.mz_low = place->mz_low,
-                            .mz_high = place->mz_high,
-                            .until = place->apex + place->rear + baseline_margin(place),
-                            .row = row,
-                            .first = state->times->len - 1};
-        if (trace.until > rt) {
+        double until = place->apex + place->rear + baseline_margin(place);
+        if (until > rt) {
+            open_trace trace = {until, aim, state->times->len - 1,
+                                sieve_open(&state->sieve, place->mz_low, place->mz_high)};
             g_array_append_val(state->open, trace);
         }
     }
@@ -166,31 +188,31 @@ static bool looks_at(const scan_note *note, double mz, float value) {
 /* A method may change its masses with time, so only the scans around the apex that look at the
  * ion's are taken. */
 static chromatogram chromatogram_of(const series_state *state, const open_trace *trace,
-                                    const window *place) {
+                                    float *values, const window *place) {
     const double *times = &g_array_index(state->times, double, trace->first);
     const scan_note *notes = &g_array_index(state->notes, scan_note, trace->first);
     size_t count = state->times->len - trace->first;
     size_t first = 0;
     size_t end = count;
     if (trace->first < state->uniform_from || !looks_at(notes, place->mz, 0)) {
-        bridge_dropouts(notes, trace->values, count);
+        bridge_dropouts(notes, values, count);
         first = end = coe_lower_bound(times, count, place->apex);
     }
-    while (first > 0 && looks_at(&notes[first - 1], place->mz, trace->values[first - 1])) {
+    while (first > 0 && looks_at(&notes[first - 1], place->mz, values[first - 1])) {
         first--;
     }
-    while (end < count && looks_at(&notes[end], place->mz, trace->values[end])) {
+    while (end < count && looks_at(&notes[end], place->mz, values[end])) {
         end++;
     }
     double density = state->centroids / state->times->len /
                      fmax(state->highest_mz - state->lowest_mz, NARROWEST_SCAN);
-    return (chromatogram){times + first, trace->values + first, end - first,
-                          density * (trace->mz_high - trace->mz_low)};
+    return (chromatogram){times + first, values + first, end - first,
+                          density * (place->mz_high - place->mz_low)};
 }
 
-static void keep_piece(extraction *self, const series_state *state, uint32_t row,
+static void keep_piece(extraction *self, const series_state *state, target *aim,
                        chromatogram signal) {
-    piece kept = {row, state, g_array_new(FALSE, FALSE, sizeof(double)),
+    piece kept = {aim, state, g_array_new(FALSE, FALSE, sizeof(double)),
                   g_array_new(FALSE, FALSE, sizeof(float)), signal.chance};
     g_array_append_vals(kept.times, signal.times, (guint)signal.count);
     g_array_append_vals(kept.values, signal.values, (guint)signal.count);
@@ -205,7 +227,7 @@ static void piece_clear(void *data) {
 static int compare_pieces(const void *left, const void *right) {
     const piece *a = left;
     const piece *b = right;
-    return a->row != b->row ? (a->row < b->row ? -1 : 1)
+    return a->aim != b->aim ? (a->aim < b->aim ? -1 : 1)
                             : coe_compare_doubles(a->times->data, b->times->data);
 }
 
@@ -215,8 +237,8 @@ static void join_pieces(extraction *self) {
     for (guint i = 1; i < self->pieces->len; i++) {
         piece *a = &g_array_index(self->pieces, piece, i - 1);
         const piece *b = a + 1;
-        const series_state *source = self->sources[a->row];
-        if (a->row != b->row || (source != NULL && source != a->source && source != b->source) ||
+        const series_state *source = a->aim->source;
+        if (a->aim != b->aim || (source != NULL && source != a->source && source != b->source) ||
             g_array_index(a->times, double, a->times->len - 1) >=
                 g_array_index(b->times, double, 0)) {
             continue;
@@ -225,36 +247,35 @@ static void join_pieces(extraction *self) {
         g_array_append_vals(a->values, b->values->data, b->values->len);
         chromatogram signal = {(const double *)(void *)a->times->data,
                                (const float *)(void *)a->values->data, a->times->len, a->chance};
-        self->cells[a->row] = measure_area(signal, self->windows[a->row]);
+        a->aim->cell = measure_area(signal, a->aim->place);
     }
 }
 
 /* Of several series that cover a row, its own counts, or else the one that shows most of it. */
-static void close_trace(extraction *self, const series_state *state, open_trace *trace) {
-    const table_row *row = &self->plan->rows[trace->row];
-    const window *place = &self->windows[trace->row];
-    const series_state *rival = self->sources[trace->row];
-    chromatogram signal = chromatogram_of(state, trace, place);
+static void close_trace(extraction *self, series_state *state, const open_trace *trace) {
+    target *aim = trace->aim;
+    const window *place = &aim->place;
+    g_autofree float *values = sieve_close(&state->sieve, trace->ion);
+    chromatogram signal = chromatogram_of(state, trace, values, place);
     if (signal.count > 0 && !coe_is_transition(&state->series->declared) &&
         (signal.times[0] > window_start(place) ||
          signal.times[signal.count - 1] < window_end(place))) {
-        keep_piece(self, state, trace->row, signal);
+        keep_piece(self, state, aim, signal);
     }
     measurement found = measure_area(signal, *place);
-    double lead = rival == NULL
-                      ? 1
-                      : mismatch(rival->series, row, place) - mismatch(state->series, row, place);
-    if (!isnan(found.area) &&
-        (lead > 0 || (lead == 0 && found.area > self->cells[trace->row].area))) {
-        self->cells[trace->row] = found;
-        self->sources[trace->row] = state;
+    double lead =
+        aim->source == NULL ? 1 : mismatch(aim->source->series, aim) - mismatch(state->series, aim);
+    if (!isnan(found.area) && (lead > 0 || (lead == 0 && found.area > aim->cell.area))) {
+        aim->cell = found;
+        aim->source = state;
     }
-    g_clear_pointer(&trace->values, g_free);
 }
 
 static bool same_window(scan_note a, scan_note b) {
     return isnan(a.mz_min) ? isnan(b.mz_min) : a.mz_min == b.mz_min && a.mz_max == b.mz_max;
 }
+
+static size_t nominal_mass(double mz) { return (size_t)(int)CLAMP(mz, 0, NOMINAL_MASSES - 1); }
 
 static void note_masses(series_state *state, const coe_scan *scan) {
     /* Some converters give each scan's own lowest and highest mass as its window. */
@@ -282,9 +303,14 @@ static void note_masses(series_state *state, const coe_scan *scan) {
         return;
     }
     bool *seen = state->seen = state->seen != NULL ? state->seen : g_new0(bool, NOMINAL_MASSES);
+    size_t lowest = nominal_mass(scan->mz[0]);
+    if (memchr(seen + lowest, false, nominal_mass(scan->mz[scan->count - 1]) - lowest + 1) ==
+        NULL) {
+        return;
+    }
     const double *end = scan->mz + scan->count;
     for (const double *mz = scan->mz; mz < end; mz++) {
-        seen[(int)CLAMP(*mz, 0, NOMINAL_MASSES - 1)] = true;
+        seen[nominal_mass(*mz)] = true;
     }
 }
 
@@ -294,47 +320,48 @@ static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe
     series_state *state = state_of(self, series);
     note_masses(state, scan);
     open_traces(self, state, scan->rt);
+    sieve_scan(&state->sieve, scan);
     open_trace *traces = (open_trace *)(void *)state->open->data;
-    guint count = state->open->len;
-    if (count == 0) {
-        return COE_OK;
-    }
-    index_scan(&self->index, scan);
-    for (guint i = count; i-- > 0;) {
-        open_trace *trace = &traces[i];
-        uint32_t at = state->times->len - 1 - trace->first;
-        if (at == trace->capacity) {
-            trace->capacity = 2 * at + 128;
-            trace->values = g_renew(float, trace->values, trace->capacity);
-        }
-        double sum = sum_between(&self->index, trace->mz_low, trace->mz_high);
-        trace->values[at] = (float)MIN(sum, G_MAXFLOAT);
-        if (scan->rt >= trace->until) {
-            close_trace(self, state, trace);
-            *trace = traces[--count];
+    double rt = scan->rt;
+    for (guint i = state->open->len; i-- > 0;) {
+        if (rt >= traces[i].until) {
+            close_trace(self, state, &traces[i]);
+            g_array_remove_index_fast(state->open, i);
         }
     }
-    g_array_set_size(state->open, count);
     return COE_OK;
+}
+
+static void list_targets(extraction *self, size_t run) {
+    const study_plan *plan = self->plan;
+    g_autofree window *windows = place_windows(plan, run);
+    g_autofree double *times = g_new(double, plan->row_count);
+    g_autofree uint32_t *order = g_new(uint32_t, plan->row_count);
+    for (size_t i = 0; i < plan->row_count; i++) {
+        times[i] = opens_at(&windows[i]);
+    }
+    coe_sort_order(times, sizeof *times, plan->row_count, order);
+    self->targets = g_new(target, plan->row_count);
+    self->masses = g_new(double, plan->row_count);
+    for (size_t i = 0; i < plan->row_count; i++) {
+        const table_row *row = &plan->rows[order[i]];
+        self->targets[i] = (target){.place = windows[order[i]],
+                                    .product_mz = row->product_mz,
+                                    .polarity = row->ion.polarity,
+                                    .row = order[i],
+                                    .cell = {NAN, NAN, NAN}};
+        self->masses[i] = windows[order[i]].mz;
+    }
 }
 
 extraction *extraction_new(const study_plan *plan, size_t run) {
     extraction *self = g_new(extraction, 1);
     *self = (extraction){.plan = plan,
-                         .windows = place_windows(plan, run),
-                         .by_time = g_new(uint32_t, plan->row_count),
-                         .cells = g_new(measurement, plan->row_count),
-                         .sources = g_new0(const series_state *, plan->row_count),
                          .series = g_ptr_array_new_with_free_func(state_free),
                          .pieces = g_array_new(FALSE, FALSE, sizeof(piece)),
                          .splitter = coe_splitter_new(receive, self)};
     g_array_set_clear_func(self->pieces, piece_clear);
-    g_autofree double *times = g_new(double, plan->row_count);
-    for (size_t i = 0; i < plan->row_count; i++) {
-        times[i] = opens_at(&self->windows[i]);
-        self->cells[i] = (measurement){NAN, NAN, NAN};
-    }
-    coe_sort_order(times, sizeof *times, plan->row_count, self->by_time);
+    list_targets(self, run);
     return self;
 }
 
@@ -342,11 +369,9 @@ void extraction_free(extraction *self) {
     coe_splitter_free(self->splitter);
     g_ptr_array_unref(self->series);
     g_array_unref(self->pieces);
-    scan_index_clear(&self->index);
-    g_free(self->windows);
-    g_free(self->by_time);
+    g_free(self->masses);
+    g_free(self->targets);
     g_free(self->cells);
-    g_free(self->sources);
     g_free(self);
 }
 
@@ -374,17 +399,17 @@ coe_status extraction_finish(coe_call *call, extraction *self, const measurement
             for (guint i = 0; i < state->open->len; i++) {
                 close_trace(self, state, &g_array_index(state->open, open_trace, i));
             }
+            g_array_set_size(state->open, 0);
             widen_to_scan_window(state);
         }
     }
     join_pieces(self);
-    for (size_t i = 0; i < self->plan->row_count; i++) {
-        const series_state *source = self->sources[i];
-        double mz = self->windows[i].mz;
-        if (source != NULL && self->cells[i].area == 0 &&
-            (mz < source->lowest_mz || mz > source->highest_mz)) {
-            self->cells[i] = (measurement){NAN, NAN, NAN};
-        }
+    self->cells = g_new0(measurement, self->plan->row_count);
+    for (const target *aim = self->targets; aim < self->targets + self->plan->row_count; aim++) {
+        const series_state *source = aim->source;
+        bool unscanned = source != NULL && aim->cell.area == 0 &&
+                         (aim->place.mz < source->lowest_mz || aim->place.mz > source->highest_mz);
+        self->cells[aim->row] = unscanned ? (measurement){NAN, NAN, NAN} : aim->cell;
     }
     for (size_t i = 0; i < self->plan->row_count; i++) {
         uint32_t leader = self->plan->rows[i].leader;

@@ -1,1 +1,1 @@
-suite_sources = files('scan_index.c')
+suite_sources = files('sieve.c')
