@@ -3,7 +3,6 @@
 #include "stages.h"
 
 #include <coelute/kit/peaks.h>
-#include <coelute/kit/stats.h>
 
 enum { LONGEST_PATTERN = 24 };
 
@@ -11,8 +10,9 @@ typedef struct peak_table {
     candidate *peaks; /* of one polarity */
     const double *mz;
     size_t count;
-    const sighting *sightings; /* in order of m/z */
-    const double *sighted_mz;
+    const sighting *sightings;
+    const uint32_t *by_mz;    /* their order, */
+    const double *sighted_mz; /* and their masses in it */
     size_t sighting_count;
 } peak_table;
 
@@ -74,7 +74,7 @@ static bool is_sighted(const peak_table *table, double mz, const candidate *duri
     size_t at =
         coe_lower_bound(table->sighted_mz, table->sighting_count, mz - during->mz_tolerance);
     for (; at < table->sighting_count && table->sighted_mz[at] < mz + during->mz_tolerance; at++) {
-        const sighting *seen = &table->sightings[at];
+        const sighting *seen = &table->sightings[table->by_mz[at]];
         if (seen->polarity == during->peak.polarity && seen->start <= during->peak.rt &&
             seen->end >= during->peak.rt && seen->height >= height) {
             return true;
@@ -115,10 +115,6 @@ static isotope_pattern best_pattern(const peak_table *table, size_t first, int m
     return tied ? lone : best;
 }
 
-static int by_mz(const void *a, const void *b) {
-    return coe_compare_doubles(&((const sighting *)a)->mz, &((const sighting *)b)->mz);
-}
-
 static void charge_peaks(const peak_table *table, int max_charge, bool *heavier) {
     for (size_t i = 0; i < table->count; i++) {
         const candidate *first = &table->peaks[i];
@@ -134,21 +130,24 @@ static void charge_peaks(const peak_table *table, int max_charge, bool *heavier)
 }
 
 void assign_charges(const settings *chosen, GArray *sightings, GArray *peaks) {
-    g_array_sort(sightings, by_mz);
+    const sighting *seen = (const sighting *)(void *)sightings->data;
+    g_autofree uint32_t *by_mz = g_new(uint32_t, sightings->len);
+    if (sightings->len > 0) {
+        coe_sort_order(&seen->mz, sizeof *seen, sightings->len, by_mz);
+    }
     candidate *all = (candidate *)(void *)peaks->data;
     g_autofree double *mz = g_new(double, peaks->len);
     g_autofree double *sighted_mz = g_new(double, sightings->len);
     g_autofree bool *heavier = g_new0(bool, peaks->len);
     for (guint i = 0; i < sightings->len; i++) {
-        sighted_mz[i] = g_array_index(sightings, sighting, i).mz;
+        sighted_mz[i] = seen[by_mz[i]].mz;
     }
     for (guint first = 0, end = 0; first < peaks->len; first = end) {
         for (; end < peaks->len && all[end].peak.polarity == all[first].peak.polarity; end++) {
             mz[end] = all[end].peak.mz;
         }
-        peak_table table = {all + first, mz + first,
-                            end - first, (const sighting *)(void *)sightings->data,
-                            sighted_mz,  sightings->len};
+        peak_table table = {all + first, mz + first, end - first,   seen,
+                            by_mz,       sighted_mz, sightings->len};
         charge_peaks(&table, (int)chosen->max_charge, heavier + first);
     }
     guint kept = 0;

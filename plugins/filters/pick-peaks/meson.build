@@ -5,6 +5,7 @@ plugin_sources = files(
   'isotopes.c',
   'measure.c',
   'merge.c',
+  'neighbours.c',
   'noise.c',
   'output.c',
   'plugin.c',

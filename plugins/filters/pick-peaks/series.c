@@ -101,7 +101,7 @@ static void track_oldest(scan_series *series, trace_batch *ended) {
     if (series->floors->len == series->tracker.scans) {
         close_block(series);
     }
-    g_autofree coe_scan *scan = g_queue_pop_head(&series->waiting);
+    coe_scan *scan = g_queue_pop_head(&series->waiting);
     series->waiting_centroids -= scan->count;
     revise_tolerance(series, scan);
 

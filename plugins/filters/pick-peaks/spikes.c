@@ -7,12 +7,7 @@
 
 enum { PAGE_BITS = 8, PAGE_BINS = 1 << PAGE_BITS, MOST_PAGES = 1 << 14, LONGEST_STRIDE = 31 };
 
-enum { MOST_PENDING = 2048 };
-
-typedef struct pending_spike {
-    uint16_t *count;
-    uint32_t weight;
-} pending_spike;
+enum { CHUNK = 128 };
 
 /* By class first: nearly all spikes are in the lowest few, which then stay in the cache. */
 typedef struct spike_page {
@@ -45,10 +40,7 @@ void spike_map_start(spike_map *map, coe_tolerance tolerance) {
     map->pages = g_ptr_array_new_with_free_func(g_free);
 }
 
-void spike_map_clear(spike_map *map) {
-    g_clear_pointer(&map->pages, g_ptr_array_unref);
-    g_clear_pointer(&map->pending, g_free);
-}
+void spike_map_clear(spike_map *map) { g_clear_pointer(&map->pages, g_ptr_array_unref); }
 
 /* Weak spikes are so many that, in a long run, a sample of the scans tells enough. */
 void spike_map_turn(spike_map *map) {
@@ -57,32 +49,37 @@ void spike_map_turn(spike_map *map) {
     map->weak_weight = scan % stride == 0 ? stride : 0;
 }
 
-void settle_spikes(spike_map *map) {
-    for (uint32_t i = 0; i < map->pending_count; i++) {
-        pending_spike spike = map->pending[i];
-        *spike.count = (uint16_t)MIN(*spike.count + spike.weight, UINT16_MAX);
-    }
-    map->pending_count = 0;
-}
-
-void count_spike(spike_map *map, double mz, double floors) {
-    guint bin = (guint)position_of(map, mz);
-    guint number = bin >> PAGE_BITS;
+static spike_page *page_of(spike_map *map, guint number) {
     if (number >= map->pages->len) {
         g_ptr_array_set_size(map->pages, (gint)number + 1);
     }
-    spike_page *page = map->pages->pdata[number];
-    if (page == NULL) {
-        page = map->pages->pdata[number] = g_new0(spike_page, 1);
+    if (map->pages->pdata[number] == NULL) {
+        map->pages->pdata[number] = g_new0(spike_page, 1);
     }
-    if (map->pending_count == map->pending_room) {
-        settle_spikes(map);
-        map->pending_room = MIN(2 * map->pending_room + 8, MOST_PENDING);
-        map->pending = g_renew(pending_spike, map->pending, map->pending_room);
+    return map->pages->pdata[number];
+}
+
+/* The counters lie far apart in memory, and are fetched many at a time. */
+void count_spikes(spike_map *map, const coe_scan *scan, const uint32_t *spikes, size_t count,
+                  float floor) {
+    double per_floor = floor > 0 ? 1.0 / floor : 0;
+    const uint32_t weights[] = {1, map->weak_weight};
+    for (size_t first = 0; first < count; first += CHUNK) {
+        size_t length = MIN(CHUNK, count - first);
+        uint16_t *counters[CHUNK];
+        bool weak[CHUNK];
+        for (size_t i = 0; i < length; i++) {
+            guint bin = (guint)position_of(map, scan->mz[spikes[first + i]]);
+            double floors = scan->intensity[spikes[first + i]] * per_floor;
+            counters[i] =
+                &page_of(map, bin >> PAGE_BITS)->counts[(int)class_of(floors)][bin % PAGE_BINS];
+            __builtin_prefetch(counters[i], 1);
+            weak[i] = floors < noise_tuning.weak_spike;
+        }
+        for (size_t i = 0; i < length; i++) {
+            *counters[i] = (uint16_t)MIN(*counters[i] + weights[weak[i]], UINT16_MAX);
+        }
     }
-    map->pending[map->pending_count++] =
-        (pending_spike){&page->counts[(int)class_of(floors)][bin % PAGE_BINS],
-                        floors < noise_tuning.weak_spike ? map->weak_weight : 1};
 }
 
 spike_counts spikes_at(const spike_map *map, double mz) {

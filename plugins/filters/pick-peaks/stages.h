@@ -3,6 +3,7 @@
 #ifndef PICK_PEAKS_STAGES_H
 #define PICK_PEAKS_STAGES_H
 
+#include "neighbours.h"
 #include "tuning.h"
 
 #include <coelute/internal/series.h>
@@ -48,10 +49,7 @@ typedef struct spike_map {
     GPtrArray *pages; /* of bins; NULL where nothing was counted */
     double bins_per_unit;
     bool logarithmic;
-    uint32_t scans; /* that were counted */
-    /* The latest spikes. Their counters lie far apart in memory, and are fetched many at a time. */
-    struct pending_spike *pending;
-    uint32_t pending_count, pending_room;
+    uint32_t scans;       /* that were counted */
     uint32_t weak_weight; /* what a weak spike of this scan counts for; often 0 */
 } spike_map;
 
@@ -60,9 +58,9 @@ void spike_map_start(spike_map *map, coe_tolerance tolerance);
 void spike_map_clear(spike_map *map);
 /* Before the spikes of each scan. */
 void spike_map_turn(spike_map *map);
-void count_spike(spike_map *map, double mz, double floors);
-/* Before the counts are read. */
-void settle_spikes(spike_map *map);
+/* `spikes` are positions in the scan. */
+void count_spikes(spike_map *map, const coe_scan *scan, const uint32_t *spikes, size_t count,
+                  float floor);
 
 enum { SPIKE_CLASSES = 16 }; /* of intensity */
 typedef struct spike_counts {
@@ -98,17 +96,24 @@ typedef struct mass_trace {
 
 typedef struct tracker {
     struct open_trace *open, *next; /* this scan's list, and room for the next one's */
+    mz_key *open_keys;
     size_t count, capacity;
-    /* The weak centroids that no trace took, of the last scan and of this one. Most are noise, and
-     * one opens a trace only if the next scan has another at its m/z. */
-    struct lone_centroid *lone, *next_lone;
-    size_t lone_count;
-    /* Room for a scan: the traces that it opens, and for each centroid a position in a list, and
-     * whether a trace took it. */
+    /* The last scan, and which of its centroids are lone: weak, and taken by no trace. Most are
+     * noise, and one opens a trace only if the next scan has another at its m/z. */
+    coe_scan *last;
+    mz_key *last_keys;
+    uint8_t *lone;
+    /* Room for a scan: the traces that it opens, and for each centroid its tolerance, a position in
+     * a list, and whether no trace took it. */
     struct open_trace *born;
+    mz_range *ranges;
     uint32_t *places;
-    bool *claimed;
+    uint8_t *unclaimed;
+    uint8_t *marks;   /* of the centroids that a step has to look at; in the end, of the spikes */
+    uint32_t *listed; /* their positions */
     size_t room;
+    mass_trace **spares; /* of the first size, for new traces */
+    size_t spare_count, spare_room;
     uint32_t scans;                  /* so far */
     uint32_t first_scan;             /* since the last pause */
     size_t strong_centroids, strays; /* of those, the ones in traces too short to keep */
@@ -120,7 +125,8 @@ typedef struct trace_batch {
     size_t points;
 } trace_batch;
 
-void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended);
+/* Takes over `scan`, which g_free frees. */
+void track_scan(scan_series *series, coe_scan *scan, trace_batch *ended);
 /* Ends all traces, because scanning does. */
 void end_traces(scan_series *series, trace_batch *ended);
 void tracker_clear(tracker *self);

@@ -125,11 +125,14 @@ static double upper_decile(const GArray *sample, bool ppm) {
 
 /* Whether masses have one decimal at most, as those of selected ions and of many GC-MS files. */
 static bool are_nominal(const GArray *sample) {
-    size_t round_ones = 0;
     for (size_t i = 0; i < sample->len; i++) {
-        round_ones += fabs(remainder(g_array_index(sample, mz_step, i).mz, 0.05)) < 2e-4;
+        float mz = g_array_index(sample, mz_step, i).mz;
+        bool repeated = i > 0 && mz == g_array_index(sample, mz_step, i - 1).mz;
+        if (!repeated && fabs(remainder(mz, 0.05)) >= 2e-4) {
+            return false;
+        }
     }
-    return round_ones == sample->len && round_ones > 0;
+    return sample->len > 0;
 }
 
 static bool is_resolved(const GArray *sample) {

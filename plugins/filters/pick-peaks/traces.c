@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { FIRST_CAPACITY = 14, MOST_RIVALS = 64, CUT_INTERVAL = 128, APEX_SLACK = 8, LANES = 4 };
+enum { FIRST_CAPACITY = 14, MOST_RIVALS = 64, CUT_INTERVAL = 128, APEX_SLACK = 8 };
 #define NONE UINT32_MAX
 
 typedef struct open_trace {
@@ -19,11 +19,6 @@ typedef struct open_trace {
     uint16_t paired; /* scans in which a close neighbour had a point too */
 } open_trace;
 
-typedef struct lone_centroid {
-    double mz;
-    float intensity;
-} lone_centroid;
-
 /* What holds for one scan. */
 typedef struct sweep {
     scan_series *series;
@@ -32,7 +27,6 @@ typedef struct sweep {
     double absolute, relative; /* the tolerance's two parts, of which one is 0 */
     float remembered, saturating;
     float least_counted; /* of spikes */
-    double per_floor;
     trace_batch *ended;
 } sweep;
 
@@ -52,13 +46,29 @@ static void store(const sweep *now, open_trace *open) {
     if (open->stored != NULL) {
         return;
     }
-    open->stored = g_malloc(sizeof(mass_trace) + FIRST_CAPACITY * sizeof(trace_point));
+    tracker *owner = &now->series->tracker;
+    open->stored = owner->spare_count > 0
+                       ? owner->spares[--owner->spare_count]
+                       : g_malloc(sizeof(mass_trace) + FIRST_CAPACITY * sizeof(trace_point));
     *open->stored = (mass_trace){.series = now->series,
                                  .mz = open->mz,
                                  .last_apex = NONE,
                                  .count = 1,
                                  .capacity = FIRST_CAPACITY};
     open->stored->points[0] = (trace_point){open->last_scan, open->intensity, 0};
+}
+
+/* Most traces are two centroids of noise, and their room soon serves the next. */
+static void discard(tracker *owner, mass_trace *trace) {
+    if (trace->capacity != FIRST_CAPACITY) {
+        g_free(trace);
+        return;
+    }
+    if (owner->spare_count == owner->spare_room) {
+        owner->spare_room = 2 * owner->spare_room + 1;
+        owner->spares = g_renew(mass_trace *, owner->spares, owner->spare_room);
+    }
+    owner->spares[owner->spare_count++] = trace;
 }
 
 /* Hands on a trace of which everything up to the scan `to` is known. */
@@ -71,6 +81,7 @@ static void hand_on(mass_trace *trace, uint32_t to, trace_batch *ended) {
     trace->tolerance = (float)coe_tolerance_at(trace->series->tolerance, trace->mz);
     g_ptr_array_add(ended->traces, trace);
     ended->points += trace->count;
+    trace->series->traced_points += trace->count;
 }
 
 /* Whether three of its points are close together, as in any peak. */
@@ -91,11 +102,14 @@ static void end_trace(scan_series *series, open_trace *open, bool cut, trace_bat
         return;
     }
     float strong = trace_tuning.saturating * floor_at(series, open->last_scan);
-    series->tracker.strays += open->stored == NULL && open->intensity >= strong;
-    for (uint32_t i = 0; open->stored != NULL && i < open->stored->count; i++) {
+    if (open->stored == NULL) {
+        series->tracker.strays += open->intensity >= strong;
+        return;
+    }
+    for (uint32_t i = 0; i < open->stored->count; i++) {
         series->tracker.strays += open->stored->points[i].intensity >= strong;
     }
-    g_free(open->stored);
+    discard(&series->tracker, open->stored);
 }
 
 /* Whether the points from `first` on hold a peak that reaches beyond them. */
@@ -153,55 +167,40 @@ static float cost_of(const sweep *now, const open_trace *trace, double distance,
            weaker / MAX(intensity, trace->intensity);
 }
 
-/* For each centroid, the first of `list` that is not below its tolerance. The list's m/z are
- * `stride` doubles apart, and an infinite one follows them. Each step of a merge waits for the
- * last, so several parts of the scan are merged side by side, and without branches. */
-static inline void find_places(const sweep *now, const double *list, size_t stride, size_t length,
-                               uint32_t *places) {
+static void find_ranges(const sweep *now, mz_range *restrict ranges) {
     const double *mz = now->scan->mz;
-    double scale = 1 - now->relative;
     double absolute = now->absolute;
-    size_t at[LANES];
-    size_t end[LANES];
-    size_t place[LANES] = {0};
-    for (size_t lane = 0; lane < LANES; lane++) {
-        at[lane] = now->scan->count * lane / LANES;
-        end[lane] = now->scan->count * (lane + 1) / LANES;
-        for (size_t span = length; span > 0 && at[lane] < end[lane]; span /= 2) {
-            bool below = list[(place[lane] + span / 2) * stride] < mz[at[lane]] * scale - absolute;
-            place[lane] += below ? span - span / 2 : 0;
-        }
+    double relative = now->relative;
+    for (size_t i = 0, count = now->scan->count; i < count; i++) {
+        ranges[i] = (mz_range){key_of(mz[i] * (1 - relative) - absolute),
+                               key_of(mz[i] + (absolute + relative * mz[i]))};
     }
-    for (size_t steps = now->scan->count / LANES; steps > 0;) {
-        for (; steps > 0; steps--) {
-#pragma GCC unroll 4
-            for (size_t lane = 0; lane < LANES; lane++) {
-                size_t below = list[place[lane] * stride] < mz[at[lane]] * scale - absolute;
-                places[at[lane]] = (uint32_t)place[lane];
-                place[lane] += below;
-                at[lane] += 1 - below;
-            }
-        }
-        steps = SIZE_MAX;
-        for (size_t lane = 0; lane < LANES; lane++) {
-            steps = MIN(steps, end[lane] - at[lane]);
-        }
+}
+
+/* Lists the centroids that may have a trace within reach, and returns their number. */
+static size_t shortlist(tracker *self, const sweep *now) {
+    size_t count = now->scan->count;
+    mz_key *restrict keys = self->open_keys;
+    for (size_t i = 0, length = self->count; i < length; i++) {
+        keys[i] = key_of(self->open[i].mz);
     }
-    for (size_t lane = 0; lane < LANES; lane++) {
-        for (size_t i = at[lane], k = place[lane]; i < end[lane]; places[i++] = (uint32_t)k) {
-            while (list[k * stride] < mz[i] * scale - absolute) {
-                k++;
-            }
-        }
+    end_keys(keys + self->count);
+    uint8_t *restrict marks = self->marks;
+    find_neighbours(keys, self->count, self->ranges, count, self->places, marks);
+    const float *intensity = now->scan->intensity;
+    float saturating = now->saturating;
+    for (size_t i = 0; i < count; i++) {
+        marks[i] |= intensity[i] >= saturating;
     }
+    return list_marked(marks, count, self->listed);
 }
 
 static void propose(tracker *self, const sweep *now) {
     const coe_scan *scan = now->scan;
     self->open[self->count].mz = INFINITY;
-    find_places(now, &self->open->mz, sizeof *self->open / sizeof(double), self->count,
-                self->places);
-    for (uint32_t i = 0; i < scan->count; i++) {
+    memset(self->unclaimed, 1, scan->count);
+    for (size_t n = 0, count = shortlist(self, now); n < count; n++) {
+        uint32_t i = self->listed[n];
         double mz = scan->mz[i];
         double tolerance = tolerance_at(now, mz);
         double reach = tolerance;
@@ -214,7 +213,6 @@ static void propose(tracker *self, const sweep *now) {
                 trace--;
             }
         }
-        self->claimed[i] = false;
         open_trace *best = NULL;
         float least = INFINITY;
         /* The limit keeps a tolerance that is far too wide from taking quadratic time. */
@@ -227,24 +225,23 @@ static void propose(tracker *self, const sweep *now) {
         }
         if (best != NULL && (best->suitor == NONE || least < best->cost)) {
             if (best->suitor != NONE) {
-                self->claimed[best->suitor] = false;
+                self->unclaimed[best->suitor] = 1;
             }
             __builtin_prefetch(best->stored, 1);
             best->suitor = i;
             best->cost = least;
-            self->claimed[i] = true;
+            self->unclaimed[i] = 0;
         }
     }
 }
 
-static void extend(const sweep *now, open_trace *open) {
+static void extend(tracker *self, const sweep *now, open_trace *open) {
     store(now, open);
     double mz = now->scan->mz[open->suitor];
     float before = open->last_scan + 1 == now->number ? open->intensity : 0;
     open->intensity = now->scan->intensity[open->suitor];
-    if (open->intensity >= now->least_counted && is_spike(before, open->intensity)) {
-        count_spike(&now->series->spikes, mz, open->intensity * now->per_floor);
-    }
+    self->marks[open->suitor] =
+        (open->intensity >= now->least_counted) & is_spike(before, open->intensity);
     open->weight = MIN(trace_tuning.memory * open->weight + open->intensity, G_MAXFLOAT);
     open->mz += (mz - open->mz) * (open->intensity / open->weight);
     open->last_scan = now->number;
@@ -281,7 +278,7 @@ static mass_trace *merge_points(mass_trace *trace, mass_trace *other) {
     }
     memmove(points + own, points + place, (end - place) * sizeof *points);
     trace->count = own + end - place;
-    g_free(other);
+    discard(&trace->series->tracker, other);
     return trace;
 }
 
@@ -338,43 +335,69 @@ static open_trace first_point(double mz, float intensity, uint32_t scan, uint32_
                         .patience = (uint16_t)patience};
 }
 
-/* Each centroid that no trace took opens one, or is kept for a scan. */
+/* The first lone centroid of the last scan, from `*unused` on, that is within the tolerance of the
+ * centroid `i`; NONE if there is none. */
+static uint32_t take_lone(const tracker *self, uint32_t i, uint32_t *unused) {
+    uint32_t k = MAX(self->places[i], *unused);
+    for (; self->last_keys[k] < self->ranges[i].high; k++) {
+        if (self->lone[k]) {
+            *unused = k + 1;
+            return k;
+        }
+    }
+    *unused = k;
+    return NONE;
+}
+
+/* A centroid that no trace took opens one if it is strong, or follows a lone one. */
 static void open_traces(tracker *self, const sweep *now) {
-    const coe_scan *scan = now->scan;
-    self->lone[self->lone_count].mz = INFINITY;
-    find_places(now, &self->lone->mz, sizeof *self->lone / sizeof(double), self->lone_count,
-                self->places);
-    spike_map *spikes = &now->series->spikes;
+    const float *intensity = now->scan->intensity;
+    size_t count = now->scan->count;
+    float remembered = now->remembered;
+    uint8_t *restrict marks = self->marks;
+    uint8_t *unclaimed = self->unclaimed;
+    size_t last_count = self->last != NULL ? self->last->count : 0;
+    end_keys(self->last_keys + last_count);
+    find_neighbours(self->last_keys, last_count, self->ranges, count, self->places, marks);
+    for (size_t i = 0; i < count; i++) {
+        marks[i] = (marks[i] | (intensity[i] >= remembered)) & unclaimed[i];
+    }
     open_trace *born = self->born;
-    lone_centroid *lone = self->next_lone;
-    const lone_centroid *unused = self->lone;
-    for (uint32_t i = 0; i < scan->count; i++) {
-        if (self->claimed[i]) {
-            continue;
-        }
-        double mz = scan->mz[i];
-        float intensity = scan->intensity[i];
-        const lone_centroid *before = MAX(self->lone + self->places[i], unused);
-        if (before->mz < mz + tolerance_at(now, mz)) {
-            *born = first_point(before->mz, before->intensity, now->number - 1, 0);
+    uint32_t unused = 0;
+    for (size_t n = 0, listed = list_marked(marks, count, self->listed); n < listed; n++) {
+        uint32_t i = self->listed[n];
+        uint32_t before = take_lone(self, i, &unused);
+        if (before != NONE) {
+            *born = first_point(self->last->mz[before], self->last->intensity[before],
+                                now->number - 1, 0);
             born++->suitor = i;
-            unused = before + 1;
-            continue;
-        }
-        if (intensity >= now->remembered) {
-            *born++ = first_point(mz, intensity, now->number, trace_tuning.patience);
-        } else {
-            *lone++ = (lone_centroid){mz, intensity};
-        }
-        if (intensity >= now->least_counted) {
-            count_spike(spikes, mz, intensity * now->per_floor);
+            unclaimed[i] = 0;
+        } else if (intensity[i] >= remembered) {
+            *born++ =
+                first_point(now->scan->mz[i], intensity[i], now->number, trace_tuning.patience);
         }
     }
     born->mz = INFINITY;
-    self->lone_count = (size_t)(lone - self->next_lone);
-    lone_centroid *spent = self->lone;
-    self->lone = self->next_lone;
-    self->next_lone = spent;
+}
+
+/* Of the centroids that continue nothing, the weak ones are kept for a scan, and all are spikes. */
+static void note_unclaimed(tracker *self, const sweep *now) {
+    const double *mz = now->scan->mz;
+    const float *intensity = now->scan->intensity;
+    size_t count = now->scan->count;
+    float remembered = now->remembered;
+    float least_counted = now->least_counted;
+    const uint8_t *unclaimed = self->unclaimed;
+    uint8_t *restrict lone = self->lone;
+    uint8_t *restrict marks = self->marks;
+    for (size_t i = 0; i < count; i++) {
+        lone[i] = unclaimed[i] & (intensity[i] < remembered);
+        marks[i] = unclaimed[i] & (intensity[i] >= least_counted);
+    }
+    mz_key *restrict keys = self->last_keys;
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = key_of(mz[i]);
+    }
 }
 
 /* Merges the traces that stay open with the new ones. */
@@ -383,7 +406,7 @@ static void advance(tracker *self, const sweep *now) {
     for (open_trace *old = self->open, *born = self->born; MIN(old->mz, born->mz) < INFINITY;) {
         *end = *(born->mz < old->mz ? born++ : old++);
         if (end->suitor != NONE) {
-            extend(now, end);
+            extend(self, now, end);
         }
         if (now->number - end->last_scan <= end->patience) {
             end = insert(now, self->next, end);
@@ -402,18 +425,22 @@ static void make_room(tracker *self, size_t centroids) {
         self->capacity = (self->count + centroids) * 3 / 2 + 1;
         self->open = g_renew(open_trace, self->open, self->capacity);
         self->next = g_renew(open_trace, self->next, self->capacity);
+        self->open_keys = g_renew(mz_key, self->open_keys, self->capacity + GLANCE);
     }
     if (centroids >= self->room) {
         self->room = centroids * 3 / 2 + 1;
-        self->lone = g_renew(lone_centroid, self->lone, self->room);
-        self->next_lone = g_renew(lone_centroid, self->next_lone, self->room);
+        self->last_keys = g_renew(mz_key, self->last_keys, self->room + GLANCE);
+        self->lone = g_renew(uint8_t, self->lone, self->room);
         self->born = g_renew(open_trace, self->born, self->room);
+        self->ranges = g_renew(mz_range, self->ranges, self->room);
         self->places = g_renew(uint32_t, self->places, self->room);
-        self->claimed = g_renew(bool, self->claimed, self->room);
+        self->unclaimed = g_renew(uint8_t, self->unclaimed, self->room);
+        self->marks = g_renew(uint8_t, self->marks, self->room);
+        self->listed = g_renew(uint32_t, self->listed, self->room);
     }
 }
 
-void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended) {
+void track_scan(scan_series *series, coe_scan *scan, trace_batch *ended) {
     tracker *self = &series->tracker;
     make_room(self, scan->count);
     uint32_t number = self->scans++;
@@ -428,11 +455,16 @@ void track_scan(scan_series *series, const coe_scan *scan, trace_batch *ended) {
                  .saturating = trace_tuning.saturating * floor,
                  .least_counted =
                      series->spikes.weak_weight > 0 ? 0 : (float)noise_tuning.weak_spike * floor,
-                 .per_floor = floor > 0 ? 1.0 / floor : 0,
                  .ended = ended};
+    find_ranges(&now, self->ranges);
     propose(self, &now);
     open_traces(self, &now);
+    note_unclaimed(self, &now);
     advance(self, &now);
+    count_spikes(&series->spikes, scan, self->listed,
+                 list_marked(self->marks, scan->count, self->listed), floor);
+    g_free(self->last);
+    self->last = scan;
 }
 
 void end_traces(scan_series *series, trace_batch *ended) {
@@ -440,7 +472,8 @@ void end_traces(scan_series *series, trace_batch *ended) {
     for (size_t i = 0; i < self->count; i++) {
         end_trace(series, &self->open[i], true, ended);
     }
-    self->count = self->lone_count = 0;
+    self->count = 0;
+    g_clear_pointer(&self->last, g_free);
     self->first_scan = self->scans;
 }
 
@@ -448,11 +481,20 @@ void tracker_clear(tracker *self) {
     for (size_t i = 0; i < self->count; i++) {
         g_free(self->open[i].stored);
     }
+    for (size_t i = 0; i < self->spare_count; i++) {
+        g_free(self->spares[i]);
+    }
+    g_free(self->spares);
     g_free(self->open);
     g_free(self->next);
+    g_free(self->open_keys);
+    g_free(self->last);
+    g_free(self->last_keys);
     g_free(self->lone);
-    g_free(self->next_lone);
     g_free(self->born);
+    g_free(self->ranges);
     g_free(self->places);
-    g_free(self->claimed);
+    g_free(self->unclaimed);
+    g_free(self->marks);
+    g_free(self->listed);
 }

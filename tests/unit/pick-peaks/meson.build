@@ -1,1 +1,1 @@
-suite_sources = files('stages.c')
+suite_sources = files('neighbours.c', 'stages.c')
