@@ -9,9 +9,13 @@
 
 #include <math.h>
 
+enum { SEARCHES = 32 };
+
 /* One ion in one series of scans. */
 typedef struct {
     size_t ion;
+    double mz_low, mz_high;
+    bool summed;
     double from, to; /* in the run's own time */
     double highest;
     GArray *points; /* NULL until its time has come */
@@ -48,7 +52,11 @@ static ion_trace trace_of(const visit *self, size_t index) {
     double start = coe_number_at(self->starts, ion->group);
     double end = coe_number_at(self->ends, ion->group);
     double leeway = (end - start) / 2;
+    double window = isnan(ion->product_mz) ? ion->mz_window : COE_TRANSITION_TOLERANCE;
     return (ion_trace){.ion = index,
+                       .mz_low = ion->mz - window,
+                       .mz_high = ion->mz + window,
+                       .summed = ion->summed,
                        .from = fmin(coe_warp_inverse_at(warp, ion->from), start - leeway),
                        .to = fmax(coe_warp_inverse_at(warp, ion->to), end + leeway)};
 }
@@ -76,37 +84,49 @@ static GArray *traces_of(visit *self, const coe_scan_series *series) {
     return self->series->pdata[series->number];
 }
 
-static double intensity_of(const drawn_ion *ion, const coe_scan *scan) {
-    double window = isnan(ion->product_mz) ? ion->mz_window : COE_TRANSITION_TOLERANCE;
-    double intensity = 0;
-    for (size_t i = coe_lower_bound(scan->mz, scan->count, ion->mz - window);
-         i < scan->count && scan->mz[i] <= ion->mz + window; i++) {
-        intensity =
-            ion->summed ? intensity + scan->intensity[i] : MAX(intensity, scan->intensity[i]);
+/* `first` is the first centroid that is not below the ion's window. */
+static void add_point(ion_trace *trace, const coe_scan *scan, size_t first) {
+    coe_point point = {scan->rt, 0};
+    for (size_t i = first; i < scan->count && scan->mz[i] <= trace->mz_high; i++) {
+        point.intensity = trace->summed ? point.intensity + scan->intensity[i]
+                                        : MAX(point.intensity, scan->intensity[i]);
     }
-    return intensity;
+    if (trace->points == NULL) {
+        trace->points = g_array_new(FALSE, FALSE, sizeof(coe_point));
+    }
+    g_array_append_val(trace->points, point);
+    trace->highest = MAX(trace->highest, point.intensity);
+}
+
+/* Each step of a search waits for the last, so several are made side by side. */
+static void add_points(ion_trace *const *traces, size_t count, const coe_scan *scan) {
+    size_t firsts[SEARCHES] = {0};
+    for (size_t span = scan->count; span > 0; span /= 2) {
+        for (size_t k = 0; k < count; k++) {
+            bool below = scan->mz[firsts[k] + span / 2] < traces[k]->mz_low;
+            firsts[k] += (span - span / 2) & (0 - (size_t)below);
+        }
+    }
+    for (size_t k = 0; k < count; k++) {
+        add_point(traces[k], scan, firsts[k]);
+    }
 }
 
 static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe_scan *scan,
                           const coe_scan_series *series) {
-    visit *self = context;
-    GArray *traces = traces_of(self, series);
-    for (guint i = 0; i < traces->len; i++) {
-        ion_trace *trace = &g_array_index(traces, ion_trace, i);
-        if (scan->rt < trace->from) {
-            break;
+    GArray *traces = traces_of(context, series);
+    ion_trace *due[SEARCHES];
+    size_t count = 0;
+    for (guint i = 0; i < traces->len && g_array_index(traces, ion_trace, i).from <= scan->rt;
+         i++) {
+        due[count] = &g_array_index(traces, ion_trace, i);
+        count += scan->rt <= due[count]->to;
+        if (count == SEARCHES) {
+            add_points(due, count, scan);
+            count = 0;
         }
-        if (scan->rt > trace->to) {
-            continue;
-        }
-        if (trace->points == NULL) {
-            trace->points = g_array_new(FALSE, FALSE, sizeof(coe_point));
-        }
-        coe_point point = {
-            scan->rt, intensity_of(&g_array_index(self->whole->ions, drawn_ion, trace->ion), scan)};
-        g_array_append_val(trace->points, point);
-        trace->highest = MAX(trace->highest, point.intensity);
     }
+    add_points(due, count, scan);
     return COE_OK;
 }
 
