@@ -15,14 +15,6 @@ void call_clear(host_call *call) {
     call->misuse = false;
 }
 
-host_call call_within(coe_call *outer) {
-    host_call inner = *call_of(outer);
-    inner.failure = NULL;
-    inner.misuse = false;
-    crash_context(inner.actor, inner.subject);
-    return inner;
-}
-
 coe_status call_return(coe_call *outer, host_call *inner, coe_status status) {
     if (status != COE_OK && call_of(outer)->failure == NULL) {
         call_of(outer)->failure = g_steal_pointer(&inner->failure);

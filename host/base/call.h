@@ -2,6 +2,7 @@
 #ifndef HOST_CALL_H
 #define HOST_CALL_H
 
+#include "base/crash.h"
 #include "base/notes.h"
 
 #include <coelute/plugin.h>
@@ -31,7 +32,13 @@ void call_clear(host_call *call);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(host_call, call_clear)
 
 /* A call with the surroundings of `outer`, and a failure of its own. */
-host_call call_within(coe_call *outer);
+static inline host_call call_within(coe_call *outer) {
+    host_call inner = *call_of(outer);
+    inner.failure = NULL;
+    inner.misuse = false;
+    crash_context(inner.actor, inner.subject);
+    return inner;
+}
 /* Ends `inner`. Its failure, if `status` is one, becomes that of `outer`. */
 COE_MUST_USE coe_status call_return(coe_call *outer, host_call *inner, coe_status status);
 /* The same, with the actor and the subject that `inner` added put before the message. */

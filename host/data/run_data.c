@@ -120,11 +120,15 @@ static int compare_mass_points(const void *left, const void *right) {
 }
 
 bool masses_are_sorted(const double *mz, size_t count) {
-    bool sorted = true;
+    /* By the signs of the steps, which compilers vectorise. */
+    uint64_t signs = 0;
     for (size_t i = 1; i < count; i++) {
-        sorted &= mz[i - 1] <= mz[i];
+        double step = mz[i] - mz[i - 1];
+        uint64_t bits = 0;
+        memcpy(&bits, &step, sizeof bits);
+        signs |= bits;
     }
-    return sorted;
+    return signs <= INT64_MAX;
 }
 
 void sort_masses(double *mz, float *intensity, size_t count) {

@@ -7,11 +7,13 @@
 enum { COMPARED_BYTES = offsetof(coe_series, function) + sizeof(int32_t) };
 
 static guint hash_series(const void *series) {
-    guint hash = 0;
-    for (size_t i = 0; i < COMPARED_BYTES; i++) {
-        hash = hash * 31 + ((const uint8_t *)series)[i];
+    uint64_t hash = 0;
+    for (size_t i = 0; i < COMPARED_BYTES; i += sizeof(uint32_t)) {
+        uint32_t word = 0;
+        memcpy(&word, (const char *)series + i, sizeof word);
+        hash = (hash + word) * UINT64_C(0x9E3779B97F4A7C15);
     }
-    return hash;
+    return (guint)(hash >> 32);
 }
 
 static gboolean same_series(const void *a, const void *b) {

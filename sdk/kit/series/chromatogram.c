@@ -1,6 +1,7 @@
 #include "spectrum.h"
 
 #include <coelute/internal/chromatogram.h>
+#include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 
 #include <math.h>
@@ -102,14 +103,26 @@ coe_status coe_scan_sums_add_run(coe_call *call, coe_scan_sums *self, const coe_
     return COE_OK;
 }
 
-static int compare_entries(const void *a, const void *b) {
-    return coe_compare_doubles(&((const entry *)a)->rt, &((const entry *)b)->rt);
+/* By time, and in place: each cycle of the order is followed once. */
+static void sort_entries(entry *entries, size_t count) {
+    g_autofree uint32_t *order = g_new(uint32_t, count);
+    if (count > 0) {
+        coe_sort_order(&entries->rt, sizeof *entries, count, order);
+    }
+    for (uint32_t start = 0; start < count; start++) {
+        entry displaced = entries[start];
+        for (uint32_t to = start, from = 0; order[to] != to; to = from) {
+            from = order[to];
+            entries[to] = from != start ? entries[from] : displaced;
+            order[to] = to;
+        }
+    }
 }
 
 coe_status coe_scan_sums_finish(coe_call *call, coe_scan_sums *self) {
     COE_TRY(coe_splitter_finish(call, self->splitter));
     g_clear_pointer(&self->splitter, coe_splitter_free);
-    g_array_sort(self->entries, compare_entries);
+    sort_entries((entry *)(void *)self->entries->data, self->entries->len);
     return COE_OK;
 }
 

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+enum { CLEAN_BLOCK = 32 };
+
 /* Profiles are sampled more finely than this, even at unit resolution. Da. */
 static const double widest_step = 0.3;
 
@@ -104,25 +106,53 @@ static size_t centroid_profile(const coe_scan *scan, double *mz, float *height) 
 }
 
 /* Some converters write a centroid twice. No instrument resolves masses this close. */
-static bool is_repeat(double before, double mz) { return mz - before <= 5e-7 * mz; }
+static inline double gap_beyond_repeat(double before, double mz) { return mz - before - 5e-7 * mz; }
 
-/* Leaves out points without intensity, and the weaker of repeated ones. */
+/* Whether a block of points have intensity, and none repeats the one before it. By signs, which
+ * compilers vectorise: the bits of a positive number, less one, lack the top bit as its own do. */
+static bool is_clean_block(const double *mz, const float *height) {
+    uint64_t wide_signs = 0;
+    uint32_t narrow_signs = 0;
+#pragma GCC unroll 1
+    for (ptrdiff_t i = 0; i < CLEAN_BLOCK; i++) {
+        double gap = gap_beyond_repeat(mz[i - 1], mz[i]);
+        uint64_t wide = 0;
+        uint32_t narrow = 0;
+        memcpy(&wide, &gap, sizeof wide);
+        memcpy(&narrow, &height[i], sizeof narrow);
+        wide_signs |= wide | (wide - 1);
+        narrow_signs |= narrow | (narrow - 1);
+    }
+    return wide_signs <= INT64_MAX && narrow_signs <= INT32_MAX;
+}
+
+/* Moves the points from `first` to before `end` up to the `count` that stay, and returns their new
+ * number. Leaves out points without intensity, and the weaker of repeated ones. */
+static size_t clean_points(double *mz, float *height, size_t count, size_t first, size_t end) {
+    for (size_t i = first; i < end; i++) {
+        bool repeat = count > 0 && gap_beyond_repeat(mz[count - 1], mz[i]) <= 0;
+        if (height[i] > (repeat ? height[count - 1] : 0)) {
+            count -= repeat;
+            mz[count] = mz[i];
+            height[count++] = height[i];
+        }
+    }
+    return count;
+}
+
 static size_t clean(double *mz, float *height, size_t length) {
     size_t count = 0;
-    double before = -INFINITY;
-    for (size_t i = 0; i < length; i++) {
-        double own = mz[i];
-        float intensity = height[i];
-        if (G_UNLIKELY(is_repeat(before, own) && count > 0)) {
-            if (!(intensity > height[count - 1])) {
-                continue;
-            }
-            count--;
-        } else if (G_UNLIKELY(!(intensity > 0))) {
-            continue;
+    for (size_t first = 0, end = 0; first < length; first = end) {
+        while (end > 0 && end + CLEAN_BLOCK <= length && is_clean_block(mz + end, height + end)) {
+            end += CLEAN_BLOCK;
         }
-        mz[count] = before = own;
-        height[count++] = intensity;
+        if (count < first) {
+            memmove(mz + count, mz + first, (end - first) * sizeof *mz);
+            memmove(height + count, height + first, (end - first) * sizeof *height);
+        }
+        size_t doubtful = end;
+        end = MIN(end + CLEAN_BLOCK, length);
+        count = clean_points(mz, height, count + doubtful - first, doubtful, end);
     }
     return count;
 }

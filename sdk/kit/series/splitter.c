@@ -9,7 +9,8 @@
 
 enum {
     SHAPE_SAMPLE = 8, /* scans that give the first verdict on their shape */
-    MOST_WINDOWS = 256
+    MOST_WINDOWS = 256,
+    BURST = 64 /* points of a transition that are handed on together */
 };
 
 typedef struct {
@@ -31,17 +32,32 @@ typedef struct {
 } channel_key;
 
 typedef struct {
+    double rt;
+    float intensity;
+} burst_point;
+
+/* The points of a transition that wait. Hundreds of transitions take turns, and a receiver's state
+ * for each would leave the cache between any two of its points. */
+typedef struct {
+    burst_point *points; /* NULL unless the channel is a transition */
+    size_t count;
+    double mz;
+    track *to;
+    coe_scan first; /* which lends the others all but their time and point */
+} burst;
+
+typedef struct {
     channel_key key;
+    double first_rt, last_rt;
+    burst transition; /* in place of all that follows */
     GQueue raw;       /* of spectra; the last may yet get more parts */
     GQueue centroids; /* of spectra */
     size_t tried[COE_PROFILE + 1], flanked[COE_PROFILE + 1]; /* by declared shape */
     size_t times, tied_times;
-    double first_rt, last_rt;
     enum { UNJUDGED, SAMPLE, LOCK_MASS } source;
     bool named_by_function;
     lane *plain;         /* for the scans whose window sets nothing apart */
     GPtrArray *windowed; /* of lanes */
-    track *transition;   /* in place of all lanes */
 } channel;
 
 struct coe_splitter {
@@ -49,6 +65,7 @@ struct coe_splitter {
     void *context;
     GHashTable *by_key;
     GPtrArray *channels;
+    GPtrArray *guesses; /* by the host's number of a series: the channel that it last led to */
     GPtrArray *tracks;
     bool outlines_only;
     double checked_bytes;
@@ -71,6 +88,7 @@ static void free_channel(void *data) {
     g_queue_clear_full(&self->centroids, free_spectrum);
     free_lane(self->plain);
     g_ptr_array_unref(self->windowed);
+    g_free(self->transition.points);
     g_free(self);
 }
 
@@ -106,6 +124,7 @@ coe_splitter *coe_splitter_new(coe_series_receiver receiver, void *context) {
                            .context = context,
                            .by_key = g_hash_table_new(hash_key, same_key),
                            .channels = g_ptr_array_new_with_free_func(free_channel),
+                           .guesses = g_ptr_array_new(),
                            .tracks = g_ptr_array_new_with_free_func(free_track),
                            .checked_bytes = 16 << 20,
                            .point = {.window = {NAN, NAN}, .parts = 1}};
@@ -118,9 +137,24 @@ void coe_splitter_free(coe_splitter *self) {
     if (self != NULL) {
         g_hash_table_unref(self->by_key);
         g_ptr_array_unref(self->channels);
+        g_ptr_array_unref(self->guesses);
         g_ptr_array_unref(self->tracks);
         g_free(self);
     }
+}
+
+static channel *find_channel(coe_splitter *self, const channel_key *key, double rt) {
+    channel *found = g_hash_table_lookup(self->by_key, key);
+    if (found == NULL) {
+        found = g_new0(channel, 1);
+        found->key = *key;
+        found->first_rt = rt;
+        found->windowed = g_ptr_array_new_with_free_func(free_lane);
+        g_ptr_array_add(self->channels, found);
+        g_ptr_array_add(self->guesses, found);
+        g_hash_table_insert(self->by_key, &found->key, found);
+    }
+    return found;
 }
 
 static channel *channel_of(coe_splitter *self, const coe_scan *scan, const coe_series *declared) {
@@ -131,14 +165,11 @@ static channel *channel_of(coe_splitter *self, const coe_scan *scan, const coe_s
         key.declared.product_mz = declared->product_mz;
         key.declared.function = declared->function;
     }
-    channel *found = g_hash_table_lookup(self->by_key, &key);
-    if (found == NULL) {
-        found = g_new0(channel, 1);
-        found->key = key;
-        found->first_rt = scan->rt;
-        found->windowed = g_ptr_array_new_with_free_func(free_lane);
-        g_ptr_array_add(self->channels, found);
-        g_hash_table_insert(self->by_key, &found->key, found);
+    size_t number = MAX(scan->reserved, 1) - 1;
+    channel *found = number < self->guesses->len ? self->guesses->pdata[number] : NULL;
+    if (found == NULL || !same_key(&found->key, &key)) {
+        found = find_channel(self, &key, scan->rt);
+        self->guesses->pdata[MIN(number, self->guesses->len - 1)] = found;
     }
     found->last_rt = scan->rt;
     return found;
@@ -354,17 +385,38 @@ static coe_status drain(coe_call *call, coe_splitter *self, channel *from, bool 
     return COE_OK;
 }
 
-/* A point of a chromatogram needs no waiting. */
-static coe_status pass_on(coe_call *call, coe_splitter *self, channel *from, const coe_scan *scan) {
-    if (from->transition == NULL) {
-        from->transition = add_track(self, from, NULL, NO_PART);
-    }
+static coe_status drain_burst(coe_call *call, coe_splitter *self, burst *from) {
     spectrum *point = &self->point;
-    point->scan = *scan;
+    point->scan = from->first;
     point->scan.shape = COE_CENTROIDS;
-    point->scan.count = scan->count > 0 && scan->intensity[0] > 0;
-    point->brief.total = point->brief.highest = point->scan.count > 0 ? scan->intensity[0] : 0;
-    return deliver(call, self, from->transition, point);
+    point->scan.mz = &from->mz;
+    for (size_t i = 0; i < from->count; i++) {
+        point->scan.rt = from->points[i].rt;
+        point->scan.intensity = &from->points[i].intensity;
+        point->scan.count = from->points[i].intensity > 0;
+        point->brief.total = point->brief.highest = from->points[i].intensity;
+        COE_TRY(deliver(call, self, from->to, point));
+    }
+    from->count = 0;
+    return COE_OK;
+}
+
+/* A transition's first point does not wait, so that receivers meet the series in their order. */
+static coe_status pass_on(coe_call *call, coe_splitter *self, channel *from, const coe_scan *scan) {
+    burst *waiting = &from->transition;
+    bool first = waiting->points == NULL;
+    if (first) {
+        *waiting = (burst){.points = g_new(burst_point, BURST),
+                           .to = add_track(self, from, NULL, NO_PART),
+                           .first = *scan};
+    }
+    bool present = scan->count > 0 && scan->intensity[0] > 0;
+    if (present && scan->mz[0] != waiting->mz) {
+        COE_TRY(drain_burst(call, self, waiting));
+        waiting->mz = scan->mz[0];
+    }
+    waiting->points[waiting->count++] = (burst_point){scan->rt, present ? scan->intensity[0] : 0};
+    return first || waiting->count == BURST ? drain_burst(call, self, waiting) : COE_OK;
 }
 
 coe_status coe_splitter_add(coe_call *call, coe_splitter *self, const coe_scan *scan,
@@ -384,7 +436,9 @@ coe_status coe_splitter_add(coe_call *call, coe_splitter *self, const coe_scan *
 
 coe_status coe_splitter_finish(coe_call *call, coe_splitter *self) {
     for (size_t i = 0; i < self->channels->len; i++) {
-        COE_TRY(drain(call, self, self->channels->pdata[i], true));
+        channel *from = self->channels->pdata[i];
+        COE_TRY(from->transition.points != NULL ? drain_burst(call, self, &from->transition)
+                                                : drain(call, self, from, true));
     }
     return COE_OK;
 }

@@ -1,6 +1,7 @@
 #include "transitions.h"
 
 #include <coelute/internal/series.h>
+#include <coelute/kit/peaks.h>
 
 #include <math.h>
 
@@ -146,7 +147,7 @@ coe_status coe_transitions_add(coe_call *call, coe_transitions *self, const coe_
     self->points += scan->count;
     if (self->points > 2 * self->checked_points + (1 << 20)) {
         self->checked_points = self->points;
-        COE_TRY(coe_check_memory(call, 4.0 * sizeof(reading) * (double)self->points,
+        COE_TRY(coe_check_memory(call, 5.0 * sizeof(reading) * (double)self->points,
                                  "use fewer threads"));
     }
     if (notes->content == COE_REACTION_SPECTRUM) {
@@ -192,13 +193,33 @@ static int compare_recordings(const void *first, const void *second) {
     return 0;
 }
 
-static int compare_readings(const void *first, const void *second) {
-    const reading *a = first;
-    const reading *b = second;
-    ORDER_BY(a->rt, b->rt)
-    ORDER_BY(a->source, b->source)
-    ORDER_BY(b->intensity, a->intensity)
+static int strongest_first(const void *first, const void *second) {
+    ORDER_BY(((const reading *)second)->intensity, ((const reading *)first)->intensity)
     return 0;
+}
+
+/* By time, then by source, in whose order they come, and then the strongest first. For g_free. */
+static reading *sort_readings(const GArray *readings) {
+    const reading *all = (const reading *)(void *)readings->data;
+    size_t count = readings->len;
+    g_autofree uint32_t *order = g_new(uint32_t, count);
+    if (count > 0) {
+        coe_sort_order(&all->rt, sizeof *all, count, order);
+    }
+    reading *sorted = g_new(reading, count);
+    for (size_t i = 0; i < count; i++) {
+        sorted[i] = all[order[i]];
+    }
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        do {
+            end++;
+        } while (end < count && sorted[end].rt == sorted[first].rt &&
+                 sorted[end].source == sorted[first].source);
+        if (end - first > 1) {
+            qsort(sorted + first, end - first, sizeof *sorted, strongest_first);
+        }
+    }
+    return sorted;
 }
 
 typedef struct {
@@ -271,9 +292,10 @@ coe_status coe_transitions_deliver(coe_call *call, coe_transitions *self, coe_si
                    "read at the lowest",
                    mixed);
     }
-    g_array_sort(readings, compare_readings);
+    g_autofree reading *sorted = sort_readings(readings);
     for (size_t i = 0; i < readings->len; i++) {
-        const reading *next = &g_array_index(readings, reading, i);
+        __builtin_prefetch(all->pdata[sorted[MIN(i + 2, readings->len - 1)].source]);
+        const reading *next = &sorted[i];
         const recording *source = all->pdata[next->source];
         coe_series series = coe_unknown_series();
         series.precursor_mz = source->precursor;
