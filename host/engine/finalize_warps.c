@@ -36,6 +36,12 @@ static void drop_early_knots(study_run *run) {
     }
 }
 
+static void move_knots(GArray *knots, double by) {
+    for (guint i = 0; i < knots->len; i++) {
+        g_array_index(knots, coe_knot, i).rt += by;
+    }
+}
+
 /* A run that starts near zero is pinned there, since its file may hold earlier times than the
  * aligner saw. One that starts late is left alone, unless it needs it. */
 static void keep_from_negative(study_run *run) {
@@ -45,7 +51,11 @@ static void keep_from_negative(study_run *run) {
     double earliest = starts_early ? 0 : fmin(run->tally.rt_min, warp.knots[0].rt);
     if (run->tally.rt_min >= 0 && coe_warp_at(warp, earliest) < 0) {
         GArray *knots = coe_knots_copy(warp);
+        /* The climb starts there, since from zero it would be far up before a late run begins. */
+        double origin = fmax(earliest, 0);
+        move_knots(knots, -origin);
         coe_knots_lift_to_zero(knots);
+        move_knots(knots, origin);
         run_set_warp(run, knots);
     }
 }
