@@ -10,7 +10,7 @@ from test_auto import (CHARGE, INTENSITY, ION, MZ, QUICK, RT, agreement, align, 
                        error, groups, measure, settings, three_runs, write)
 
 sys.path.append(str(ROOT / "tests" / "bench"))
-from distortion import deviation, random_warp, read_image  # noqa: E402
+from distortion import random_warp, read_image  # noqa: E402
 from scores import pair_score  # noqa: E402
 
 
@@ -209,15 +209,16 @@ def test_a_warp_from_few_compounds_is_doubted(tmp_path):
         assert any("compounds" in doubt for doubt in run["doubts"])
 
 
-def test_faint_signal_guides_the_end_of_a_real_run(tmp_path):
-    original, random = data("raw/faahko/wt22.mzXML"), np.random.default_rng(10)
+@pytest.mark.parametrize("name, seed, shift", [("wt22", 10, 60), ("ko15", [1, 15], 120)])
+def test_faint_signal_guides_the_end_of_a_real_run(name, seed, shift, tmp_path):
+    original, random = data(f"raw/faahko/{name}.mzXML"), np.random.default_rng(seed)
     image = read_image(original)
-    warp = random_warp(random, image.times, 60)
+    warp = random_warp(random, image.times, shift)
     copy = image.sampled(image.times, warp).noisy(random).rows(image.times % 30 > 5)
-    coelute("align", "-o", tmp_path / "out", *QUICK, "--skip", "quantify", "--reference", "wt22",
+    coelute("align", "-o", tmp_path / "out", *QUICK, "--skip", "quantify", "--reference", name,
             original, copy.write(tmp_path / "copy.mzXML"))
     found = warps(tmp_path / "out")["copy"]
-    assert deviation(found(copy.times), warp(copy.times), image.spacing) < 2.5
+    assert np.abs(found(copy.times) - warp(copy.times)).max() < 2.5 * image.spacing
 
 
 @pytest.mark.parametrize("name, least", [("hye-orbi", 0.995), ("hye-xlab2", 0.68)])
@@ -237,3 +238,36 @@ def test_short_lists_align_if_their_times_agree_and_only_then(tmp_path, count):
             second = mixture.write_peaks(tmp_path / "b.csv", drift(10))
             coelute("align", "--skip", "report,rewrite", "-o", tmp_path / "out", first, second)
             assert statuses(tmp_path / "out")["b"] == ("unaligned" if shuffled else "aligned")
+
+
+def test_a_run_that_starts_long_after_the_others(tmp_path):
+    runs = three_runs() | {"late": measure(compounds(1), 4, lambda rt: rt + 5000)}
+    assert error(align(tmp_path, runs), "late", lambda rt: rt + 5000, np.arange(60, 300, 20)) < 1.5
+
+
+@pytest.mark.parametrize("warp, least", [
+    (lambda rt: np.interp(rt, [0, 300, 800, 1200], [0, 900, 1100, 2400]), 0.95),
+    (lambda rt: rt + 400 * (rt > 800), 0.85)  # a smooth warp rounds the step off
+], ids=["steeper", "stalled"])
+def test_a_part_of_a_gradient_goes_its_own_way(warp, least, tmp_path):
+    runs = {"a": measure(compounds(3), 1), "b": measure(compounds(3), 2, warp)}
+    assert min(agreement(align(tmp_path, runs), runs)) > least
+
+
+def test_fractions_join_though_each_has_replicates(tmp_path):
+    ions = compounds(1, 1500)
+    home = np.random.default_rng(0).uniform(0, 6, len(ions))
+    runs = {f"f{k}_{n}": measure(ions[abs(home - k - 0.5) < 0.7], 9 * k + n, drifting(k + n))
+            for k in range(6) for n in range(5)}
+    out = align(tmp_path, runs)
+    assert set(statuses(out).values()) == {"aligned"} and min(agreement(out, runs)) > 0.99
+
+
+@pytest.mark.parametrize("ppm", [30, 300])
+def test_a_short_list_whose_masses_are_less_accurate(ppm, tmp_path):
+    runs = {f"r{k}": measure(compounds(1), k, drifting(k)) for k in range(8)}
+    runs["vague"] = measure(compounds(1), 9, bend, ppm=ppm, missing=0.4)
+    out = align(tmp_path, runs)
+    assert min(agreement(out, runs)) > 0.995
+    coelute("run", out / "pipeline.yaml", "-o", tmp_path / "again")
+    assert contents(out)["links.csv"] == contents(tmp_path / "again")["links.csv"]

@@ -114,8 +114,9 @@ void extend_rt_reach(alignment *self, double reach);
 /* inputs.c: sets every run's `input` and `earlier`, for as long as the result is kept. */
 GPtrArray *take_inputs(alignment *self);
 
-/* seed/pilot.c: sets the m/z tolerance if it is not set, and any two runs have ions in common. */
-COE_MUST_USE coe_status estimate_mz_tolerance(coe_call *call, alignment *self);
+/* seed/join_runs.c: as align_to_seed, and sets the m/z tolerance if it is not set, and any two runs
+ * have ions in common. */
+COE_MUST_USE coe_status find_first_warps(coe_call *call, alignment *self);
 
 /* seed/join_runs.c: chooses the seed, and gives a first warp to the runs of peaks that match it or
  * one that does. Those that fail get a second chance once there are groups. */

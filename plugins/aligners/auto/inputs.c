@@ -110,11 +110,6 @@ static void label_transitions(coe_peak *peaks, const coe_run *run, const coe_col
     }
 }
 
-static size_t slice_of(time_span span, double rt) {
-    double share = span.to > span.from ? (rt - span.from) / (span.to - span.from) : 0;
-    return (size_t)CLAMP(share * FAINT_SLICES, 0, FAINT_SLICES - 1);
-}
-
 /* The strongest faint peaks of each slice of time that has too few others. */
 static size_t choose_faint_peaks(const coe_run *run,
                                  coe_peak chosen[FAINT_SLICES * FAINT_PER_SLICE]) {
@@ -127,14 +122,14 @@ static size_t choose_faint_peaks(const coe_run *run,
     }
     size_t clear[FAINT_SLICES] = {0};
     for (size_t i = 0; i < run->count; i++) {
-        clear[slice_of(span, run->peaks[i].rt)]++;
+        clear[slice_of(span, run->peaks[i].rt, FAINT_SLICES)]++;
     }
     g_autofree uint32_t *order = g_new(uint32_t, run->faint_count);
     coe_sort_order(weakness, sizeof(double), run->faint_count, order);
     size_t taken[FAINT_SLICES] = {0};
     size_t count = 0;
     for (size_t i = 0; i < run->faint_count; i++) {
-        size_t slice = slice_of(span, run->faint_peaks[order[i]].rt);
+        size_t slice = slice_of(span, run->faint_peaks[order[i]].rt, FAINT_SLICES);
         if (clear[slice] < ENOUGH_IN_SLICE && taken[slice]++ < FAINT_PER_SLICE) {
             chosen[count++] = run->faint_peaks[order[i]];
         }

@@ -32,6 +32,7 @@ plugin_sources = files(
   'seed/decoys.c',
   'seed/find_batches.c',
   'seed/join_runs.c',
+  'seed/lost_stretches.c',
   'seed/pair_fit.c',
   'seed/pilot.c',
   'seed/top_peaks.c',

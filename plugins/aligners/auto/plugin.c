@@ -10,8 +10,7 @@
 static coe_status align_cohort(coe_call *call, const coe_cohort *cohort) {
     g_auto(alignment) self = alignment_new(cohort, call->settings, cohort->count);
     G_GNUC_UNUSED g_autoptr(GPtrArray) inputs = take_inputs(&self);
-    COE_TRY(estimate_mz_tolerance(call, &self));
-    COE_TRY(align_to_seed(call, &self));
+    COE_TRY(find_first_warps(call, &self));
     COE_TRY(link_by_batch(call, &self));
     COE_TRY(align_traces(call, &self));
     centre_time_scale(&self);

@@ -73,33 +73,49 @@ static void give_up(coe_call *call, const alignment *self, size_t number) {
     }
 }
 
-/* A raw run goes on before its first peak and after its last, and drift does not stop there at
- * once. The trend of each outer stretch is continued for as long again, which bounds the guess by
- * what was seen. */
-static GArray *with_trends(coe_warp warp, double first, double last) {
+/* The times of a run's first and last sure link. */
+static time_span linked_span(const run_state *run) {
+    const coe_run *input = run->input;
+    time_span span = {INFINITY, -INFINITY};
+    for (size_t i = 0; run->links != NULL && i < input->count; i++) {
+        double rt = input->peaks[i].rt;
+        if (run->links[i].probability > TREND_PROBABILITY && rt >= input->rt_min &&
+            rt <= input->rt_max) {
+            span = (time_span){MIN(span.from, rt), MAX(span.to, rt)};
+        }
+    }
+    return span.to > span.from ? span : (time_span){input->rt_min, input->rt_max};
+}
+
+/* Where the warp would be `step` from `rt`, if it went on as it arrives there. */
+static double continued(coe_warp warp, double rt, double step) {
+    double at = coe_warp_at(warp, rt);
+    return at + (at - coe_warp_at(warp, rt - TREND_BASE * step)) / TREND_BASE;
+}
+
+/* A run goes on before its first link and after its last, and drift does not stop there at once.
+ * The trend at each end is continued, but only for a while, since it is a guess. */
+static GArray *with_trends(coe_warp warp, time_span span) {
     GArray *knots = coe_knots_new();
-    double reach = TREND_SHARE * (last - first);
-    double lead = first >= 0 ? MIN(reach, first) : reach;
-    double start = coe_warp_at(warp, first);
-    double end = coe_warp_at(warp, last);
-    coe_knots_add(knots, first - lead, 2 * start - coe_warp_at(warp, first + lead));
-    coe_knots_add(knots, first, start);
+    double reach = TREND_SHARE * (span.to - span.from);
+    double lead = span.from >= 0 ? MIN(reach, span.from) : reach;
+    coe_knots_add(knots, span.from - lead, continued(warp, span.from, -lead));
+    coe_knots_add(knots, span.from, coe_warp_at(warp, span.from));
     for (size_t i = 0; i < warp.count; i++) {
-        if (warp.knots[i].rt > first && warp.knots[i].rt < last) {
+        if (warp.knots[i].rt > span.from && warp.knots[i].rt < span.to) {
             g_array_append_val(knots, warp.knots[i]);
         }
     }
-    coe_knots_add(knots, last, end);
-    coe_knots_add(knots, last + reach, 2 * end - coe_warp_at(warp, last - reach));
+    coe_knots_add(knots, span.to, coe_warp_at(warp, span.to));
+    coe_knots_add(knots, span.to + reach, continued(warp, span.to, reach));
     return knots;
 }
 
 static coe_status publish_warp(coe_call *call, const alignment *self, size_t number) {
     const run_state *run = &self->runs[number];
     coe_warp fitted = coe_knots_warp(run->rough.onto.knots);
-    g_autoptr(GArray) knots = run->input->kind == COE_PEAKS
-                                  ? with_trends(fitted, run->input->rt_min, run->input->rt_max)
-                                  : coe_knots_copy(fitted);
+    g_autoptr(GArray) knots = run->input->kind == COE_PEAKS ? with_trends(fitted, linked_span(run))
+                                                            : coe_knots_copy(fitted);
     if (knots->len == 0) {
         coe_knots_add(knots, run->input->rt_min, run->input->rt_min);
     }

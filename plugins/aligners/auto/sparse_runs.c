@@ -19,7 +19,7 @@ static bool is_left_out(const run_state *run) {
 }
 
 /* The seed's scatter, with that in time widened by the shifts of the aligned runs. */
-static pair_fit model_without_warp(const alignment *self) {
+static pair_fit model_without_warp(const alignment *self, GArray *identity) {
     enum { places = 16 };
     g_autofree double *shifts = g_new(double, places * self->count);
     size_t count = 0;
@@ -32,6 +32,7 @@ static pair_fit model_without_warp(const alignment *self) {
         }
     }
     pair_fit model = self->runs[self->seed].rough;
+    model.onto = (correction){.knots = identity, .stretch = 1};
     model.scatter[TIME] = hypot(model.scatter[TIME], coe_quantile(shifts, count, 0.8));
     return model;
 }
@@ -41,9 +42,8 @@ static bool beats_decoys(const sparse_job *job, const top_peaks *own, double evi
     double chance = 0;
     for (size_t i = 0; i < PEAK_DECOYS && evidence > CHANCE_MARGIN + 2 * chance; i++) {
         g_auto(top_peaks) decoy = top_peaks_as_decoy(own, i);
-        chance =
-            MAX(chance, weigh_as_it_is(&decoy, &job->target, job->alignment->settings.mz_tolerance,
-                                       &job->model, NULL));
+        chance = MAX(chance, weigh_under(&decoy, &job->target,
+                                         job->alignment->settings.mz_tolerance, &job->model, NULL));
     }
     return evidence > CHANCE_MARGIN + 2 * chance;
 }
@@ -71,7 +71,7 @@ static coe_status link_sparse_run(coe_call *call, void *context, size_t number) 
     g_autoptr(GArray) pairings = g_array_new(FALSE, FALSE, sizeof(pairing));
     if (!beats_decoys(
             job, &own,
-            weigh_as_it_is(&own, &job->target, settings->mz_tolerance, &job->model, pairings))) {
+            weigh_under(&own, &job->target, settings->mz_tolerance, &job->model, pairings))) {
         return COE_OK;
     }
     run->links = g_new(peak_link, own.count);
@@ -105,6 +105,7 @@ coe_status link_sparse_runs(coe_call *call, alignment *self) {
     g_auto(group_list) groups = list_groups(self, 2);
     g_auto(top_peaks) all = all_peaks_of(groups.peaks, groups.count);
     g_auto(top_peaks) target = top_peaks_as_target(&all, self->settings.mz_tolerance);
-    sparse_job job = {self, &groups, target, model_without_warp(self)};
+    g_autoptr(GArray) identity = coe_knots_new();
+    sparse_job job = {self, &groups, target, model_without_warp(self, identity)};
     return groups.count > 0 ? coe_parallel_for(call, self->count, link_sparse_run, &job) : COE_OK;
 }

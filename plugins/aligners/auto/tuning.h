@@ -27,8 +27,20 @@
 #define TRIAL_WINDOWS 4, 0.2, 0.01
 /* Of strong matches with equal rounded masses, from which masses are labels. [prior] */
 #define EXACT_SHARE 0.98
+/* A run whose masses scatter by this share of the tolerance loses links to it. [prior] */
+#define CRAMPED_SCATTER 0.25
 /* Of each run, for its first warp. [cost] */
 #define TOP_PEAKS 1200
+/* Parts of a run's length, each of which gets some top peaks; at most 31. [prior] */
+#define TIME_SLICES 24
+/* A slice is lost if its peaks match at less than this share of the run's rate. [prior] */
+#define LOST_BELOW 0.25
+/* A lost stretch is searched if it has this share of the stronger half of the top peaks. [cost] */
+#define LEAST_STRETCH 0.05
+/* Of each run, for the fit of a lost stretch. [cost] */
+#define STRETCH_PEAKS 400
+/* That fit must multiply the evidence so, or it may only follow other ions. [classic] */
+#define STRETCH_GAIN 2.0
 /* Seeds that are tried. [cost] */
 #define PEAK_SEEDS 4
 /* Aligned runs that the others may fail against in a row. [cost] */
@@ -212,6 +224,10 @@
 #define PULL_CORE 0.5
 /* Of a run's length: its outer stretches, whose trend is continued. [classic] */
 #define TREND_SHARE 0.1
+/* The outermost part of such a stretch, which gives the trend's slope. [classic] */
+#define TREND_BASE 0.25
+/* The trend begins at the last link with this probability. [classic] */
+#define TREND_PROBABILITY 0.9
 /* Gradients that differ more are in different units: above MAX_STRETCH, below 60 over it. [derived]
  */
 #define UNIT_MISMATCH 12.0

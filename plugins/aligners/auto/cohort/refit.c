@@ -2,6 +2,7 @@
 #include "model/warp_fit.h"
 #include "reassign.h"
 
+#include <coelute/kit/spline.h>
 #include <coelute/kit/warp.h>
 
 static size_t charge_class(const coe_peak *peak) {
@@ -27,12 +28,6 @@ void place_features(run_state *run) {
     }
 }
 
-/* Where ions fall into populations that shift differently, no warp serves all. It should follow the
- * main one and the strong peaks, rather than pass between them. */
-static double pull_of(double z2, const membership *place) {
-    return exp2(place->bin[LEVEL] / BINS_PER_DOUBLING) / (PULL_CORE + z2) / place->company;
-}
-
 /* Cross-validation is asked once, and held to a floor: soft matches echo the warp that found them,
  * so that it would go on to ever finer bends. */
 static void refit_warp(run_state *run, GArray *matches, double witnesses, refit_step step,
@@ -53,9 +48,30 @@ static void refit_warp(run_state *run, GArray *matches, double witnesses, refit_
 typedef struct {
     GArray *matches;
     double witnesses;
+    struct {
+        double weight, witnesses; /* an outlier is hardly one */
+    } slices[TIME_SLICES];
     line_sums masses, levels;
     line_sums by_charge[CHARGE_CLASSES];
 } lessons;
+
+static size_t slice_of_match(const run_state *run, const coe_shift_sample *match) {
+    time_span span = {run->input->rt_min, run->input->rt_max};
+    return slice_of(span, match->rt / run->rough.onto.stretch, TIME_SLICES);
+}
+
+/* Strength and steadiness should rank a match only among its neighbours. Compared over the whole
+ * run, they would leave a stretch of weak peaks no say in its own warp, which would run straight
+ * through it. So a witness gets the same weight on average in each slice. */
+static void even_out(const lessons *sums, const run_state *run) {
+    for (guint i = 0; i < sums->matches->len; i++) {
+        coe_shift_sample *match = &g_array_index(sums->matches, coe_shift_sample, i);
+        size_t slice = slice_of_match(run, match);
+        if (match->weight > 0) {
+            match->weight *= sums->slices[slice].witnesses / sums->slices[slice].weight;
+        }
+    }
+}
 
 static void learn_from(const reassignment *self, size_t number, lessons *sums) {
     const run_state *run = self->run;
@@ -86,8 +102,16 @@ static void learn_from(const reassignment *self, size_t number, lessons *sums) {
     double variance = variances[TIME] + 1 / means[TIME].weight;
     double own_share = variances[TIME] / variance;
     variance *= spread_of(means[TIME].squares, ion->size);
+    /* Where ions fall into populations that shift differently, no warp serves all. It should follow
+     * the main one and the strong peaks, rather than pass between them. */
+    double witness = probability / (PULL_CORE + gap * gap / variance) / place->company;
+    double weight = witness * exp2(place->bin[LEVEL] / BINS_PER_DOUBLING) / variance;
     matches_add(sums->matches, &run->rough.onto, peak->rt, means[TIME].mean - offset,
-                own_share * gap, probability * pull_of(gap * gap / variance, place) / variance);
+                own_share * gap, weight);
+    size_t slice = slice_of_match(
+        run, &g_array_index(sums->matches, coe_shift_sample, sums->matches->len - 1));
+    sums->slices[slice].weight += weight;
+    sums->slices[slice].witnesses += witness;
     sums->witnesses += probability / place->company;
 }
 
@@ -122,6 +146,7 @@ void refit_run(const reassignment *self, refit_step step) {
         onto->mz = line_fit(&sums.masses);
     }
     if (!run->input->fixed) {
+        even_out(&sums, run);
         refit_warp(run, matches, sums.witnesses, step, self->alignment->smoothing);
     }
     refit_charges(run, sums.by_charge);

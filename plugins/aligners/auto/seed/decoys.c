@@ -58,6 +58,9 @@ static void invert(pair_fit *fit) {
     fit->onto = back;
     fit->scatter[TIME] *= back.stretch;
     fit->least[TIME] *= back.stretch;
+    uint32_t lost = fit->lost[0];
+    fit->lost[0] = fit->lost[1];
+    fit->lost[1] = lost;
 }
 
 static bool match_one_way(const top_peaks *run, const top_peaks *other, pair_options options,

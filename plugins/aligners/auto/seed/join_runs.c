@@ -1,12 +1,15 @@
 /* Brings each run near enough to the others for linking to begin. */
 #include "seed.h"
 
+#include <coelute/internal/chance.h>
+#include <coelute/internal/strongest.h>
 #include <coelute/kit/peaks.h>
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
 typedef struct {
     alignment *alignment;
+    peak_list all; /* of the target */
     top_peaks target;
     const bool *wanted; /* which runs to fit, if they are not aligned yet */
 } rough_job;
@@ -17,7 +20,14 @@ static bool try_window(const rough_job *job, run_state *run, const top_peaks *ow
                             .max_shift = job->alignment->settings.max_shift,
                             .keep_times = run->input->fixed};
     correction_clear(&run->rough.onto);
-    return match_top_peaks(own, &job->target, options, &run->rough);
+    if (!match_top_peaks(own, &job->target, options, &run->rough)) {
+        return false;
+    }
+    if (!options.keep_times) {
+        peak_list all = {run->input->peaks, run->input->count};
+        refit_lost_stretches(&run->rough, own, all, job->all, options);
+    }
+    return true;
 }
 
 static coe_status fit_run(coe_call *call, void *context, size_t index) {
@@ -37,24 +47,78 @@ static coe_status fit_run(coe_call *call, void *context, size_t index) {
     return COE_OK;
 }
 
-top_peaks corrected_top_peaks(const run_state *run) {
-    g_autofree coe_peak *peaks = g_new(coe_peak, run->input->count);
+static coe_peak *corrected_peaks(const run_state *run) {
+    coe_peak *peaks = g_new(coe_peak, run->input->count);
     for (size_t i = 0; i < run->input->count; i++) {
         peaks[i] = corrected_peak(run, i);
     }
+    return peaks;
+}
+
+top_peaks corrected_top_peaks(const run_state *run) {
+    g_autofree coe_peak *peaks = corrected_peaks(run);
     return top_peaks_of(peaks, run->input->count, TOP_PEAKS);
 }
 
-/* Of the runs that are `fresh`, the one with the most top peaks that its target did not have, and
- * which is then fresh no more. `count` if there is none. */
-static size_t take_most_novel(const alignment *self, bool *fresh) {
+static coe_status fit_runs_to(coe_call *call, alignment *self, peak_list target, size_t limit,
+                              const bool *wanted) {
+    g_auto(top_peaks) top = top_peaks_of(target.peaks, target.count, limit);
+    return coe_parallel_for(call, self->count, fit_run, &(rough_job){self, target, top, wanted});
+}
+
+/* The masses of the strongest peaks of the runs that are `waiting`, ascending. */
+static GArray *sought_masses(const alignment *self, const bool *waiting) {
+    GArray *masses = g_array_new(FALSE, FALSE, sizeof(double));
+    for (size_t r = 0; r < self->count; r++) {
+        const coe_run *run = self->runs[r].input;
+        uint32_t chosen[TRIAL_PEAKS];
+        size_t count = waiting[r] ? coe_strongest(&run->peaks->intensity, sizeof(coe_peak),
+                                                  run->count, TRIAL_PEAKS, chosen)
+                                  : 0;
+        for (size_t i = 0; i < count; i++) {
+            g_array_append_vals(masses, &run->peaks[chosen[i]].mz, 1);
+        }
+    }
+    g_array_sort(masses, coe_compare_doubles);
+    return masses;
+}
+
+/* How many of a run's strongest peaks have one of the `masses`, less those that would by chance. */
+static double count_shared(const run_state *run, const GArray *masses) {
+    const double *all = (const void *)masses->data;
+    const coe_peak *peaks = run->input->peaks;
+    uint32_t chosen[TOP_PEAKS];
+    size_t count =
+        coe_strongest(&peaks->intensity, sizeof(coe_peak), run->input->count, TOP_PEAKS, chosen);
+    double reach = RECURRENCE_WIDTH * run->rough.scatter[MZ];
+    double shared = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (int decoy = 0; decoy < 2; decoy++) {
+            double mz = peaks[chosen[i]].mz + decoy * coe_decoy_mass_offset(0);
+            size_t next = coe_lower_bound(all, masses->len, mz - reach);
+            shared += next < masses->len && all[next] <= mz + reach ? 1 - 2 * decoy : 0;
+        }
+    }
+    return shared;
+}
+
+/* Of the runs that are `fresh`, the most promising, which is then fresh no more; or `count`. That
+ * is the one with the most top peaks that its target did not have. But if such a run was tried
+ * `in_vain`, its replicates would be next, so the masses of the `waiting` runs decide. */
+static size_t take_next_target(const alignment *self, bool *fresh, const bool *waiting,
+                               bool in_vain) {
+    g_autoptr(GArray) masses = in_vain ? sought_masses(self, waiting) : NULL;
     size_t best = self->count;
     double most = -INFINITY;
     for (size_t i = 0; i < self->count; i++) {
-        double novel =
-            (double)MIN(self->runs[i].input->count, TOP_PEAKS) - self->runs[i].rough.matches;
-        if (fresh[i] && novel > most) {
-            most = novel;
+        const run_state *run = &self->runs[i];
+        if (!fresh[i]) {
+            continue;
+        }
+        double promise = in_vain ? count_shared(run, masses)
+                                 : (double)MIN(run->input->count, TOP_PEAKS) - run->rough.matches;
+        if (promise > most) {
+            most = promise;
             best = i;
         }
     }
@@ -76,9 +140,10 @@ static coe_status grow_from(coe_call *call, alignment *self, size_t seed, bool *
     size_t left = 1;
     for (size_t target = seed, failures = 0;
          target < self->count && left > 0 && failures < FRUITLESS_TARGETS;
-         target = take_most_novel(self, fresh)) {
-        g_auto(top_peaks) top = corrected_top_peaks(&self->runs[target]);
-        COE_TRY(coe_parallel_for(call, self->count, fit_run, &(rough_job){self, top, waiting}));
+         target = take_next_target(self, fresh, waiting, failures > 0)) {
+        g_autofree coe_peak *peaks = corrected_peaks(&self->runs[target]);
+        peak_list all = {peaks, self->runs[target].input->count};
+        COE_TRY(fit_runs_to(call, self, all, TOP_PEAKS, waiting));
         failures++;
         left = 0;
         for (size_t i = 0; i < self->count; i++) {
@@ -136,8 +201,8 @@ static coe_status join_largest_set(coe_call *call, alignment *self) {
 }
 
 /* The groups as a list of peaks, in which those that few runs have count as weak. */
-static top_peaks top_peaks_of_groups(const consensus *groups) {
-    g_autoptr(GArray) peaks = g_array_new(FALSE, FALSE, sizeof(coe_peak));
+static GArray *peaks_of_groups(const consensus *groups) {
+    GArray *peaks = g_array_new(FALSE, FALSE, sizeof(coe_peak));
     for (size_t i = 0; i < groups->count; i++) {
         const ion_group *ion = &groups->all[i];
         double level = ion->with_level > 0 ? ion->axes[LEVEL].mean : NAN;
@@ -150,7 +215,7 @@ static top_peaks top_peaks_of_groups(const consensus *groups) {
             g_array_append_val(peaks, peak);
         }
     }
-    return top_peaks_of((const void *)peaks->data, peaks->len, 2 * TOP_PEAKS);
+    return peaks;
 }
 
 /* The seed is taken to scatter like the run with the median scatter in time. Returns false if none
@@ -209,6 +274,30 @@ coe_status align_to_seed(coe_call *call, alignment *self) {
     return COE_OK;
 }
 
+coe_status find_first_warps(coe_call *call, alignment *self) {
+    if (!isnan(self->settings.mz_tolerance.value)) {
+        return align_to_seed(call, self);
+    }
+    COE_TRY(estimate_mz_tolerance(call, self));
+    COE_TRY(align_to_seed(call, self));
+    bool widened = false;
+    COE_TRY(widen_mz_tolerance(call, self, &widened));
+    if (widened) {
+        /* From the start, so that setting the tolerance to its estimate repeats the result. */
+        for (run_state *run = self->runs; run < self->runs + self->count; run++) {
+            correction_clear(&run->rough.onto);
+            run->rough = (pair_fit){0};
+            run->aligned = false;
+        }
+        self->rt_reach = 0;
+        COE_TRY(align_to_seed(call, self));
+    }
+    if (!isnan(self->settings.mz_tolerance.value)) {
+        coe_estimated_tolerance(call, "mz-tolerance", self->settings.mz_tolerance);
+    }
+    return COE_OK;
+}
+
 coe_status align_to_groups(coe_call *call, alignment *self) {
     g_autofree bool *wanted = g_new(bool, self->count);
     for (size_t i = 0; i < self->count; i++) {
@@ -218,6 +307,7 @@ coe_status align_to_groups(coe_call *call, alignment *self) {
     if (count_marked(wanted, self->count) == 0) {
         return COE_OK;
     }
-    g_auto(top_peaks) target = top_peaks_of_groups(&self->groups);
-    return coe_parallel_for(call, self->count, fit_run, &(rough_job){self, target, wanted});
+    g_autoptr(GArray) peaks = peaks_of_groups(&self->groups);
+    peak_list all = {(const void *)peaks->data, peaks->len};
+    return fit_runs_to(call, self, all, 2 * TOP_PEAKS, wanted);
 }

@@ -280,6 +280,26 @@ static double count_homologues(const pair_state *state) {
     return homologues;
 }
 
+/* The slices of the run, or of the target, in which matches are scarce. */
+static uint32_t find_lost_slices(const pair_state *state, bool of_target) {
+    const top_peaks *list = of_target ? state->target : state->run;
+    double peaks[TIME_SLICES] = {0};
+    double matches[TIME_SLICES] = {0};
+    for (size_t i = 0; i < list->count; i++) {
+        peaks[slice_at(list, list->features[i].at[TIME])]++;
+    }
+    for (const pairing *pair = state->likely; pair < state->likely + state->likely_count; pair++) {
+        const feature *own = &list->features[of_target ? pair->column : pair->row];
+        matches[slice_at(list, own->at[TIME])] += pair->probability;
+    }
+    uint32_t lost = 0;
+    for (int i = 0; i < TIME_SLICES; i++) {
+        double usual = peaks[i] * state->fit.matches / (double)list->count;
+        lost |= (uint32_t)(matches[i] <= LOST_BELOW * usual) << i;
+    }
+    return lost;
+}
+
 static pair_fit converge(pair_state *state) {
     for (int step = 0; step < max_steps; step++) {
         weigh_pairs(state);
@@ -291,6 +311,8 @@ static pair_fit converge(pair_state *state) {
     state->fit.evidence *=
         MAX(1 - (FREE_MATCHES + count_homologues(state)) / (state->fit.matches + 1e-9), 0);
     state->fit.same_mass = share_of_same_mass(state);
+    state->fit.lost[0] = find_lost_slices(state, false);
+    state->fit.lost[1] = find_lost_slices(state, true);
     return state->fit;
 }
 
@@ -335,13 +357,11 @@ static void pair_state_clear(pair_state *state) {
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(pair_state, pair_state_clear)
 
-double weigh_as_it_is(const top_peaks *run, const top_peaks *target, coe_tolerance window,
-                      const pair_fit *model, GArray *pairings) {
+double weigh_under(const top_peaks *run, const top_peaks *target, coe_tolerance window,
+                   const pair_fit *model, GArray *pairings) {
     g_auto(pair_state) state = pair_state_of(
         run, target, (pair_options){.window = window, .max_shift = NAN, .keep_times = true});
-    g_autoptr(GArray) identity = coe_knots_new();
     state.fit = *model;
-    state.fit.onto = (correction){.knots = identity, .stretch = 1};
     state.fit.matches = FIRST_MATCHED * (double)MIN(run->count, target->count);
     for (int step = 0; step < least_steps; step++) {
         weigh_pairs(&state);

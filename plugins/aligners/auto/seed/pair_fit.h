@@ -23,15 +23,16 @@ typedef struct {
     double witnesses; /* the same, if ions that elute together count as one */
     double same_mass; /* the share of the strong ones whose masses are exactly equal */
     double evidence;  /* the log likelihood ratio against unrelated runs, less overfit */
+    uint32_t lost[2]; /* a bit for each slice with few matches, of the run and of the target */
 } pair_fit;
 
 /* `target` comes from top_peaks_as_target. Clear the result's `onto`. */
 pair_fit fit_pair(const top_peaks *run, const top_peaks *target, pair_options options);
 
-/* For a run that keeps its times, with the scatter that `model` gives. Returns the evidence, and
- * appends to `pairings`, unless that is NULL, the likely pairs of positions in the two lists. */
-double weigh_as_it_is(const top_peaks *run, const top_peaks *target, coe_tolerance window,
-                      const pair_fit *model, GArray *pairings);
+/* The evidence under the corrections and the scatter of `model`, which are not fitted. Appends to
+ * `pairings`, unless that is NULL, the likely pairs of positions in the two lists. */
+double weigh_under(const top_peaks *run, const top_peaks *target, coe_tolerance window,
+                   const pair_fit *model, GArray *pairings);
 
 /* Whether so much of the shorter list matches, so closely, that no second opinion is needed. */
 bool is_beyond_doubt(const pair_fit *fit, const top_peaks *run, const top_peaks *target);

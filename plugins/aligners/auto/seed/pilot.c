@@ -120,6 +120,12 @@ static double mz_reach_of(const pair_fit *fit, const top_peaks *target) {
     return MIN(reach_of(fit, target) * fit->scatter[MZ], trial_windows[0]);
 }
 
+static coe_tolerance tolerance_of(const pair_fit *fit, double width) {
+    bool ppm = fit->relative && width < trial_windows[1] && fit->same_mass <= EXACT_SHARE;
+    double value = ppm ? 1e6 * width / fit->typical_mz : width;
+    return (coe_tolerance){coe_round_significant(value, 2), ppm};
+}
+
 /* Leaves the tolerance unset if no two runs of the panel have anything in common. */
 static coe_status try_panel(coe_call *call, alignment *self, const panel *runs) {
     double widest = 0;
@@ -134,9 +140,7 @@ static coe_status try_panel(coe_call *call, alignment *self, const panel *runs) 
             double width = fit.matches > 0 ? mz_reach_of(&fit, &runs->tops[i]) : 0;
             if (width > widest) {
                 widest = width;
-                bool ppm = fit.relative && width < trial_windows[1] && fit.same_mass <= EXACT_SHARE;
-                double value = ppm ? 1e6 * width / fit.typical_mz : width;
-                self->settings.mz_tolerance = (coe_tolerance){coe_round_significant(value, 2), ppm};
+                self->settings.mz_tolerance = tolerance_of(&fit, width);
             }
         }
     }
@@ -154,9 +158,44 @@ coe_status estimate_mz_tolerance(coe_call *call, alignment *self) {
         size_t peaks = page < PANEL_PAGES ? TRIAL_PEAKS : 4 * TRIAL_PEAKS;
         g_auto(panel) runs = choose_panel(self, eligible, page % PANEL_PAGES, peaks);
         COE_TRY(try_panel(call, self, &runs));
-        if (!isnan(tolerance->value)) {
-            coe_estimated_tolerance(call, "mz-tolerance", *tolerance);
+    }
+    return COE_OK;
+}
+
+/* The aligned run whose masses scatter most, if they fill the tolerance; or else `count`. */
+static size_t most_cramped_run(const alignment *self) {
+    size_t worst = self->count;
+    double most = CRAMPED_SCATTER;
+    for (size_t i = 0; i < self->count; i++) {
+        const pair_fit *fit = &self->runs[i].rough;
+        if (!is_linkable(&self->runs[i]) || i == self->seed || fit->same_mass > EXACT_SHARE) {
+            continue;
         }
+        double share =
+            fit->scatter[MZ] / coe_tolerance_at(self->settings.mz_tolerance, fit->typical_mz);
+        worst = share > most ? i : worst;
+        most = MAX(most, share);
+    }
+    return worst;
+}
+
+coe_status widen_mz_tolerance(coe_call *call, alignment *self, bool *widened) {
+    *widened = false;
+    g_auto(panel) pair = {.runs = {self->seed, most_cramped_run(self)}};
+    if (pair.runs[1] == self->count) {
+        return COE_OK;
+    }
+    for (; pair.count < 2; pair.count++) {
+        const coe_run *run = self->runs[pair.runs[pair.count]].input;
+        pair.tops[pair.count] = top_peaks_of(run->peaks, run->count, TOP_PEAKS);
+    }
+    pair_fit fit;
+    COE_TRY(try_windows(call, (trial){.alignment = self, .panel = &pair, .run = 1}, &fit));
+    if (fit.matches > 0 && fit.witnesses >= BATCH_WITNESSES) {
+        double width = mz_reach_of(&fit, &pair.tops[0]);
+        *widened = width > coe_tolerance_at(self->settings.mz_tolerance, fit.typical_mz);
+        self->settings.mz_tolerance =
+            *widened ? tolerance_of(&fit, width) : self->settings.mz_tolerance;
     }
     return COE_OK;
 }

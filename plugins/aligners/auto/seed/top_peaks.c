@@ -3,8 +3,6 @@
 #include <coelute/internal/chance.h>
 #include <coelute/kit/peaks.h>
 
-enum { time_slices = 24 };
-
 static bool has_intensities(const coe_peak *peaks, size_t count) {
     size_t known = 0;
     bool varied = false;
@@ -21,11 +19,6 @@ static double weakness(const coe_peak *peak, bool ranked) {
         return peak->intensity > 0 ? -peak->intensity : 0;
     }
     return fmod(fabs(floor(peak->mz / 8)) * 0.618033988749895, 1);
-}
-
-static size_t slice_of(const top_peaks *self, const coe_peak *peak) {
-    double share = self->to > self->from ? (peak->rt - self->from) / (self->to - self->from) : 0;
-    return MIN((size_t)(share * time_slices), time_slices - 1);
 }
 
 /* The last decimal place that the masses use. */
@@ -79,13 +72,13 @@ top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit) {
     coe_sort_order(keys, sizeof(double), count, order);
     /* Every slice of time gets a few, however weak, so that no stretch goes without anchors. */
     size_t overall = self.ranked ? limit : 3 * limit;
-    size_t per_slice = self.has_masses ? limit / time_slices / 2 : 0;
-    size_t taken[time_slices] = {0};
-    g_autofree coe_peak *strongest = g_new(coe_peak, overall + per_slice * time_slices);
+    size_t per_slice = self.has_masses ? limit / TIME_SLICES / 2 : 0;
+    size_t taken[TIME_SLICES] = {0};
+    g_autofree coe_peak *strongest = g_new(coe_peak, overall + per_slice * TIME_SLICES);
     for (size_t i = 0; i < count; i++) {
         const coe_peak *peak = &peaks[order[i]];
         if (peak->rt >= self.from && peak->rt <= self.to &&
-            (taken[slice_of(&self, peak)]++ < per_slice || i < overall)) {
+            (taken[slice_at(&self, peak->rt)]++ < per_slice || i < overall)) {
             strongest[self.count++] = *peak;
         }
     }

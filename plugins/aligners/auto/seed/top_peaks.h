@@ -15,6 +15,16 @@ typedef struct {
     double width;          /* of the strongest peaks, on average; 0 if not known */
 } top_peaks;
 
+/* Which of so many equal slices of `span` is nearest to `rt`. */
+static inline size_t slice_of(time_span span, double rt, size_t slices) {
+    double share = span.to > span.from ? (rt - span.from) / (span.to - span.from) : 0;
+    return share > 0 ? (size_t)MIN(share * (double)slices, (double)slices - 1) : 0;
+}
+
+static inline size_t slice_at(const top_peaks *self, double rt) {
+    return slice_of((time_span){self->from, self->to}, rt, TIME_SLICES);
+}
+
 /* Of the `limit` strongest peaks, or of more where intensities are missing. */
 top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit);
 
