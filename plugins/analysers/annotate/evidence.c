@@ -66,24 +66,42 @@ static void add_filled(const ion_table *table, const ion_pair *pair, moments *su
     }
 }
 
+typedef struct {
+    size_t run;
+    const coe_peak *own, *partner; /* that may be NULL */
+} probe;
+
+/* Runs from all through the ion's group. Their peaks lie far apart, and are fetched together. */
+static size_t take_probes(const coe_result *result, const ion_pair *pair, probe probes[PROBES]) {
+    coe_group group = result->groups[pair->ion];
+    size_t count = MIN(group.count, PROBES);
+    for (size_t i = 0; i < count; i++) {
+        coe_member member = group.members[group.count > PROBES ? i * group.count / PROBES : i];
+        probes[i] = (probe){member.run, &result->runs[member.run]->peaks[member.peak],
+                            coe_peak_in_run(result, pair->partner, member.run)};
+        __builtin_prefetch(probes[i].own);
+        __builtin_prefetch(probes[i].partner);
+    }
+    return count;
+}
+
 void weigh_pair(const ion_table *table, const relation *kind, misfit offset, double tolerance,
                 ion_pair *pair) {
     const ion_state *ion = &table->ions[pair->ion];
     const coe_abundances *abundances = &table->abundances;
     bool measured = abundances->any != NULL && coe_has_abundances(abundances, pair->ion) &&
                     coe_has_abundances(abundances, pair->partner);
-    coe_group group = table->result->groups[pair->ion];
-    size_t probes = MIN(group.count, PROBES);
     double gaps[PROBES];
     size_t shared = 0;
     double own_sum = 0;
     double partner_sum = 0;
     double error_sum = 0;
     moments sums = {0};
+    probe probed[PROBES];
+    size_t probes = take_probes(table->result, pair, probed);
     for (size_t i = 0; i < probes; i++) {
-        coe_member member = group.members[i * group.count / probes];
-        const coe_peak *own = &table->result->runs[member.run]->peaks[member.peak];
-        const coe_peak *partner = coe_peak_in_run(table->result, pair->partner, member.run);
+        const coe_peak *own = probed[i].own;
+        const coe_peak *partner = probed[i].partner;
         if (partner != NULL && own->intensity > 0 && partner->intensity > 0) {
             gaps[shared++] = fabs(own->rt + offset.rt - partner->rt) / ion->stretch;
             own_sum += own->intensity;
@@ -91,8 +109,8 @@ void weigh_pair(const ion_table *table, const relation *kind, misfit offset, dou
             error_sum += own->intensity * (misplacement(kind, own->mz, partner->mz) - offset.mz);
         }
         if (measured) {
-            add_abundances(&sums, coe_abundance(abundances, pair->ion, member.run),
-                           coe_abundance(abundances, pair->partner, member.run));
+            add_abundances(&sums, coe_abundance(abundances, pair->ion, probed[i].run),
+                           coe_abundance(abundances, pair->partner, probed[i].run));
         } else if (partner != NULL && probes > 1) {
             add_abundances(&sums, own->intensity, partner->intensity);
         }

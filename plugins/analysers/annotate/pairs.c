@@ -7,16 +7,18 @@
 #include <float.h>
 
 enum { PEAKS_PER_TASK = 2048, NEIGHBOURS_A_SIDE = 400, FARTHEST_DECOY = 26, FRACTIONS = 256 };
+enum { WHOLES = 256 };
 
 /* In tolerances: just beyond the true pairs, where the chemistry is still much the same. */
 static const double decoy_lag = 2.5;
 
 /* The relations of one slope. Decoys lie whole Da from their targets, so the fraction of a distance
- * alone rules out nearly all neighbours for nearly all relations. */
+ * and its whole part each rule out most neighbours for most relations. */
 typedef struct {
     double slope, least, most;       /* of the partner's m/z less `slope` times the ion's */
     uint64_t relations;              /* a bit for each */
     uint64_t at_fraction[FRACTIONS]; /* those that such a distance may suit */
+    uint64_t at_whole[2][WHOLES];    /* likewise; without and with the mass decoys */
 } band;
 
 typedef struct {
@@ -35,6 +37,7 @@ typedef struct {
     const uint32_t *ions;
     const double *mz, *rt;
     const float *intensity;
+    const float *strength; /* of their ions; negative for those that cannot be partners */
 } run_search;
 
 typedef struct {
@@ -44,14 +47,19 @@ typedef struct {
     double lag;         /* of the decoy that is being sought; otherwise 0 */
     size_t crowd;
     GArray *found;
-    uint32_t *near; /* room for all neighbours */
+    uint32_t *near; /* room for all neighbours, twice */
 } seeker;
 
 static size_t fraction_of(double distance) {
     return (size_t)(int64_t)((distance + 1024) * FRACTIONS) % FRACTIONS;
 }
 
-static void add_to_band(GArray *bands, const relation *kind, size_t number, double tolerance) {
+static size_t whole_of(double distance) { return (size_t)(int64_t)(distance + 1024) % WHOLES; }
+
+static void add_to_band(const search_job *job, size_t number, double tolerance) {
+    GArray *bands = job->bands;
+    const relation *kind = &job->search->relations[number];
+    uint64_t bit = UINT64_C(1) << number;
     size_t at = 0;
     while (at < bands->len && g_array_index(bands, band, at).slope != kind->slope) {
         at++;
@@ -62,11 +70,18 @@ static void add_to_band(GArray *bands, const relation *kind, size_t number, doub
     band *own = &g_array_index(bands, band, at);
     own->least = fmin(own->least, kind->shift - FARTHEST_DECOY);
     own->most = fmax(own->most, kind->shift + FARTHEST_DECOY);
-    own->relations |= UINT64_C(1) << number;
+    own->relations |= bit;
     double reach = fmin(tolerance, 0.5);
     for (int step = 0; step <= (2 * reach + kind->slack) * FRACTIONS + 1; step++) {
-        own->at_fraction[fraction_of(kind->shift - reach + (double)step / FRACTIONS)] |= UINT64_C(1)
-                                                                                         << number;
+        own->at_fraction[fraction_of(kind->shift - reach + (double)step / FRACTIONS)] |= bit;
+    }
+    for (int offset = -FARTHEST_DECOY; offset <= FARTHEST_DECOY; offset++) {
+        double centre = kind->shift + offset;
+        const double places[] = {centre - reach, centre, centre + reach + kind->slack};
+        for (size_t i = 0; i < COE_COUNT(places) && job->kind_at[offset + FARTHEST_DECOY]; i++) {
+            own->at_whole[false][whole_of(places[i])] |= offset == 0 ? bit : 0;
+            own->at_whole[true][whole_of(places[i])] |= bit;
+        }
     }
 }
 
@@ -117,23 +132,28 @@ static void try_partner(const run_search *self, const seeker *own, size_t other,
     }
 }
 
-static void try_band(const run_search *self, const seeker *own, const band *kinds, size_t first,
-                     size_t end) {
+static uint64_t suitable(const seeker *own, const band *kinds, double distance) {
+    return kinds->at_fraction[fraction_of(distance)] &
+           kinds->at_whole[own->lag == 0][whole_of(distance)] & own->relations;
+}
+
+/* `near` holds the `count` neighbours that may be partners. */
+static void try_band(const run_search *self, const seeker *own, const band *kinds, size_t count) {
     const double *mz = self->mz;
     double base = kinds->slope * mz[own->at];
     double centre = base + (kinds->least + kinds->most) / 2;
     double reach = (kinds->most - kinds->least) / 2;
     /* This loop is the search's cost, and has no branch to mispredict. */
-    uint32_t *near = own->near;
-    size_t count = 0;
-    for (size_t i = first; i < end; i++) {
-        near[count] = (uint32_t)i;
-        count += fabs(mz[i] - centre) < reach;
-    }
+    uint32_t *in_band = own->near + count;
+    size_t found = 0;
     for (size_t k = 0; k < count; k++) {
-        uint64_t possible = kinds->at_fraction[fraction_of(mz[near[k]] - base)] & own->relations;
+        in_band[found] = own->near[k];
+        found += fabs(mz[own->near[k]] - centre) < reach;
+    }
+    for (size_t k = 0; k < found; k++) {
+        uint64_t possible = suitable(own, kinds, mz[in_band[k]] - base);
         for (; possible != 0; possible &= possible - 1) {
-            try_partner(self, own, near[k], __builtin_ctzll(possible));
+            try_partner(self, own, in_band[k], __builtin_ctzll(possible));
         }
     }
 }
@@ -153,10 +173,16 @@ static void try_neighbours(const run_search *self, seeker *own) {
     for (size_t i = first; i < end && own->lag == 0; i++) {
         own->crowd += self->intensity[i] >= self->intensity[own->at];
     }
+    float weakest = job->search->only_stronger ? self->strength[own->at] : 0;
+    size_t count = 0;
+    for (size_t i = first; i < end; i++) {
+        own->near[count] = (uint32_t)i;
+        count += self->strength[i] >= weakest;
+    }
     for (size_t k = 0; k < job->bands->len; k++) {
         const band *kinds = &g_array_index(job->bands, band, k);
         if ((kinds->relations & own->relations) != 0) {
-            try_band(self, own, kinds, first, end);
+            try_band(self, own, kinds, count);
         }
     }
 }
@@ -170,6 +196,9 @@ static void seek(const run_search *self, seeker *own) {
         bool fits =
             has_charge(job, ion, kind->charge) && coe_labels_agree(polarity, kind->polarity);
         own->relations |= (uint64_t)fits << k;
+    }
+    if (own->relations == 0) {
+        return;
     }
     size_t first = own->found->len;
     try_neighbours(self, own);
@@ -189,7 +218,7 @@ static coe_status seek_some(G_GNUC_UNUSED coe_call *call, void *context, size_t 
     const run_search *self = context;
     const search_job *job = self->job;
     GArray *found = job->found[self->run]->pdata[task];
-    uint32_t near[2 * NEIGHBOURS_A_SIDE + 1] = {0};
+    uint32_t near[4 * NEIGHBOURS_A_SIDE + 1] = {0};
     for (size_t at = task * PEAKS_PER_TASK; at < MIN((task + 1) * PEAKS_PER_TASK, self->count);
          at++) {
         uint32_t index = self->ions[at];
@@ -211,7 +240,11 @@ static coe_status search_run(coe_call *call, void *context, size_t index) {
     g_autofree double *mz = g_new(double, run->peak_count);
     g_autofree double *rt = g_new(double, run->peak_count);
     g_autofree float *intensity = g_new(float, run->peak_count);
+    g_autofree float *strength = g_new(float, run->peak_count);
     for (size_t i = 0; i < run->peak_count; i++) {
+        const ion_state *ion = &job->table->ions[order->ions[i]];
+        bool passed_over = job->search->only_lightest && ion->isotope > 0;
+        strength[i] = passed_over ? -1 : (float)MIN(ion->strength, FLT_MAX);
         intensity[i] = (float)MIN(run->peaks[order->peaks[i]].intensity, FLT_MAX);
         mz[i] = run->peaks[order->peaks[i]].mz;
         rt[i] = run->peaks[order->peaks[i]].rt;
@@ -220,7 +253,7 @@ static coe_status search_run(coe_call *call, void *context, size_t index) {
     while (found->len * (size_t)PEAKS_PER_TASK < run->peak_count) {
         g_ptr_array_add(found, g_array_new(FALSE, FALSE, sizeof(ion_pair)));
     }
-    run_search self = {job, index, run->peak_count, order->ions, mz, rt, intensity};
+    run_search self = {job, index, run->peak_count, order->ions, mz, rt, intensity, strength};
     return coe_parallel_for(call, found->len, seek_some, &self);
 }
 
@@ -240,8 +273,7 @@ coe_status find_pairs(coe_call *call, const ion_table *table, const pair_search 
         heaviest = MAX(heaviest, table->described[i].mz);
     }
     for (size_t k = 0; k < search->relation_count; k++) {
-        add_to_band(bands, &search->relations[k], k,
-                    coe_tolerance_at(table->mz_tolerance, error_mass(heaviest)));
+        add_to_band(&job, k, coe_tolerance_at(table->mz_tolerance, error_mass(heaviest)));
     }
     coe_status status = coe_parallel_for(call, runs, search_run, &job);
     *pairs = g_array_new(FALSE, FALSE, sizeof(ion_pair));
