@@ -136,7 +136,8 @@ static void keep_convincing(const ion_table *table, GArray *pairs) {
         copy.relation /= 2;
         g_array_append_val(pooled, copy);
     }
-    g_autofree double *thresholds = score_thresholds(pooled, COE_COUNT(couples), false_share);
+    g_autofree double *thresholds =
+        score_thresholds(table, pooled, COE_COUNT(couples), false_share);
     guint kept = 0;
     for (size_t i = 0; i < pairs->len; i++) {
         if (all[i].decoy == 0 && all[i].score >= thresholds[all[i].relation / 2]) {

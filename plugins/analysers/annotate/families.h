@@ -50,6 +50,12 @@ COE_MUST_USE coe_status ion_table_fill(coe_call *call, const coe_result *result,
 void ion_table_clear(ion_table *table);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(ion_table, ion_table_clear)
 
+/* Decoys are most of the work, and among many ions a sample shows their scores as well. Only one
+ * ion in so many gets those of wrong mass. */
+static inline size_t decoy_stride(const ion_table *table) {
+    return CLAMP(table->count / 10000, 1, 4);
+}
+
 /* Mass errors stop shrinking with the mass near the low end of a scan. */
 static inline double error_mass(double mz) { return fmax(mz, 200); }
 
@@ -96,7 +102,7 @@ void weigh_pair(const ion_table *table, const relation *kind, misfit offset, dou
 typedef struct {
     const relation *relations;
     size_t relation_count;
-    const bool *seekers; /* the ions whose partners are sought; NULL for all */
+    const bool *seekers; /* the ions whose partners are sought; NULL for all, with `decoy_stride` */
     bool only_stronger;  /* of the partners, so that a symmetric search finds each pair once */
     bool only_lightest;  /* passes over heavy isotopes, and takes an unknown charge for 1 */
     /* Unrelated compounds often differ by water or the like, which wrong masses cannot show. */
@@ -110,7 +116,8 @@ COE_MUST_USE coe_status find_pairs(coe_call *call, const ion_table *table,
 
 /* For each relation, the least score at which decoys make up no more than `false_share` of the
  * pairs; infinite if there is none. Pairs with a score of NaN do not count. Free with g_free. */
-double *score_thresholds(const GArray *pairs, size_t relation_count, double false_share);
+double *score_thresholds(const ion_table *table, const GArray *pairs, size_t relation_count,
+                         double false_share);
 
 /* Estimates those of the table's tolerances that are NaN. Sets `*found` to false if the study
  * shows no more related ions than chance would give. */

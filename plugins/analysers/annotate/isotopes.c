@@ -65,7 +65,7 @@ static void judge_first_steps(assembly *job, GArray *pairs) {
     for (size_t i = 0; i < firsts->len; i++) {
         all[i].score += (float)ratio_score(job->table, &job->list, &all[i], 0);
     }
-    job->thresholds = score_thresholds(firsts, job->list.count, false_share);
+    job->thresholds = score_thresholds(job->table, firsts, job->list.count, false_share);
     for (size_t i = 0; i < firsts->len; i++) {
         if (all[i].decoy == 0 && all[i].score >= job->thresholds[all[i].relation]) {
             uint8_t bit = (uint8_t)(1 << job->list.all[all[i].relation].charge);

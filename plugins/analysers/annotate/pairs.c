@@ -45,6 +45,7 @@ typedef struct {
     uint32_t index;
     uint64_t relations; /* that it can be in */
     double lag;         /* of the decoy that is being sought; otherwise 0 */
+    bool mass_decoys;
     size_t crowd;
     GArray *found;
     uint32_t *near; /* room for all neighbours, twice */
@@ -106,7 +107,7 @@ static void try_partner(const run_search *self, const seeker *own, size_t other,
     const ion_table *table = self->job->table;
     const relation *kind = &self->job->search->relations[number];
     double distance = misplacement(kind, self->mz[own->at], self->mz[other]);
-    if (!(fabs(distance) < (own->lag == 0 ? FARTHEST_DECOY : 0.5))) {
+    if (!(fabs(distance) < (own->mass_decoys ? FARTHEST_DECOY : 0.5))) {
         return;
     }
     int place = (int)(distance + FARTHEST_DECOY + 0.5);
@@ -134,7 +135,7 @@ static void try_partner(const run_search *self, const seeker *own, size_t other,
 
 static uint64_t suitable(const seeker *own, const band *kinds, double distance) {
     return kinds->at_fraction[fraction_of(distance)] &
-           kinds->at_whole[own->lag == 0][whole_of(distance)] & own->relations;
+           kinds->at_whole[own->mass_decoys][whole_of(distance)] & own->relations;
 }
 
 /* `near` holds the `count` neighbours that may be partners. */
@@ -201,6 +202,7 @@ static void seek(const run_search *self, seeker *own) {
         return;
     }
     size_t first = own->found->len;
+    own->mass_decoys = job->search->seekers != NULL || own->index % decoy_stride(job->table) == 0;
     try_neighbours(self, own);
     if (job->search->time_decoys) {
         /* Where an ion has a partner, one nearby is an isomer's, and could not mislead. */
@@ -210,6 +212,7 @@ static void seek(const run_search *self, seeker *own) {
         }
         double lag = decoy_lag * job->table->rt_tolerance * ion->stretch;
         own->lag = own->at % 2 == 0 ? lag : -lag;
+        own->mass_decoys = false;
         try_neighbours(self, own);
     }
 }

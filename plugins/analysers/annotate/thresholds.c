@@ -31,7 +31,8 @@ static void weigh_decoys(const graded_pair *pairs, size_t count, double *weights
     }
 }
 
-static double threshold_of(const graded_pair *pairs, size_t count, double false_share) {
+static double threshold_of(const graded_pair *pairs, size_t count, size_t stride,
+                           double false_share) {
     g_autofree uint32_t *order = g_new(uint32_t, count);
     coe_sort_order(&pairs->cost, sizeof *pairs, count, order);
     double weights[DECOY_END] = {0};
@@ -43,7 +44,7 @@ static double threshold_of(const graded_pair *pairs, size_t count, double false_
     for (size_t i = 0; i < count; i++) {
         graded_pair pair = pairs[order[i]];
         found += pair.decoy == 0;
-        by_chance += weights[pair.decoy];
+        by_chance += (double)stride * weights[pair.decoy];
         mistimed += pair.decoy == TIME_DECOY;
         bool last_of_tie = i + 1 == count || pairs[order[i + 1]].cost > pair.cost;
         if (last_of_tie && found >= FEWEST_PAIRS &&
@@ -54,7 +55,8 @@ static double threshold_of(const graded_pair *pairs, size_t count, double false_
     return by_chance + mistimed > 0 ? threshold : -INFINITY;
 }
 
-double *score_thresholds(const GArray *pairs, size_t relation_count, double false_share) {
+double *score_thresholds(const ion_table *table, const GArray *pairs, size_t relation_count,
+                         double false_share) {
     GArray *of_relation[MOST_RELATIONS];
     for (size_t k = 0; k < relation_count; k++) {
         of_relation[k] = g_array_new(FALSE, FALSE, sizeof(graded_pair));
@@ -67,9 +69,9 @@ double *score_thresholds(const GArray *pairs, size_t relation_count, double fals
     double *thresholds = g_new(double, relation_count);
     for (size_t k = 0; k < relation_count; k++) {
         g_autoptr(GArray) own = of_relation[k];
-        thresholds[k] =
-            own->len > 0 ? threshold_of(&g_array_index(own, graded_pair, 0), own->len, false_share)
-                         : INFINITY;
+        thresholds[k] = own->len > 0 ? threshold_of(&g_array_index(own, graded_pair, 0), own->len,
+                                                    decoy_stride(table), false_share)
+                                     : INFINITY;
     }
     return thresholds;
 }
