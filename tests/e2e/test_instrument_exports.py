@@ -154,6 +154,11 @@ def test_a_damaged_export_is_reported(tmp_path):
     assert "no chromatogram" in refusal(save(path, render(LABSOLUTIONS.split("[LC")[0])))
 
 
+def test_an_export_of_traces_with_the_columns_of_a_peak_list_is_explained(tmp_path):
+    table = '#"+ESI TIC Scan a.d"\n#Point,X(Minutes),Y(Counts),Area\n0,1.5,20,7\n1,1.6,30,8\n'
+    assert "csv.mz-column" in refusal(save(tmp_path / "a.csv", table))
+
+
 @pytest.mark.parametrize("layout", ["{0}\t5\n{1}\t7\n{2}\t6\n", "# run 7\n{0} 5\n{1}  7\n{2} 6",
                                     "{0},5,\r\n{1},7,\r\n{2},6,\r\n"])
 def test_two_columns_without_a_header_are_a_trace(tmp_path, layout):

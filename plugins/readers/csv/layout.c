@@ -10,7 +10,7 @@ static bool is_none(const char *setting) { return setting != NULL && g_str_equal
 /* A heading that the user gave is first sought as it was typed, as keys leave out brackets. */
 static size_t find(const coe_table *table, const char *setting, const char *usual) {
     if (setting == NULL) {
-        return usual != NULL ? coe_table_column(table, usual) : COE_NO_COLUMN;
+        return coe_table_column(table, usual);
     }
     if (is_none(setting)) {
         return COE_NO_COLUMN;

@@ -170,7 +170,7 @@ static size_t find_stem(const coe_table *table, const char *key) {
 size_t coe_table_column(const coe_table *table, const char *names) {
     char room[COE_KEY_ROOM];
     size_t by_stem = COE_NO_COLUMN;
-    while (*names != '\0') {
+    while (names != NULL && *names != '\0') {
         coe_span name = {names, (size_t)(strchrnul(names, '|') - names)};
         names += name.length + (names[name.length] == '|');
         if (g_ascii_isalnum(name.text[0]) &&

@@ -70,7 +70,8 @@ const char *coe_table_heading(const coe_table *table, size_t column);
  * That of "Precursor m/z [Th]" is "precursormz". */
 const char *coe_table_key(const coe_table *table, size_t column);
 /* The column with the first of `names`, joined by `|`, that the table has; or COE_NO_COLUMN. Names
- * are compared by their keys. Failing those, "rt" also finds "rt_sec" and "RT in minutes". */
+ * are compared by their keys. Failing those, "rt" also finds "rt_sec" and "RT in minutes".
+ * NULL names none. */
 size_t coe_table_column(const coe_table *table, const char *names);
 /* The seconds in the unit that the heading or the row of units gives: 0 if there is none or no
  * such column, and NaN if it is not a unit of time. */
