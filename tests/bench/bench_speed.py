@@ -10,6 +10,7 @@ from scores import columns
 from workloads import large_runs, tolerances
 
 HEADINGS = ("job", "s", "MB", "OpenMS's", "s", "MB", "times as fast", "limit, s")
+LINKS_ONLY = (*TABLES_ONLY, "--skip", "quantify", "--skip", "annotate")
 
 
 def compare(bench: Bench, jobs: dict[str, Command], peer: Command, limit: str,
@@ -22,11 +23,11 @@ def compare(bench: Bench, jobs: dict[str, Command], peer: Command, limit: str,
 
 def alignments(bench: Bench, job: str, method: str, files: list[Path],
                *options: object) -> dict[str, Command]:
-    """A method as far as its tables, and its whole bundled pipeline."""
+    """A method as far as its warps and links, and its whole bundled pipeline."""
     return {
-        f"{job}, tables only": align_command(method, files, bench.folder(), *TABLES_ONLY, *options),
-        f"{job}, with aligned files and report": align_command(method, files, bench.folder(),
-                                                               *options),
+        f"{job}, warps and links only": align_command(method, files, bench.folder(), *LINKS_ONLY,
+                                                      *options),
+        f"{job}, whole pipeline": align_command(method, files, bench.folder(), *options),
     }
 
 
@@ -74,24 +75,39 @@ def as_featurexml(peak_list: Path, folder: Path, first_id: int) -> Path:
     return path
 
 
+def lists_as_featurexml(bench: Bench, name: str) -> list[Path]:
+    folder = bench.folder()
+    lists = bench.runs(name)[:4 if bench.quick else None]
+    return [as_featurexml(path, folder, number * 10**6) for number, path in enumerate(lists, 1)]
+
+
+def tuned_linker(bench: Bench, name: str, files: list[Path], *options: object) -> Command:
+    rt, mz = (str(value).rstrip("sDa") for value in tolerances(name).values())
+    return openms("FeatureLinkerUnlabeledKD", "-in", *files,
+                  "-out", bench.folder() / "linked.consensusXML", "-algorithm:mz_unit", "Da",
+                  "-algorithm:warp:mz_tol", mz, "-algorithm:link:mz_tol", mz,
+                  "-algorithm:link:rt_tol", rt, *options)
+
+
+@section("speed", "gc-ecoli")
+def gc_ecoli(bench: Bench) -> Table:
+    files = lists_as_featurexml(bench, "gc-ecoli")
+    linker = tuned_linker(bench, "gc-ecoli", files, "-algorithm:warp:enabled", "false")
+    return Table(HEADINGS, compare(bench, alignments(bench, "`auto`", "auto", files), linker,
+                                   limits.hashing(files), rounds=3))
+
+
 @section("speed", "m1")
 def m1(bench: Bench) -> Table:
-    folder = bench.folder()
-    lists = bench.runs("m1")[:4 if bench.quick else None]
-    files = [as_featurexml(path, folder, number * 10**6) for number, path in enumerate(lists, 1)]
-    given = tolerances("m1")
-    rt, mz = (str(value).rstrip("sDa") for value in given.values())
-    linker = openms("FeatureLinkerUnlabeledKD", "-in", *files, "-out", folder / "m1.consensusXML",
-                    "-algorithm:mz_unit", "Da", "-algorithm:warp:mz_tol", mz,
-                    "-algorithm:link:mz_tol", mz, "-algorithm:link:rt_tol", rt)
+    files, folder = lists_as_featurexml(bench, "m1"), bench.folder()
     jobs = {**alignments(bench, "`auto`", "auto", files),
-            **alignments(bench, "`sima`", "sima", files, *settings("sima", **given))}
-    rows = compare(bench, jobs, linker, limits.hashing(files), rounds=3)
+            **alignments(bench, "`sima`", "sima", files, *settings("sima", **tolerances("m1")))}
+    rows = compare(bench, jobs, tuned_linker(bench, "m1", files), limits.hashing(files), rounds=3)
 
     pair = run_command(bench.pipeline(rpm={}, tables={}), files[:2], bench.folder())
     pose = openms("MapAlignerPoseClustering", "-in", *files[:2],
                   "-trafo_out", folder / "1.trafoXML", folder / "2.trafoXML")
-    rows += compare(bench, {"`rpm` on two whole lists, tables only": pair}, pose,
+    rows += compare(bench, {"`rpm` on two whole lists, warps only": pair}, pose,
                     limits.hashing(files[:2]), rounds=3)
     return Table(HEADINGS, rows)
 

@@ -8,6 +8,7 @@ TOLERANCES = {
     "p2": ("350s", "1.9Da"),
     "m1": ("40s", "0.03Da"),
     "glycomics": ("60s", "0.03Da"),
+    "gc-ecoli": ("2s", "0.3Da"),
 }
 
 
