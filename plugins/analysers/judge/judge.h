@@ -26,6 +26,9 @@ typedef struct run_peaks {
     size_t count;
     placed_peak *all;
     double *masses;
+    /* The range of m/z is cut into `count` equal parts; where each begins, and the last ends. */
+    uint32_t *parts;
+    double parts_per_mz;
     double strong; /* the intensity of a typical strong peak */
     double width;  /* of those at half height, s; NaN if the input has none */
     GArray *curve; /* coe_point, in its own time: what its similarity is measured on */

@@ -39,13 +39,34 @@ GArray *strongest_of(const run_peaks *peaks, size_t limit) {
     return chosen;
 }
 
+static size_t part_of(const run_peaks *peaks, double mz) {
+    double place = (mz - peaks->masses[0]) * peaks->parts_per_mz;
+    return place > 0 ? (size_t)MIN(place, (double)peaks->count - 1) : 0;
+}
+
+static void cut_into_parts(run_peaks *peaks) {
+    peaks->parts_per_mz =
+        (double)peaks->count / fmax(peaks->masses[peaks->count - 1] - peaks->masses[0], 1);
+    peaks->parts = g_new0(uint32_t, peaks->count + 1);
+    for (size_t i = 0; i < peaks->count; i++) {
+        peaks->parts[part_of(peaks, peaks->masses[i]) + 1]++;
+    }
+    for (size_t part = 0; part < peaks->count; part++) {
+        peaks->parts[part + 1] += peaks->parts[part];
+    }
+}
+
+static size_t first_from(const run_peaks *peaks, double mz) {
+    const uint32_t *part = &peaks->parts[part_of(peaks, mz)];
+    return part[0] + coe_lower_bound(peaks->masses + part[0], part[1] - part[0], mz);
+}
+
 const placed_peak *next_of_mass(coe_tolerance mz, const run_peaks *peaks, const placed_peak *probe,
                                 const placed_peak *previous) {
     double tolerance =
         probe->product_mz > 0 ? COE_TRANSITION_TOLERANCE : coe_tolerance_at(mz, probe->peak.mz);
-    size_t i = previous != NULL
-                   ? (size_t)(previous - peaks->all) + 1
-                   : coe_lower_bound(peaks->masses, peaks->count, probe->peak.mz - tolerance);
+    size_t i = previous != NULL ? (size_t)(previous - peaks->all) + 1
+                                : first_from(peaks, probe->peak.mz - tolerance);
     for (; i < peaks->count && peaks->masses[i] <= probe->peak.mz + tolerance; i++) {
         const placed_peak *other = &peaks->all[i];
         if (coe_peaks_compatible(&probe->peak, &other->peak) && in_one_series(probe, other)) {
@@ -88,6 +109,7 @@ static run_peaks *index_peaks(const judgement *self, size_t run, const GArray *f
         own->aligned_rt = coe_warp_at(source->warp, own->peak.rt);
         peaks->masses[i] = own->peak.mz;
     }
+    cut_into_parts(peaks);
     describe_strong_peaks(peaks, source->kind == COE_TRACE ? STRONG_IN_TRACE : STRONG_PEAKS);
     return peaks;
 }
@@ -161,5 +183,6 @@ void run_peaks_free(run_peaks *peaks) {
     g_array_unref(peaks->curve);
     g_free(peaks->all);
     g_free(peaks->masses);
+    g_free(peaks->parts);
     g_free(peaks);
 }
