@@ -8,36 +8,56 @@
 #include <string.h>
 
 enum { PROBABILITY_DECIMALS = 4, MZ_DECIMALS = 6, SPREAD_DECIMALS = 3 };
+/* A group's peaks lie in as many arrays as there are runs. Fetching many before any is printed
+ * lets the waits for memory overlap. */
+enum { FETCHED_AT_ONCE = 64 };
 
 static const coe_peak *peak_of(const table_source *source, coe_member member) {
-    return &source->result->runs[member.run]->peaks[member.peak];
+    return &source->runs[member.run].peaks[member.peak];
 }
 
 static void print_polarity(GString *text, int polarity) {
     g_string_append(text, polarity > 0 ? ",positive" : polarity < 0 ? ",negative" : ",");
 }
 
+typedef struct {
+    coe_peak peak;
+    double aligned_rt, expected_rt;
+} linked_peak;
+
+static void print_link(GString *text, const table_run *run, size_t group, const linked_peak *own,
+                       float probability) {
+    coe_print_integer(text, (int64_t)group);
+    g_string_append_len(g_string_append_c(text, ','), run->name, (gssize)run->name_length);
+    coe_print_integer(g_string_append_c(text, ','), own->peak.index);
+    coe_print_number(g_string_append_c(text, ','), own->peak.mz);
+    coe_print_fixed(g_string_append_c(text, ','), own->peak.rt, TIME_DECIMALS);
+    coe_print_fixed(g_string_append_c(text, ','), own->aligned_rt, TIME_DECIMALS);
+    coe_print_integer(g_string_append_c(text, ','), own->peak.charge);
+    coe_print_number(g_string_append_c(text, ','), own->peak.intensity);
+    coe_print_fixed(g_string_append_c(text, ','), probability, PROBABILITY_DECIMALS);
+    print_polarity(text, own->peak.polarity);
+    coe_print_fixed(g_string_append_c(text, ','), own->expected_rt, TIME_DECIMALS);
+    g_string_append_c(text, '\n');
+}
+
 static void print_links(GString *text, const table_source *source,
                         G_GNUC_UNUSED const void *context, size_t number) {
     coe_group group = source->result->groups[number];
-    for (size_t i = 0; i < group.count; i++) {
-        coe_member member = group.members[i];
-        const table_run *run = &source->runs[member.run];
-        const coe_peak *peak = peak_of(source, member);
-        coe_print_integer(text, (int64_t)number);
-        g_string_append(g_string_append_c(text, ','), run->name);
-        coe_print_integer(g_string_append_c(text, ','), peak->index);
-        coe_print_number(g_string_append_c(text, ','), peak->mz);
-        coe_print_fixed(g_string_append_c(text, ','), peak->rt, TIME_DECIMALS);
-        coe_print_fixed(g_string_append_c(text, ','), run->aligned_times[member.peak],
-                        TIME_DECIMALS);
-        coe_print_integer(g_string_append_c(text, ','), peak->charge);
-        coe_print_number(g_string_append_c(text, ','), peak->intensity);
-        coe_print_fixed(g_string_append_c(text, ','), member.probability, PROBABILITY_DECIMALS);
-        print_polarity(text, peak->polarity);
-        coe_print_fixed(g_string_append_c(text, ','),
-                        coe_number_at(run->expected_times, member.peak), TIME_DECIMALS);
-        g_string_append_c(text, '\n');
+    for (size_t first = 0; first < group.count; first += FETCHED_AT_ONCE) {
+        const coe_member *members = group.members + first;
+        size_t count = MIN(group.count - first, FETCHED_AT_ONCE);
+        linked_peak peaks[FETCHED_AT_ONCE];
+        for (size_t i = 0; i < count; i++) {
+            const table_run *run = &source->runs[members[i].run];
+            size_t peak = members[i].peak;
+            peaks[i] = (linked_peak){run->peaks[peak], run->aligned_times[peak],
+                                     coe_number_at(&run->expected_times, peak)};
+        }
+        for (size_t i = 0; i < count; i++) {
+            print_link(text, &source->runs[members[i].run], number, &peaks[i],
+                       members[i].probability);
+        }
     }
 }
 
@@ -81,11 +101,16 @@ static void print_feature(GString *text, const table_source *source,
     }
     coe_group group = source->result->groups[number];
     size_t columns = 0;
+    double intensities[FETCHED_AT_ONCE];
     for (size_t i = 0; i < group.count; i++) {
+        for (size_t k = 0; i % FETCHED_AT_ONCE == 0 && k < MIN(group.count - i, FETCHED_AT_ONCE);
+             k++) {
+            intensities[k] = peak_of(source, group.members[i + k])->intensity;
+        }
         print_commas(text, group.members[i].run + 1 - columns);
         columns = group.members[i].run + 1;
         /* An empty cell means that the peak is absent, so one without an intensity gets 0. */
-        double intensity = peak_of(source, group.members[i])->intensity;
+        double intensity = intensities[i % FETCHED_AT_ONCE];
         coe_print_number(text, isnan(intensity) ? 0 : intensity);
     }
     print_commas(text, source->result->run_count - columns);

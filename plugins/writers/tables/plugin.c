@@ -19,11 +19,15 @@ static coe_status prepare_run(coe_call *call, void *context, size_t index) {
     const coe_result_run *run = source->result->runs[index];
     GString *cell = g_string_new("");
     coe_print_csv(cell, run->name);
-    source->runs[index] = (table_run){
-        .name = g_string_free(cell, FALSE),
-        .aligned_times = g_new(double, run->peak_count),
-        .expected_times = coe_find_column(call, COE_TABLE_PEAKS, index, COE_EXPECTED_RT),
-        .areas = coe_find_column(call, COE_TABLE_CELLS, index, COE_AREA)};
+    size_t length = cell->len;
+    const coe_column *expected = coe_find_column(call, COE_TABLE_PEAKS, index, COE_EXPECTED_RT);
+    source->runs[index] =
+        (table_run){.name = g_string_free(cell, FALSE),
+                    .name_length = length,
+                    .peaks = run->peaks,
+                    .aligned_times = g_new(double, run->peak_count),
+                    .expected_times = expected != NULL ? *expected : (coe_column){0},
+                    .areas = coe_find_column(call, COE_TABLE_CELLS, index, COE_AREA)};
     for (size_t i = 0; i < run->peak_count; i++) {
         source->runs[index].aligned_times[i] = coe_warp_at(run->warp, run->peaks[i].rt);
     }
@@ -71,6 +75,22 @@ static void warn_of_empty_tables(coe_call *call, const table_source *source) {
     }
 }
 
+/* Every row has a cell for every run, and lone peaks grow in number with the runs. */
+static void warn_of_huge_features(coe_call *call, const table_source *source) {
+    const coe_result *result = source->result;
+    size_t lone = 0;
+    for (size_t i = 0; source->min_runs == 1 && i < result->group_count; i++) {
+        lone += result->groups[i].count == 1;
+    }
+    double gigabytes = (double)lone * (double)result->run_count / 1e9;
+    if (gigabytes > 2) {
+        coe_warn(call,
+                 "features.csv spends %.0f GB on peaks that only one run has; -s tables.min-runs=2 "
+                 "leaves them out",
+                 gigabytes);
+    }
+}
+
 /* Side by side, so that one table is printed while another is written. */
 static coe_status write_one(coe_call *call, void *context, size_t index) {
     static coe_status (*const writers[])(coe_call *, const table_source *) = {
@@ -92,6 +112,7 @@ static coe_status write_tables(coe_call *call, const coe_result *result) {
     }
     warn_of_repeated_headings(call, result);
     warn_of_empty_tables(call, &source);
+    warn_of_huge_features(call, &source);
     COE_TRY(coe_describe_groups(call, result, &source.ions));
     return coe_parallel_for(call, source.areas != NULL ? 6 : 5, write_one, &source);
 }

@@ -15,16 +15,6 @@ typedef struct {
     coe_output *output;
 } printer;
 
-/* A group's peaks lie in as many arrays as there are runs. */
-static void prefetch_peaks(const table_source *source, size_t number) {
-    const coe_result *result = source->result;
-    for (size_t i = 0; number < result->group_count && i < result->groups[number].count; i++) {
-        coe_member member = result->groups[number].members[i];
-        __builtin_prefetch(&result->runs[member.run]->peaks[member.peak]);
-        __builtin_prefetch(&source->runs[member.run].aligned_times[member.peak]);
-    }
-}
-
 /* Task 0 writes, and each of the others prints a chunk. */
 static coe_status advance(coe_call *call, void *context, size_t task) {
     const printer *self = context;
@@ -33,7 +23,6 @@ static coe_status advance(coe_call *call, void *context, size_t task) {
     }
     for (size_t number = task > 0 ? self->bounds[task - 1] : SIZE_MAX; number < self->bounds[task];
          number++) {
-        prefetch_peaks(self->source, number + 1);
         self->layout.print_group(self->printing[task - 1], self->source, self->layout.context,
                                  number);
     }

@@ -12,9 +12,11 @@ enum { TIME_DECIMALS = 6 };
 /* The tables go by group, and would otherwise search another run's knots and columns for every
  * row. */
 typedef struct {
-    char *name;            /* as a CSV cell */
-    double *aligned_times; /* of its peaks */
-    const coe_column *expected_times;
+    char *name; /* as a CSV cell */
+    size_t name_length;
+    const coe_peak *peaks;
+    double *aligned_times;     /* of its peaks */
+    coe_column expected_times; /* empty if there are none */
     const coe_column *areas;
 } table_run;
 
