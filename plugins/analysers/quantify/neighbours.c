@@ -29,12 +29,26 @@ typedef struct {
     GArray *claims;
 } search;
 
-static int compare_support(const void *left, const void *right, void *context) {
-    const table_row *a = &((const table_row *)context)[*(const uint32_t *)left];
-    const table_row *b = &((const table_row *)context)[*(const uint32_t *)right];
-    return a->minor != b->minor               ? a->minor - b->minor
-           : a->group.count != b->group.count ? (a->group.count > b->group.count ? -1 : 1)
-                                              : (a->height < b->height) - (a->height > b->height);
+/* Major rows before minor ones, then those of more runs, and then the higher ones. For g_free. */
+static size_t *rank_by_support(const study_plan *plan) {
+    size_t count = plan->row_count;
+    g_autofree double *keys = g_new(double, count);
+    g_autofree uint32_t *by_height = g_new(uint32_t, count);
+    g_autofree uint32_t *order = g_new(uint32_t, count);
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = -plan->rows[i].height;
+    }
+    coe_sort_order(keys, sizeof *keys, count, by_height);
+    for (size_t i = 0; i < count; i++) {
+        const table_row *row = &plan->rows[by_height[i]];
+        keys[i] = (double)(row->minor * (plan->result->run_count + 1)) - (double)row->group.count;
+    }
+    coe_sort_order(keys, sizeof *keys, count, order);
+    size_t *ranks = g_new(size_t, count);
+    for (size_t rank = 0; rank < count; rank++) {
+        ranks[by_height[order[rank]]] = rank;
+    }
+    return ranks;
 }
 
 /* What the runs that have a peak of both rows show. */
@@ -118,15 +132,9 @@ static int compare_claims(const void *left, const void *right) {
 
 /* From the best supported row down, so that a leader is never a duplicate itself. */
 static void find_duplicates(study_plan *plan, window *windows) {
-    g_autofree uint32_t *order = g_new(uint32_t, plan->row_count);
-    g_autofree size_t *ranks = g_new(size_t, plan->row_count);
+    g_autofree size_t *ranks = rank_by_support(plan);
     for (uint32_t i = 0; i < plan->row_count; i++) {
-        order[i] = i;
         windows[i].reach = time_doubt(plan, &plan->rows[i]);
-    }
-    g_qsort_with_data(order, (int)plan->row_count, sizeof *order, compare_support, plan->rows);
-    for (size_t rank = 0; rank < plan->row_count; rank++) {
-        ranks[order[rank]] = rank;
     }
     g_autoptr(GArray) claims = g_array_new(FALSE, FALSE, sizeof(claim));
     visit_overlaps(plan, windows, consider_duplicate, &(search){plan, ranks, claims});

@@ -122,6 +122,15 @@ static coe_status announce_rows(coe_call *call, const study_plan *plan) {
                           coe_numbers(COE_DUPLICATE_OF, values + count, count));
 }
 
+/* Neither reads what the other sets. */
+static coe_status relate_rows(coe_call *call, void *plan, size_t index) {
+    if (index == 0) {
+        relate_neighbours(plan);
+        return COE_OK;
+    }
+    return find_companions(call, plan);
+}
+
 static coe_status make_plan(coe_call *call, const coe_result *result, study_plan *plan) {
     const quantify_settings *settings = call->settings;
     bool automatic = settings->min_runs == COE_UNSET_INTEGER;
@@ -135,10 +144,7 @@ static coe_status make_plan(coe_call *call, const coe_result *result, study_plan
             "runs; set quantify.min-runs lower to measure them",
             result->group_count - plan->row_count, result->group_count, min_runs);
     }
-    if (plan->row_count > 0) {
-        relate_neighbours(plan);
-        COE_TRY(find_companions(call, plan));
-    }
+    COE_TRY(plan->row_count > 0 ? coe_parallel_for(call, 2, relate_rows, plan) : COE_OK);
     double runs = settings->only != NULL ? 1 : (double)result->run_count;
     return coe_check_memory(call, 5.0 * sizeof(double) * runs * (double)plan->row_count,
                             "raise quantify.min-runs, or give --skip quantify");

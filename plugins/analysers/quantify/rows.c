@@ -17,6 +17,7 @@ static const double most_rear = 3;
 static const double least_height = 0.2;
 /* Fewer shared peaks say too little about a run. */
 enum { FEWEST_SHARED = 5 };
+enum { ROWS_PER_TASK = 1024 };
 
 const coe_member *member_in(coe_group group, uint32_t run) {
     size_t low = 0;
@@ -92,6 +93,15 @@ static void agree_on_shape(const study_plan *plan, table_row *row) {
     row->front = coe_median(values[FRONT], counts[FRONT]);
     row->rear = coe_median(values[REAR], counts[REAR]);
     row->mz_window = coe_median(values[MZ_WINDOW], counts[MZ_WINDOW]);
+}
+
+static coe_status shape_some(G_GNUC_UNUSED coe_call *call, void *context, size_t task) {
+    const study_plan *plan = context;
+    size_t end = MIN((task + 1) * ROWS_PER_TASK, plan->row_count);
+    for (size_t i = task * ROWS_PER_TASK; i < end; i++) {
+        agree_on_shape(plan, &plan->rows[i]);
+    }
+    return COE_OK;
 }
 
 static coe_status measure_run(G_GNUC_UNUSED coe_call *call, void *context, size_t index) {
@@ -240,14 +250,11 @@ coe_status plan_rows(coe_call *call, const coe_result *result, size_t min_runs, 
     if (plan->row_count == 0) {
         return COE_OK;
     }
+    size_t tasks = (plan->row_count + ROWS_PER_TASK - 1) / ROWS_PER_TASK;
     /* The shapes give the runs' traits, which in turn make the runs' peaks comparable. */
-    for (size_t i = 0; i < plan->row_count; i++) {
-        agree_on_shape(plan, &plan->rows[i]);
-    }
+    COE_TRY(coe_parallel_for(call, tasks, shape_some, plan));
     COE_TRY(coe_parallel_for(call, result->run_count, measure_run, plan));
-    for (size_t i = 0; i < plan->row_count; i++) {
-        agree_on_shape(plan, &plan->rows[i]);
-    }
+    COE_TRY(coe_parallel_for(call, tasks, shape_some, plan));
     measure_study(plan);
     complete_shapes(call, plan);
     return COE_OK;
