@@ -16,6 +16,10 @@ typedef struct shape {
     int first, last;    /* the bounds */
 } shape;
 
+/* Unlike nested macros, these compile without a branch. */
+static inline float lesser(float a, float b) { return a < b ? a : b; }
+static inline float greater(float a, float b) { return b < a ? a : b; }
+
 static double width_of(const shape *s) { return MAX(s->front + s->rear, 2); }
 
 /* The baseline from the top to `end`: the lowest point, and what noise has taken off it. */
@@ -97,8 +101,9 @@ static double jitter(const elution_profile *profile, int first, int last, float 
     last = MIN(last, profile->count - 2);
     double sum = 0;
     for (int i = first; i <= last; i++) {
-        float median = CLAMP(raw[i], MIN(raw[i - 1], raw[i + 1]), MAX(raw[i - 1], raw[i + 1]));
-        sum += fabsf(MIN(raw[i], ceiling) - MIN(median, ceiling));
+        float lower = lesser(raw[i - 1], raw[i + 1]);
+        float median = lesser(greater(raw[i], lower), greater(raw[i - 1], raw[i + 1]));
+        sum += fabsf(lesser(raw[i], ceiling) - lesser(median, ceiling));
     }
     return last - first + 1 < FEWEST_SAMPLES ? NAN : sum / (0.56 * (last - first + 1));
 }

@@ -83,14 +83,14 @@ typedef struct trace_point {
 } trace_point;
 
 typedef struct mass_trace {
+    double mz; /* it and the next two are needed for each new point, and share a cache line */
+    uint32_t count, capacity;
     scan_series *series;
-    double mz;
     float tolerance;   /* in Da */
     uint32_t from, to; /* the scans of which it tells, ends included: in the others it is absent */
     bool cut_front, cut_rear; /* nothing is known of the scans beyond that end */
     /* Of a piece of a long trace: apexes outside these scans are left to the other pieces. */
     uint32_t first_apex, last_apex;
-    uint32_t count, capacity;
     trace_point points[];
 } mass_trace;
 
