@@ -359,3 +359,80 @@ TEST(chromatogram, each_turn_gives_the_sum_of_its_series) {
         CHECK(fabs(found.intensity / (pair[0].intensity + 0.2 * pair[1].intensity) - 1) < 1e-6);
     }
 }
+
+static coe_status keep_points(G_GNUC_UNUSED coe_call *call, void *context, const coe_scan *scan,
+                              const coe_scan_series *series) {
+    for (size_t i = 0; i < scan->count; i++) {
+        coe_peak point = {.mz = scan->mz[i], .rt = scan->rt, .intensity = scan->intensity[i]};
+        g_array_append_val(((GArray **)context)[series->number], point);
+    }
+    return COE_OK;
+}
+
+static bool same_points(const GArray *a, const GArray *b) {
+    bool same = a->len == b->len;
+    for (guint i = 0; same && i < a->len; i++) {
+        coe_peak x = g_array_index(a, coe_peak, i);
+        coe_peak y = g_array_index(b, coe_peak, i);
+        same = x.mz == y.mz && x.rt == y.rt && x.intensity == y.intensity;
+    }
+    return same;
+}
+
+TEST(splitter, empty_points_and_the_weaker_of_repeated_ones_are_left_out) {
+    enum { POINTS = 3000, RARELY = 150 };
+    coe_random random = {1};
+    double mz[POINTS];
+    float intensity[POINTS];
+    g_autoptr(GArray) expected = g_array_new(FALSE, FALSE, sizeof(coe_peak));
+    for (size_t i = 0; i < POINTS; i++) {
+        bool repeat = i > 0 && intensity[i - 1] > 0 && coe_random_index(&random, RARELY) == 0;
+        mz[i] = repeat ? mz[i - 1] : 100 + (double)i;
+        intensity[i] = (float)coe_random_index(&random, 2 * RARELY) - 1;
+        coe_peak point = {.mz = mz[i], .intensity = intensity[i]};
+        if (repeat) {
+            coe_peak *last = &g_array_index(expected, coe_peak, expected->len - 1);
+            last->intensity = MAX(last->intensity, point.intensity);
+        } else if (point.intensity > 0) {
+            g_array_append_val(expected, point);
+        }
+    }
+    g_autoptr(test_call) test = test_call_new(NULL);
+    g_autoptr(GArray) kept = g_array_new(FALSE, FALSE, sizeof(coe_peak));
+    g_autoptr(coe_splitter) splitter = coe_splitter_new(keep_points, (void *)&kept);
+    coe_scan scan = {
+        .mz = mz, .intensity = intensity, .count = POINTS, .level = 1, .shape = COE_CENTROIDS};
+    CHECK(coe_splitter_add(&test->call, splitter, &scan, NULL) == COE_OK);
+    CHECK(coe_splitter_finish(&test->call, splitter) == COE_OK);
+    CHECK(same_points(kept, expected));
+}
+
+TEST(splitter, each_transition_gets_its_own_points_whatever_the_hosts_numbers) {
+    coe_random random = {1};
+    g_autoptr(GPtrArray) lists = g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref);
+    for (size_t i = 0; i < 2 * WAYS; i++) {
+        g_ptr_array_add(lists, g_array_new(FALSE, FALSE, sizeof(coe_peak)));
+    }
+    g_autoptr(test_call) test = test_call_new(NULL);
+    g_autoptr(coe_splitter) splitter = coe_splitter_new(keep_points, (void *)lists->pdata);
+    for (size_t step = 0; step < 4 * SCANS; step++) {
+        coe_series declared = coe_unknown_series();
+        declared.precursor_mz = 300;
+        declared.product_mz = 100 + (double)(step % WAYS);
+        double mz = step < 3 * SCANS ? 300 : 300.1;
+        float intensity = (float)coe_random_index(&random, 5);
+        coe_scan scan = {.rt = (double)step,
+                         .mz = &mz,
+                         .intensity = &intensity,
+                         .count = 1,
+                         .level = 1,
+                         .reserved = (uint32_t)coe_random_index(&random, 2 * WAYS)};
+        CHECK(coe_splitter_add(&test->call, splitter, &scan, &declared) == COE_OK);
+        coe_peak point = {.mz = mz, .rt = scan.rt, .intensity = intensity};
+        g_array_append_vals(lists->pdata[WAYS + step % WAYS], &point, intensity > 0);
+    }
+    CHECK(coe_splitter_finish(&test->call, splitter) == COE_OK);
+    for (size_t i = 0; i < WAYS; i++) {
+        CHECK(same_points(lists->pdata[i], lists->pdata[WAYS + i]));
+    }
+}
