@@ -93,6 +93,7 @@ static void sieve_chunk(const mass_sieve *self, const double *mz, const float *i
     }
     const listing *lists[CHUNK];
     for (size_t k = 0; k < found; k++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): a bool adds 0 or 1 */
         lists[k] = self->bins[bin_of(self, mz[listed[k]]) & self->mask];
         __builtin_prefetch(lists[k]->ion, 1);
     }

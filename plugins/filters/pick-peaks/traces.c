@@ -366,7 +366,7 @@ static void open_traces(tracker *self, const sweep *now) {
     uint32_t unused = 0;
     for (size_t n = 0, listed = list_marked(marks, count, self->listed); n < listed; n++) {
         uint32_t i = self->listed[n];
-        uint32_t before = take_lone(self, i, &unused);
+        uint32_t before = self->last != NULL ? take_lone(self, i, &unused) : NONE;
         if (before != NONE) {
             *born = first_point(self->last->mz[before], self->last->intensity[before],
                                 now->number - 1, 0);

@@ -117,10 +117,14 @@ static coe_status receive(G_GNUC_UNUSED coe_call *call, void *context, const coe
     GArray *traces = traces_of(context, series);
     ion_trace *due[SEARCHES];
     size_t count = 0;
-    for (guint i = 0; i < traces->len && g_array_index(traces, ion_trace, i).from <= scan->rt;
-         i++) {
-        due[count] = &g_array_index(traces, ion_trace, i);
-        count += scan->rt <= due[count]->to;
+    for (guint i = 0; i < traces->len; i++) {
+        ion_trace *trace = &g_array_index(traces, ion_trace, i);
+        if (scan->rt < trace->from) {
+            break;
+        }
+        if (scan->rt <= trace->to) {
+            due[count++] = trace;
+        }
         if (count == SEARCHES) {
             add_points(due, count, scan);
             count = 0;
