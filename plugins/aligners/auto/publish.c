@@ -79,8 +79,7 @@ static time_span linked_span(const run_state *run) {
     time_span span = {INFINITY, -INFINITY};
     for (size_t i = 0; run->links != NULL && i < input->count; i++) {
         double rt = input->peaks[i].rt;
-        if (run->links[i].probability > TREND_PROBABILITY && rt >= input->rt_min &&
-            rt <= input->rt_max) {
+        if (run->links[i].probability > SURE && rt >= input->rt_min && rt <= input->rt_max) {
             span = (time_span){MIN(span.from, rt), MAX(span.to, rt)};
         }
     }

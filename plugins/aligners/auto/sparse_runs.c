@@ -33,7 +33,8 @@ static pair_fit model_without_warp(const alignment *self, GArray *identity) {
     }
     pair_fit model = self->runs[self->seed].rough;
     model.onto = (correction){.knots = identity, .stretch = 1};
-    model.scatter[TIME] = hypot(model.scatter[TIME], coe_quantile(shifts, count, 0.8));
+    model.scatter[TIME] =
+        hypot(model.scatter[TIME], coe_quantile(shifts, count, TOLERANCE_QUANTILE));
     return model;
 }
 

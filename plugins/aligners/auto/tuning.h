@@ -5,11 +5,12 @@
  *   prior      a round number, chosen beforehand and not searched for
  *   cost       trades time or memory; more would change little
  *   classic    chosen on p1, p2, m1, glycomics and faahko
+ *   rough      a round number, set while those were scored; no search for it is recorded
  *   hard       chosen on simulated lists that were made to mislead
  *   simulated  chosen on the simulator's crowded studies
  *
- * docs/methods/auto.md says which sets were kept for scoring. Sizes of tables and the starting
- * points of iterations stand with their code, and the numbers for traces in traces/. */
+ * docs/methods/auto.md says which sets were kept for scoring. Sizes of tables and grids stand
+ * with their code, and the numbers for traces in traces/. */
 #ifndef AUTO_TUNING_H
 #define AUTO_TUNING_H
 
@@ -29,8 +30,16 @@
 #define EXACT_SHARE 0.98
 /* A run whose masses scatter by this share of the tolerance loses links to it. [prior] */
 #define CRAMPED_SCATTER 0.25
+/* The tolerance for such masses, in steps of their rounding: less than half. [derived] */
+#define LABEL_REACH 0.4
+/* Any other tolerance is at least so many times the scatter, [rough] */
+#define LEAST_REACH 6
+/* and at most so many. [rough] */
+#define MOST_REACH 20
 /* Of each run, for its first warp. [cost] */
 #define TOP_PEAKS 1200
+/* A list without intensities gives so many times as many. [cost] */
+#define UNRANKED_FACTOR 3
 /* Parts of a run's length, each of which gets some top peaks; at most 31. [prior] */
 #define TIME_SLICES 24
 /* A slice is lost if its peaks match at less than this share of the run's rate. [prior] */
@@ -60,6 +69,10 @@
 #define SLOPE_STEP 0.04
 /* Log odds per unit of the slope's logarithm. [classic] */
 #define SLOPE_PENALTY 4.0
+/* The slope that maps one run's length on the other's pays as if it were tilted so. [rough] */
+#define OTHER_UNIT_TILT 0.25
+/* Of the votes in the cells beside a line. [rough] */
+#define NEXT_CELL_WEIGHT 0.6
 /* Log odds per lane by which the ridge moves. [classic] */
 #define LANE_PENALTY 0.7
 /* The slope's logarithm, below which it is mere drift. [prior] */
@@ -69,6 +82,38 @@
 
 /* The share of peaks with a partner, before it is learned. [prior] */
 #define FIRST_MATCHED 0.4
+/* The share of first votes whose ranks in intensity are unrelated; [rough] */
+#define RANK_STRAYS 0.3
+/* the others differ by this share of the list, [rough] */
+#define RANK_SLACK 0.03
+/* and this share of the rank. [rough] */
+#define RANK_SPREAD 0.5
+/* The run's length over the first scatter in time: about a cell of the coarse curve, [derived] */
+#define CURVE_PRECISION 80
+/* or of the coarse line. [derived] */
+#define LINE_PRECISION 30
+/* A window in m/z over the first scatter in it. [rough] */
+#define WINDOW_SCATTERS 4
+/* The first scatter of levels: a factor of two; [rough] */
+#define FIRST_LEVEL_SCATTER 0.7
+/* and the largest. [rough] */
+#define MOST_LEVEL_SCATTER 3
+/* Partners lie within so many times the scatter in time, and that within the run. [cost] */
+#define PAIR_REACH 16
+/* Errors are taken to grow with m/z if that shrinks their squares to this share. [rough] */
+#define RELATIVE_GAIN 0.9
+/* The fit takes more steps than this, [cost] */
+#define LEAST_PAIR_STEPS 3
+/* and at most so many, [cost] */
+#define MOST_PAIR_STEPS 24
+/* until no estimate changes by this share. [cost] */
+#define PAIR_CONVERGED 0.02
+/* No simpler start is tried above this evidence, [cost] */
+#define AMPLE_EVIDENCE 60
+/* and so much more for each match. [cost] */
+#define AMPLE_PER_MATCH 2
+/* A simpler start wins unless its evidence is less by this. [rough] */
+#define NEAR_TIE 5
 /* The warp's least smoothness, in units of the scatter. [classic] */
 #define PAIR_BEND 3
 /* Likewise, in gaps between witnesses. [classic] */
@@ -83,6 +128,8 @@
 #define PEAK_DECOYS 8
 /* A log likelihood ratio that chance exceeds less than once in 100,000 times. [derived] */
 #define CHANCE_MARGIN 12.0
+/* A fit must also exceed its decoys by so many times their spread. [rough] */
+#define DECOY_SPREADS 4
 /* The evidence that a search finds between unrelated runs, though no decoy shows it. [hard] */
 #define LEAST_DECOY 10.0
 /* Evidence above twice the first decoys that needs no further ones. [hard] */
@@ -172,6 +219,8 @@
 #define LEAST_RANK_GAIN 0.06
 /* The time tolerance covers responses of so many standard deviations. [prior] */
 #define RESPONSE_REACH 4.0
+/* It does so in this share of the runs. [rough] */
+#define RESPONSE_QUANTILE 0.95
 /* Votes for a run's conditions agree within so many times its scatter. [hard] */
 #define VOTE_WIDTH 8
 /* Toward the first guess at a condition; [cost] */
@@ -226,8 +275,6 @@
 #define TREND_SHARE 0.1
 /* The outermost part of such a stretch, which gives the trend's slope. [classic] */
 #define TREND_BASE 0.25
-/* The trend begins at the last link with this probability. [classic] */
-#define TREND_PROBABILITY 0.9
 /* Gradients that differ more are in different units: above MAX_STRETCH, below 60 over it. [derived]
  */
 #define UNIT_MISMATCH 12.0
@@ -242,6 +289,12 @@
 
 /* ---- Links ---- */
 
+/* From this probability, a link or a response is relied on. [rough] */
+#define SURE 0.9
+/* Less likely pairs teach the first fit and the noise nothing, [cost] */
+#define LEAST_TEACHING 0.01
+/* and less likely ones than this, the later warps. [cost] */
+#define LEAST_REFITTING 0.05
 /* While the model is learned, a peak joins a group only if it probably belongs there. [derived] */
 #define LEARNING_THRESHOLD 0.5
 /* What the last round asks if all groups are rare, [classic] */

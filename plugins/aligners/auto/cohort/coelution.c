@@ -102,7 +102,7 @@ static bool learn_support(support *self, double scatter, double least_width) {
     size_t count = 0;
     for (size_t i = 0; i < self->count; i += self->count / SUPPORT_SAMPLES + 1) {
         sample[count] = (uint32_t)i;
-        count += self->links[i].probability > 0.9 && self->links[i].time_density > 0;
+        count += self->links[i].probability > SURE && self->links[i].time_density > 0;
     }
     support tried = *self;
     double most = CHANCE_MARGIN;

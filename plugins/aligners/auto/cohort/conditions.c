@@ -98,5 +98,5 @@ double reach_of_shifts(const alignment *self) {
             lengths[r] = hypot(lengths[r], self->shifts.of_run[r].of[i]);
         }
     }
-    return RESPONSE_REACH * coe_quantile(lengths, self->count, 0.95);
+    return RESPONSE_REACH * coe_quantile(lengths, self->count, RESPONSE_QUANTILE);
 }

@@ -40,7 +40,7 @@ void record_residuals(const reassignment *self) {
     size_t stride = self->features / quota + 1;
     for (size_t i = 0; i < self->count; i++) {
         const candidate *option = &self->candidates[i];
-        if (self->pairings[i].probability > 0.01 && option->feature % stride == 0) {
+        if (self->pairings[i].probability > LEAST_TEACHING && option->feature % stride == 0) {
             noise_record(&self->alignment->noise, self->number,
                          &self->run->memberships[option->feature], &option->seen,
                          self->pairings[i].probability);

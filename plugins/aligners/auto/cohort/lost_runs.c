@@ -106,7 +106,7 @@ coe_status find_lost_runs(coe_call *call, alignment *self) {
     for (uint32_t i = 0; i < self->groups.responsive_count; i++) {
         size_t size = self->groups.all[i].size;
         telling[i] =
-            size > 2 && 3 * size >= self->grouped_runs && response_of_group(self, i).share > 0.9;
+            size > 2 && 3 * size >= self->grouped_runs && response_of_group(self, i).share > SURE;
         job.telling_count += telling[i];
     }
     COE_TRY(coe_parallel_for(call, self->count, hold_election, &job));

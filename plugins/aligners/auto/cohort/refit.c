@@ -138,7 +138,7 @@ void refit_run(const reassignment *self, refit_step step) {
         const candidate *coming = &self->candidates[MIN(i + look_ahead, self->count - 1)];
         group_prefetch(&self->alignment->groups, coming->group);
         __builtin_prefetch(&run->input->peaks[run->features[coming->feature].source]);
-        if (self->pairings[i].probability >= 0.05) {
+        if (self->pairings[i].probability >= LEAST_REFITTING) {
             learn_from(self, i, &sums);
         }
     }

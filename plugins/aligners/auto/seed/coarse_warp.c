@@ -48,9 +48,9 @@ static line find_line(const vote *votes, size_t count, const top_peaks *run,
                 sums[(int)place] += worth[i];
             }
         }
-        double penalty = SLOPE_PENALTY * MIN(fabs(tilt), fabs(tilt - ratio) + 0.25);
+        double penalty = SLOPE_PENALTY * MIN(fabs(tilt), fabs(tilt - ratio) + OTHER_UNIT_TILT);
         for (int k = 1; k + 1 < offsets; k++) {
-            double score = sums[k] + 0.6 * (sums[k - 1] + sums[k + 1]) - penalty;
+            double score = sums[k] + NEXT_CELL_WEIGHT * (sums[k - 1] + sums[k + 1]) - penalty;
             if (score > best_score) {
                 best_score = score;
                 best = (line){origin + (k + 0.5) * cell - slope * middle, slope};

@@ -19,8 +19,10 @@ static bool beats_each_kind(double evidence, const double *scores, double margin
     for (size_t i = 0; i < PEAK_DECOYS; i++) {
         kinds[i % 2][i / 2] = scores[i];
     }
-    return coe_beats_chance(evidence, coe_chance_of(kinds[0], PEAK_DECOYS / 2), 4, margin) &&
-           coe_beats_chance(evidence, coe_chance_of(kinds[1], PEAK_DECOYS / 2), 4, margin);
+    return coe_beats_chance(evidence, coe_chance_of(kinds[0], PEAK_DECOYS / 2), DECOY_SPREADS,
+                            margin) &&
+           coe_beats_chance(evidence, coe_chance_of(kinds[1], PEAK_DECOYS / 2), DECOY_SPREADS,
+                            margin);
 }
 
 /* `best_decoy` is the most that any decoy of the two lists has scored so far. */
@@ -45,7 +47,8 @@ static bool beats_chance(double evidence, const top_peaks *run, const top_peaks 
         return true;
     }
     return evidence > *best_decoy + CHANCE_MARGIN &&
-           coe_beats_chance(evidence, coe_chance_of(scores, PEAK_DECOYS), 4, CHANCE_MARGIN);
+           coe_beats_chance(evidence, coe_chance_of(scores, PEAK_DECOYS), DECOY_SPREADS,
+                            CHANCE_MARGIN);
 }
 
 /* Turns a fit of the target to the run into one of the run to the target. */
@@ -73,7 +76,7 @@ static bool match_one_way(const top_peaks *run, const top_peaks *other, pair_opt
     double evidence = fit->evidence;
     /* Masses crowd around whole numbers. A fit that is far finer than its window takes that for
      * evidence, unless the target's densities are as fine. */
-    coe_tolerance fine = {4 * RECURRENCE_WIDTH * fit->scatter[MZ], false};
+    coe_tolerance fine = {WINDOW_SCATTERS * RECURRENCE_WIDTH * fit->scatter[MZ], false};
     if (run->has_masses && evidence > CHANCE_MARGIN &&
         2 * fine.value < coe_tolerance_at(options.window, fit->typical_mz)) {
         top_peaks_clear(&target);

@@ -10,7 +10,7 @@
 #include <coelute/kit/stats.h>
 #include <coelute/kit/warp.h>
 
-enum { max_steps = 24, least_steps = 3, max_partners = 256 };
+enum { max_partners = 256 };
 
 typedef struct {
     const top_peaks *run, *target;
@@ -62,8 +62,8 @@ static double rank_ratio(const pair_state *state, const feature *own, const feat
     }
     double count = (double)state->target->count;
     double gap = fabs((double)own->source - (double)other->source);
-    double width = 0.03 * count + 0.5 * MAX(own->source, other->source);
-    return 0.3 + 0.35 * count * width / ((gap + width) * (gap + width));
+    double width = RANK_SLACK * count + RANK_SPREAD * MAX(own->source, other->source);
+    return RANK_STRAYS + (1 - RANK_STRAYS) / 2 * count * width / ((gap + width) * (gap + width));
 }
 
 static void start_from_votes(pair_state *state, freedom allowed) {
@@ -118,7 +118,7 @@ static void weigh_pairs(pair_state *state) {
             for (int axis = 0; axis < AXES; axis++) {
                 residual[axis] = other->at[axis] - at[axis];
             }
-            if (fabs(residual[TIME]) > 16 * fit->scatter[TIME]) {
+            if (fabs(residual[TIME]) > PAIR_REACH * fit->scatter[TIME]) {
                 continue;
             }
             double ratio = density_of(fit, TIME, mz, residual[TIME]) /
@@ -154,7 +154,7 @@ static void refit_corrections(pair_state *state) {
     line_sums masses = {0};
     line_sums levels = {0};
     for (size_t i = 0; i < state->likely_count; i++) {
-        if (state->likely[i].probability < 0.01) {
+        if (state->likely[i].probability < LEAST_TEACHING) {
             continue;
         }
         const feature *own = &state->run->features[state->likely[i].row];
@@ -205,12 +205,13 @@ static double refit_scatter(pair_state *state) {
     }
     fit->typical_mz = exp(log_mz / matches);
     relative_squares *= fit->typical_mz * fit->typical_mz;
-    fit->relative = relative_squares < (fit->relative ? 1 : 0.9) * squares[MZ];
+    fit->relative = relative_squares < (fit->relative ? 1 : RELATIVE_GAIN) * squares[MZ];
     squares[MZ] = fit->relative ? relative_squares : squares[MZ];
     double change = fabs(log(matches / fit->matches));
     fit->matches = MIN(matches, (double)MIN(state->run->count, state->target->count));
-    const double most[AXES] = {(state->target->to - state->target->from) / 16,
-                               coe_tolerance_at(state->options.window, fit->typical_mz) / 2, 3};
+    const double most[AXES] = {(state->target->to - state->target->from) / PAIR_REACH,
+                               coe_tolerance_at(state->options.window, fit->typical_mz) / 2,
+                               MOST_LEVEL_SCATTER};
     for (int axis = 0; axis < AXES; axis++) {
         /* Two imagined matches at the old scatter keep a handful from collapsing it. */
         double old = fit->scatter[axis];
@@ -229,7 +230,7 @@ static double share_of_same_mass(const pair_state *state) {
         const feature *own = &state->run->features[state->likely[i].row];
         const feature *other = &state->target->features[state->likely[i].column];
         if (3 * own->source < state->run->count && 3 * other->source < state->target->count &&
-            state->likely[i].probability > 0.9) {
+            state->likely[i].probability > SURE) {
             same += own->at[MZ] == other->at[MZ];
             all++;
         }
@@ -301,10 +302,10 @@ static uint32_t find_lost_slices(const pair_state *state, bool of_target) {
 }
 
 static pair_fit converge(pair_state *state) {
-    for (int step = 0; step < max_steps; step++) {
+    for (int step = 0; step < MOST_PAIR_STEPS; step++) {
         weigh_pairs(state);
         refit_corrections(state);
-        if (refit_scatter(state) < 0.02 && step >= least_steps) {
+        if (refit_scatter(state) < PAIR_CONVERGED && step >= LEAST_PAIR_STEPS) {
             break;
         }
     }
@@ -320,11 +321,12 @@ static pair_fit fit_from(pair_state *state, freedom start) {
     const top_peaks *run = state->run;
     const top_peaks *target = state->target;
     double typical_mz = MAX(run->features[run->count / 2].at[MZ], 1);
-    double time_scatter = (target->to - target->from) / (start == ANY_CURVE ? 80 : 30);
-    double mz_scatter = coe_tolerance_at(state->options.window, typical_mz) / 4;
+    double time_scatter =
+        (target->to - target->from) / (start == ANY_CURVE ? CURVE_PRECISION : LINE_PRECISION);
+    double mz_scatter = coe_tolerance_at(state->options.window, typical_mz) / WINDOW_SCATTERS;
     state->fit = (pair_fit){.onto = {.stretch = 1, .level = level_gap(run, target)},
                             .scatter = {MAX(time_scatter, least_scatter[TIME]),
-                                        MAX(mz_scatter, least_scatter[MZ]), 0.7},
+                                        MAX(mz_scatter, least_scatter[MZ]), FIRST_LEVEL_SCATTER},
                             .relative = state->options.window.ppm,
                             .typical_mz = typical_mz,
                             .matches = FIRST_MATCHED * (double)MIN(run->count, target->count)};
@@ -363,7 +365,7 @@ double weigh_under(const top_peaks *run, const top_peaks *target, coe_tolerance 
         run, target, (pair_options){.window = window, .max_shift = NAN, .keep_times = true});
     state.fit = *model;
     state.fit.matches = FIRST_MATCHED * (double)MIN(run->count, target->count);
-    for (int step = 0; step < least_steps; step++) {
+    for (int step = 0; step < LEAST_PAIR_STEPS; step++) {
         weigh_pairs(&state);
         state.fit.matches = 0;
         for (size_t i = 0; i < state.likely_count; i++) {
@@ -412,11 +414,11 @@ pair_fit fit_pair(const top_peaks *run, const top_peaks *target, pair_options op
     pair_fit best = fit_from(&state, ANY_CURVE);
     for (freedom start = ANY_LINE; start <= ANY_SHIFT && !options.keep_times; start++) {
         /* Faint evidence is worth other starts, and a simpler one wins a near tie. */
-        if (best.evidence > 60 + 2 * best.matches) {
+        if (best.evidence > AMPLE_EVIDENCE + AMPLE_PER_MATCH * best.matches) {
             break;
         }
         pair_fit other = fit_from(&state, start);
-        keep_one(&best, other, other.evidence > best.evidence - 5);
+        keep_one(&best, other, other.evidence > best.evidence - NEAR_TIE);
     }
     if (options.seek_core) {
         pair_fit core = fit_to_core(&state, &best);

@@ -65,7 +65,7 @@ double reach_of(const pair_fit *fit, const top_peaks *target) {
     }
     double chance = coe_median(densities, target->count) * fit->scatter[TIME] * fit->scatter[MZ];
     /* Where a tail that falls with the fourth power meets a hundredth of the chance density. */
-    return CLAMP(sqrt(3) * pow(0.14 / (0.01 * chance), 0.25), 6, 20);
+    return CLAMP(sqrt(3) * pow(0.14 / (0.01 * chance), 0.25), LEAST_REACH, MOST_REACH);
 }
 
 typedef struct {
@@ -115,7 +115,7 @@ static coe_status try_windows(coe_call *call, trial pair, pair_fit *best) {
 static double mz_reach_of(const pair_fit *fit, const top_peaks *target) {
     /* Masses that are labels, as nominal ones are, have no error: the next is another ion. */
     if (fit->same_mass > EXACT_SHARE && target->rounding[MZ] > 0) {
-        return 0.4 * sqrt(12) * target->rounding[MZ];
+        return LABEL_REACH * sqrt(12) * target->rounding[MZ];
     }
     return MIN(reach_of(fit, target) * fit->scatter[MZ], trial_windows[0]);
 }

@@ -71,7 +71,7 @@ top_peaks top_peaks_of(const coe_peak *peaks, size_t count, size_t limit) {
     g_autofree uint32_t *order = g_new(uint32_t, count + 1);
     coe_sort_order(keys, sizeof(double), count, order);
     /* Every slice of time gets a few, however weak, so that no stretch goes without anchors. */
-    size_t overall = self.ranked ? limit : 3 * limit;
+    size_t overall = self.ranked ? limit : UNRANKED_FACTOR * limit;
     size_t per_slice = self.has_masses ? limit / TIME_SLICES / 2 : 0;
     size_t taken[TIME_SLICES] = {0};
     g_autofree coe_peak *strongest = g_new(coe_peak, overall + per_slice * TIME_SLICES);
@@ -109,7 +109,7 @@ static top_peaks copy_of(const top_peaks *original) {
 top_peaks top_peaks_as_target(const top_peaks *original, coe_tolerance window) {
     top_peaks target = copy_of(original);
     if (target.has_masses) {
-        window.value /= 4;
+        window.value /= WINDOW_SCATTERS;
         allow_for_recurrence(target.features, target.count, window);
     }
     return target;
