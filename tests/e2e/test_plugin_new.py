@@ -74,7 +74,8 @@ def test_the_new_analyser_adds_a_column_a_figure_and_a_doubt(tmp_path):
         np.array([1, 1, 1.2]) * 3 / 3.2, abs=0.03)
     assert "Its peaks are 1.1 times as wide as usual." in runs[2]["doubts"]
     assert "doubt: c: Its peaks are" in done.stderr and "doubt: a: Its peaks" not in done.stderr
-    widths = [float(row["mean_width"]) for row in rows(out / "groups.csv") if row["detected"] == "3"]
+    widths = [float(row["mean_width"]) for row in rows(out / "groups.csv")
+              if row["detected"] == "3"]
     assert np.median(widths) == pytest.approx(2.355 * 5 * 3.2 / 3, rel=0.15)
 
 

@@ -179,13 +179,19 @@ def test_however_rows_crowd_each_signal_is_counted_once(tmp_path, seed):
 def test_an_ion_in_two_groups_fills_one_row(tmp_path):
     ion = Ion(300, 100, moves={"z": 3})
     paths = [write_run(tmp_path, run, [ion, *crowd()]) for run in "xyz"]
-    result = align(tmp_path / "out", "-m", "link", "-s", "link.rt-tolerance=1", *paths)
+    result = align(tmp_path / "out", "-m", "link", "-s", "link.rt-tolerance=1", *paths,
+                   "--add", "gnps", "--add", "mztab-m")
     (leader, whole), (duplicate, emptied) = sorted(
         zip(near(rows(result / "groups.csv"), 300), near(rows(result / "quantities.csv"), 300)),
         key=lambda pair: pair[0]["duplicate_of"])
     assert duplicate["duplicate_of"] == leader["group"]
     assert [float(whole[run]) for run in "xyz"] == true_areas(ion, "xyz")
     assert [emptied[run] for run in "xyz"] == ["0"] * 3
+    kept = [str(int(row["group"]) + 1) for row in rows(result / "groups.csv")
+            if not row["duplicate_of"]]
+    assert [row["row ID"] for row in rows(result / "gnps" / "quantification.csv")] == kept
+    lines = next(result.glob("*.mzTab")).read_text().splitlines()
+    assert [line.split("\t")[1] for line in lines if line.startswith("SMF")] == kept
 
 
 def test_an_unaligned_blank_is_measured_in_the_shared_rows(files, tmp_path):

@@ -88,7 +88,8 @@ def test_when_nothing_aligns_there_is_advice(tmp_path):
 
 def test_without_an_aligner_no_run_is_called_unaligned(tmp_path, lists):
     done = coelute("run", pipeline(tmp_path, "[peaks]"))
-    assert "aligned" not in done.stderr and set(statuses(tmp_path / "out").values()) == {"unchanged"}
+    assert "aligned" not in done.stderr
+    assert set(statuses(tmp_path / "out").values()) == {"unchanged"}
 
 
 def test_the_closing_table_fits_a_terminal(tmp_path):
@@ -107,7 +108,8 @@ def test_apply_warns_of_a_file_that_is_already_aligned(tmp_path, lists):
     copy = shutil.copy(out / "aligned" / "c.csv", tmp_path / "copy")
 
     def warned(file, *options):
-        return "already aligned" in coelute("apply", out, file, "-o", tmp_path / "x", *options).stderr
+        done = coelute("apply", out, file, "-o", tmp_path / "x", *options)
+        return "already aligned" in done.stderr
 
     assert warned(out / "aligned" / "c.csv") and warned(copy)
     assert not warned(lists[2]) and not warned(copy, "--invert")

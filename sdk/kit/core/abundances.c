@@ -1,4 +1,5 @@
 #include <coelute/internal/abundances.h>
+#include <coelute/internal/findings.h>
 
 #include <math.h>
 
@@ -18,7 +19,9 @@ coe_status coe_require_links(coe_call *call, const coe_result *result) {
 }
 
 coe_abundances coe_abundances_of(coe_call *call, const coe_result *result) {
-    coe_abundances self = {result, g_new(const coe_column *, result->run_count), NULL};
+    coe_abundances self = {
+        result, g_new(const coe_column *, result->run_count), NULL,
+        coe_find_column(call, COE_TABLE_GROUPS, COE_WHOLE_STUDY, COE_DUPLICATE_OF)};
     for (size_t run = 0; run < result->run_count; run++) {
         self.areas[run] = coe_find_column(call, COE_TABLE_CELLS, run, COE_AREA);
         self.any = self.any != NULL ? self.any : self.areas[run];

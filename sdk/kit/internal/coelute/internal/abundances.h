@@ -7,11 +7,13 @@
 #include <coelute/writer.h>
 
 #include <glib.h>
+#include <math.h>
 
 typedef struct coe_abundances {
     const coe_result *result;
     const coe_column **areas; /* by run; NULL where there are none */
     const coe_column *any;    /* one of those, or NULL */
+    const coe_column *duplicates;
 } coe_abundances;
 
 /* For writers that are nothing without a table: fails, with advice, if no peaks were linked. */
@@ -22,9 +24,10 @@ coe_abundances coe_abundances_of(coe_call *call, const coe_result *result);
 static inline void coe_abundances_clear(coe_abundances *self) { g_free(self->areas); }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(coe_abundances, coe_abundances_clear)
 
-/* False for a group that was left out of the measuring. */
+/* False for a group that was left out of the measuring, or whose signal is in another. */
 static inline bool coe_has_abundances(const coe_abundances *self, size_t group) {
-    return self->any == NULL || coe_column_position(self->any, group) < self->any->count;
+    return self->any == NULL || (coe_column_position(self->any, group) < self->any->count &&
+                                 isnan(coe_number_at(self->duplicates, group)));
 }
 
 /* NaN if it is not known, as for a peak that a list lacks. */

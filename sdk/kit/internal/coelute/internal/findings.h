@@ -37,10 +37,8 @@ static inline double coe_run_figure(const coe_result_run *run, const char *name)
  * By the end of its `analyse`:
  *   COE_AREA among every run's cells. The cells' bounds are then those that were integrated: where
  *   the run has no picked peak, the signal may have moved them by up to half their distance. */
-#define COE_MZ_WINDOW "mz_window" /* Da: how far to either side of its m/z an ion is summed */
-#define COE_DUPLICATE_OF                                                                           \
-    "duplicate_of" /* the group that is the same ion, and has all its signal                       \
-                    */
+#define COE_MZ_WINDOW "mz_window"       /* Da: how far to either side of its m/z an ion is summed */
+#define COE_DUPLICATE_OF "duplicate_of" /* the group of the same ion that has all its signal */
 
 /* From annotate, among groups. */
 #define COE_FAMILY "family"             /* the number of the family's leading group */
