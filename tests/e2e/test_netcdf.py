@@ -36,6 +36,12 @@ def test_only_the_bytes_of_the_times_change(tmp_path):
     assert rewritten == netcdf(SPECTRA | {"scan_acquisition_time": times})
 
 
+def test_a_huge_count_of_empty_records_is_refused(tmp_path):
+    raw = netcdf(TRACE)
+    path = save(tmp_path, raw[:4] + struct.pack(">i", 2**30) + raw[8:])
+    assert "byte 4: the header is damaged" in coelute("info", path, status=1).stderr
+
+
 def test_scaled_whole_minutes_are_read_and_their_rounding_is_reported(tmp_path):
     stored = {"scan_acquisition_time": np.array([0, 10, 20, 30, 40], "i2")}
     about = {"scan_acquisition_time": {"units": "Minutes", "scale_factor": 0.01, "add_offset": 1.0}}

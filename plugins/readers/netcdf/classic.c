@@ -141,6 +141,11 @@ coe_status classic_check(coe_call *call, const uint8_t *bytes, size_t length, si
     if (!require(head, head->first_data >= (double)head->at, "data overlaps the header")) {
         return coe_fail(call, "byte %zu: %s", head->at, head->fault);
     }
+    /* The library goes through them one by one when a variable is added, even if they are empty. */
+    if (head->record_variables == 0 && head->records > (double)length) {
+        return coe_fail(call, "byte 4: the header is damaged; it declares %.15g empty records",
+                        head->records);
+    }
     /* A lone variable's records are not padded. */
     double stride = head->record_variables == 1 ? head->last_size : head->record_size;
     double end = MAX((double)head->at, head->fixed_end);
