@@ -271,6 +271,9 @@
 #define BINS_PER_DOUBLING 2.5
 /* and halves at this squared residual. [classic] */
 #define PULL_CORE 0.5
+/* A slice needs more witnesses than this to be weighed by itself; one alone may be astray.
+ * [classic] */
+#define SLICE_WITNESSES 4.0
 /* Of a run's length: its outer stretches, whose trend is continued. [classic] */
 #define TREND_SHARE 0.1
 /* The outermost part of such a stretch, which gives the trend's slope. [classic] */

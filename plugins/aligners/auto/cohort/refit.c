@@ -62,14 +62,22 @@ static size_t slice_of_match(const run_state *run, const coe_shift_sample *match
 
 /* Strength and steadiness should rank a match only among its neighbours. Compared over the whole
  * run, they would leave a stretch of weak peaks no say in its own warp, which would run straight
- * through it. So a witness gets the same weight on average in each slice. */
+ * through it. So a witness gets the same weight on average in each slice that has several. */
 static void even_out(const lessons *sums, const run_state *run) {
+    double weight = 0;
+    double witnesses = 0;
+    for (size_t i = 0; i < TIME_SLICES; i++) {
+        weight += sums->slices[i].weight;
+        witnesses += sums->slices[i].witnesses;
+    }
+    double factors[TIME_SLICES];
+    for (size_t i = 0; i < TIME_SLICES; i++) {
+        double own = sums->slices[i].witnesses;
+        factors[i] = own > SLICE_WITNESSES ? weight / witnesses * own / sums->slices[i].weight : 1;
+    }
     for (guint i = 0; i < sums->matches->len; i++) {
         coe_shift_sample *match = &g_array_index(sums->matches, coe_shift_sample, i);
-        size_t slice = slice_of_match(run, match);
-        if (match->weight > 0) {
-            match->weight *= sums->slices[slice].witnesses / sums->slices[slice].weight;
-        }
+        match->weight *= factors[slice_of_match(run, match)];
     }
 }
 
