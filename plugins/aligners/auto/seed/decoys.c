@@ -43,6 +43,8 @@ static bool beats_chance(double evidence, const top_peaks *run, const top_peaks 
     /* A short list cannot reach the plain margin, however well each of its peaks fits. */
     double margin = CLAMP(MARGIN_PER_PEAK * (double)MIN(run->count, target->count),
                           2 * CHANCE_MARGIN, PLAIN_MARGIN);
+    /* Any peak in a scheduled window is near its partner, which a shuffled decoy is not. */
+    margin = run->count > 0 && run->features[0].charge < 0 ? PLAIN_MARGIN : margin;
     if (evidence > *best_decoy + margin && beats_each_kind(evidence, scores, margin)) {
         return true;
     }
