@@ -261,6 +261,7 @@ def test_fractions_join_though_each_has_replicates(tmp_path):
             for k in range(6) for n in range(5)}
     out = align(tmp_path, runs)
     assert set(statuses(out).values()) == {"aligned"} and min(agreement(out, runs)) > 0.99
+    assert not any(run["doubts"] for run in summary(out)["runs"])
 
 
 @pytest.mark.parametrize("ppm", [30, 300])

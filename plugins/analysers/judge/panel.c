@@ -82,20 +82,23 @@ static coe_run aligned_view(const run_peaks *peaks, coe_peak *room) {
     return view;
 }
 
-/* The widest that some pair needs, so that a study of two instruments is served as well. */
+/* The widest that some pair needs, so that a study of two instruments is served as well. What a
+ * pair without common ions seems to need, as two fractions do, counts only if all are such. */
 static coe_tolerance estimate_tolerance(const panel *self) {
     g_autofree coe_peak *room = g_new0(coe_peak, 2 * (size_t)ESTIMATING_PEAKS);
     coe_run model = aligned_view(self->members[0], room);
     double mz = model.peaks[model.count / 2].mz;
-    coe_tolerance widest = {0, false};
+    coe_tolerance widest[2] = {0}; /* without and with common ions */
     size_t pairs = MIN(self->count - 1, ESTIMATING_PAIRS);
     for (size_t i = 0; i < pairs; i++) {
         const run_peaks *member = self->members[(i + 1) * self->count / (pairs + 1)];
         coe_run other = aligned_view(member, room + ESTIMATING_PEAKS);
         coe_tolerance own = coe_estimate_window(&model, &other, (coe_window){{NAN, false}, 1}).mz;
-        widest = coe_tolerance_at(own, mz) > coe_tolerance_at(widest, mz) ? own : widest;
+        coe_tolerance *kept =
+            &widest[coe_runs_share_peaks(&model, &other, (coe_window){own, self->span / 4})];
+        *kept = coe_tolerance_at(own, mz) > coe_tolerance_at(*kept, mz) ? own : *kept;
     }
-    return widest;
+    return widest[widest[true].value > 0];
 }
 
 /* A run's length is taken from the bulk of its peaks, where one stray row could stretch it. */
