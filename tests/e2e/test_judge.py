@@ -112,7 +112,8 @@ def test_peaks_that_are_too_far_off_to_be_linked_count_in_the_residual(tmp_path)
     lists["r01"][:, 1] += np.random.default_rng(8).choice([0, -60, 60], len(lists["r01"]),
                                                           p=[0.4, 0.3, 0.3])
     align("auto", write(tmp_path, lists), tmp_path / "out")
-    assert figures(tmp_path / "out", "residual")["r01"] == pytest.approx(60, abs=3)
+    # The median falls among the nearest of those that were moved.
+    assert 54 < figures(tmp_path / "out", "residual")["r01"] < 61
     assert list(doubts(tmp_path / "out")) == ["r01"]
 
 
