@@ -25,10 +25,11 @@ check() {
     fi
 }
 
+# The analyser gives up on a function after so many states. Its own limit doubles the time.
 tidy() {
     printf '%s\0' "$@" |
         xargs -0 -n 4 -P "$(nproc)" clang-tidy --quiet -p "$COELUTE_BUILD" \
-            --extra-arg=-fno-caret-diagnostics
+            --extra-arg={-fno-caret-diagnostics,-Xclang,-analyzer-config,-Xclang,max-nodes=50000}
 }
 
 python=$(python_with mypy)

@@ -7,7 +7,7 @@ declare -A packages=(
     [test]="libgtest-dev python3-pytest python3-pytest-xdist
             python3-numpy python3-yaml python3-jsonschema"
     [lint]="git clang-format clang-tidy shellcheck mypy flake8 eslint node-js-yaml"
-    [bench]="python3-numpy time topp openms-doc netcdf-bin snakemake"
+    [bench]="python3-numpy libopenblas0-pthread time topp openms-doc netcdf-bin snakemake"
     [fuzz]="clang libclang-rt-14-dev"
     [package]="dpkg-dev"
     [slurm]="snakemake munge slurmctld slurmd slurm-client"

@@ -14,7 +14,8 @@ TOLERANCES = {
 
 def tolerances(name: str) -> dict[str, object]:
     """Those of a real set, as parameters."""
-    return dict(zip(("rt-tolerance", "mz-tolerance"), TOLERANCES[name.split("-")[0]]))
+    family = name if name in TOLERANCES else name.split("-")[0]
+    return dict(zip(("rt-tolerance", "mz-tolerance"), TOLERANCES[family]))
 
 
 def large_runs(bench: Bench, file_format: str, runs: int, times: int = 1) -> Study:
