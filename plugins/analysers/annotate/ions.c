@@ -57,10 +57,6 @@ static coe_status order_run(G_GNUC_UNUSED coe_call *call, void *context, size_t 
     return COE_OK;
 }
 
-static const coe_column *duplicates_of(coe_call *call) {
-    return coe_find_column(call, COE_TABLE_GROUPS, COE_WHOLE_STUDY, COE_DUPLICATE_OF);
-}
-
 coe_status ion_table_fill(coe_call *call, const coe_result *result, const coe_ion *described,
                           ion_table *table) {
     *table = (ion_table){.result = result,
@@ -72,10 +68,9 @@ coe_status ion_table_fill(coe_call *call, const coe_result *result, const coe_io
     for (size_t run = 0; run < result->run_count; run++) {
         table->runs[run].ions = g_new0(uint32_t, result->runs[run]->peak_count);
     }
-    const coe_column *duplicates = duplicates_of(call);
     for (uint32_t i = 0; i < table->count; i++) {
         table->ions[i] = describe(table, i);
-        double original = coe_number_at(duplicates, i);
+        double original = coe_number_at(table->abundances.duplicates, i);
         table->ions[i].strength *= isnan(original);
         coe_group group = result->groups[i];
         for (const coe_member *at = group.members; at < group.members + group.count; at++) {
@@ -102,9 +97,8 @@ coe_status publish_families(coe_call *call, const ion_table *table) {
     double *isotopes = families + count;
     double *masses = isotopes + count;
     g_autofree const char **adducts = g_new(const char *, count);
-    const coe_column *duplicates = duplicates_of(call);
     for (size_t i = 0; i < count; i++) {
-        double original = coe_number_at(duplicates, i);
+        double original = coe_number_at(table->abundances.duplicates, i);
         const ion_state *ion = &table->ions[isnan(original) ? i : (size_t)original];
         const ion_state *lightest = &table->ions[ion->lightest];
         families[i] = lightest->family != NO_ION ? (double)lightest->family

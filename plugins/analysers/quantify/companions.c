@@ -20,7 +20,7 @@ static companion compare(const study_plan *plan, const table_row *row, uint32_t 
     double squares = 0;
     double shared = 0;
     for (size_t i = 0; i < row->best_count; i++) {
-        const coe_member *member = member_in(other->group, row->best[i].run);
+        const coe_member *member = coe_member_in(other->group, row->best[i].run);
         if (member != NULL) {
             double offset = (peak_of(plan, row->best[i])->rt - peak_of(plan, *member)->rt) /
                             plan->runs[member->run].stretch;

@@ -60,7 +60,7 @@ typedef struct {
 static meeting meet(const study_plan *plan, const table_row *row, const table_row *other) {
     meeting found = {0, 0};
     for (size_t i = 0; i < row->group.count; i++) {
-        const coe_member *member = member_in(other->group, row->group.members[i].run);
+        const coe_member *member = coe_member_in(other->group, row->group.members[i].run);
         if (member != NULL) {
             const coe_peak *a = peak_of(plan, row->group.members[i]);
             const coe_peak *b = peak_of(plan, *member);
@@ -166,7 +166,7 @@ static void find_valley(const study_plan *plan, table_row *row) {
     size_t count = 0;
     for (size_t i = 0; i < row->group.count; i++) {
         coe_member first = row->group.members[i];
-        const coe_member *second = member_in(next->group, first.run);
+        const coe_member *second = coe_member_in(next->group, first.run);
         if (second != NULL) {
             const run_traits *run = &plan->runs[first.run];
             double valley =

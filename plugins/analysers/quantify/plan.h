@@ -5,6 +5,7 @@
 
 #include <coelute/internal/findings.h>
 #include <coelute/internal/ions.h>
+#include <coelute/internal/members.h>
 #include <coelute/plugin.h>
 
 #include <glib.h>
@@ -92,8 +93,6 @@ static inline const coe_peak *peak_of(const study_plan *plan, coe_member member)
 COE_MUST_USE coe_status plan_rows(coe_call *call, const coe_result *result, size_t min_runs,
                                   study_plan *plan);
 void plan_clear(study_plan *plan);
-/* The group's peak in a run, or NULL. */
-const coe_member *member_in(coe_group group, uint32_t run);
 
 /* neighbours.c: sets `leader`, `next`, `gap` and `valley`. */
 void relate_neighbours(study_plan *plan);

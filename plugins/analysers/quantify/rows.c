@@ -19,14 +19,6 @@ static const double least_height = 0.2;
 enum { FEWEST_SHARED = 5 };
 enum { ROWS_PER_TASK = 1024 };
 
-const coe_member *member_in(coe_group group, uint32_t run) {
-    size_t low = 0;
-    for (size_t left = group.count; left > 0; left /= 2) {
-        low += group.members[low + left / 2].run < run ? left - left / 2 : 0;
-    }
-    return low < group.count && group.members[low].run == run ? &group.members[low] : NULL;
-}
-
 static void add_known(GArray *values, double value) {
     if (isfinite(value)) {
         g_array_append_val(values, value);

@@ -101,17 +101,19 @@ static void print_feature(GString *text, const table_source *source,
     }
     coe_group group = source->result->groups[number];
     size_t columns = 0;
-    double intensities[FETCHED_AT_ONCE];
-    for (size_t i = 0; i < group.count; i++) {
-        for (size_t k = 0; i % FETCHED_AT_ONCE == 0 && k < MIN(group.count - i, FETCHED_AT_ONCE);
-             k++) {
-            intensities[k] = peak_of(source, group.members[i + k])->intensity;
+    for (size_t first = 0; first < group.count; first += FETCHED_AT_ONCE) {
+        const coe_member *members = group.members + first;
+        size_t count = MIN(group.count - first, FETCHED_AT_ONCE);
+        double intensities[FETCHED_AT_ONCE];
+        for (size_t i = 0; i < count; i++) {
+            intensities[i] = peak_of(source, members[i])->intensity;
         }
-        print_commas(text, group.members[i].run + 1 - columns);
-        columns = group.members[i].run + 1;
-        /* An empty cell means that the peak is absent, so one without an intensity gets 0. */
-        double intensity = intensities[i % FETCHED_AT_ONCE];
-        coe_print_number(text, isnan(intensity) ? 0 : intensity);
+        for (size_t i = 0; i < count; i++) {
+            print_commas(text, members[i].run + 1 - columns);
+            columns = members[i].run + 1;
+            /* An empty cell means that the peak is absent, so one without an intensity gets 0. */
+            coe_print_number(text, isnan(intensities[i]) ? 0 : intensities[i]);
+        }
     }
     print_commas(text, source->result->run_count - columns);
     g_string_append_c(text, '\n');

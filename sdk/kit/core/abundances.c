@@ -1,5 +1,6 @@
 #include <coelute/internal/abundances.h>
 #include <coelute/internal/findings.h>
+#include <coelute/internal/members.h>
 
 #include <math.h>
 
@@ -30,14 +31,8 @@ coe_abundances coe_abundances_of(coe_call *call, const coe_result *result) {
 }
 
 const coe_peak *coe_peak_in_run(const coe_result *result, size_t group, size_t run) {
-    coe_group own = result->groups[group];
-    size_t at = 0;
-    for (size_t left = own.count; left > 0; left /= 2) {
-        at += own.members[at + left / 2].run < run ? left - left / 2 : 0;
-    }
-    return at < own.count && own.members[at].run == run
-               ? &result->runs[run]->peaks[own.members[at].peak]
-               : NULL;
+    const coe_member *member = coe_member_in(result->groups[group], run);
+    return member != NULL ? &result->runs[run]->peaks[member->peak] : NULL;
 }
 
 double coe_abundance(const coe_abundances *self, size_t group, size_t run) {

@@ -22,6 +22,15 @@ typedef struct coe_members {
 /* A peak whose group is not below `group_count` is in none. Linear in time. */
 coe_members coe_members_by_group(const coe_memberships *runs, size_t run_count, size_t group_count);
 
+/* The group's member from that run, or NULL. */
+static inline const coe_member *coe_member_in(coe_group group, size_t run) {
+    size_t low = 0;
+    for (size_t left = group.count; left > 0; left /= 2) {
+        low += group.members[low + left / 2].run < run ? left - left / 2 : 0;
+    }
+    return low < group.count && group.members[low].run == run ? &group.members[low] : NULL;
+}
+
 static inline void coe_members_clear(coe_members *members) {
     g_free(members->all);
     g_free(members->start);
